@@ -1,0 +1,22 @@
+"""Closed-loop simulation: `score(simulate(scenario, Planner(scenario.road), seed))`."""
+
+from bphto_planner.sim.imperfections import Imperfections
+from bphto_planner.sim.loop import simulate
+from bphto_planner.sim.metrics import Metrics, score
+from bphto_planner.sim.recording import Recording, Track
+from bphto_planner.sim.run import Cycle, Run
+from bphto_planner.sim.scenario import Scenario
+from bphto_planner.sim.world import World
+
+__all__ = [
+    "Cycle",
+    "Imperfections",
+    "Metrics",
+    "Recording",
+    "Run",
+    "Scenario",
+    "Track",
+    "World",
+    "score",
+    "simulate",
+]

@@ -1,0 +1,41 @@
+"""The closed loop without ROS, as fast as it goes."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from bphto_planner.sim.run import Cycle, Run
+from bphto_planner.sim.scenario import Scenario
+from bphto_planner.sim.world import World
+
+
+class Driver(Protocol):
+    """A `Planner`, or anything called like one whose result has a trajectory, lane and status."""
+
+    @property
+    def plan(self) -> Callable[..., Any]:
+        """Called as `plan(t, ego, obstacles, target_speed=...)`."""
+
+
+def simulate(scenario: Scenario, planner: Driver, seed: int = 0, keep_plans: bool = False) -> Run:
+    """Drive `scenario` once with a new or reset planner. An animation needs `keep_plans`."""
+    world = World(scenario, seed)
+    task = _task(scenario)
+    cycles = []
+    while not world.done:
+        _, ego, obstacles = world.observe()
+        started = time.perf_counter()
+        plan = planner.plan(world.t, ego, obstacles, **task)
+        elapsed = time.perf_counter() - started
+        kept = plan if keep_plans else None
+        cycles.append(Cycle(world.t, plan.target_lane, plan.status, elapsed, plan.reason, kept))
+        world.step(plan.trajectory)
+    return world.result(cycles)
+
+
+def _task(scenario: Scenario) -> dict[str, Any]:
+    """Only what the scenario sets, so that a simple driver need not accept the rest."""
+    wishes = {
+        name: getattr(scenario, name) for name in ("target_speed", "preferred_lane", "arrival")
+    }
+    return {name: wish for name, wish in wishes.items() if wish is not None}

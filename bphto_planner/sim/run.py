@@ -1,0 +1,105 @@
+"""The log of a finished drive, and the series that scoring and plots read from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bphto_planner import EgoState, Plan, Status
+from bphto_planner.sim.cars import Cars, Floats
+from bphto_planner.sim.footprints import Boxes
+from bphto_planner.sim.scenario import Scenario
+
+
+class Frame(NamedTuple):
+    """Where everything truly was at one step."""
+
+    t: float
+    ego: EgoState
+    cars: Cars
+
+
+class Cycle(NamedTuple):
+    """What the planner decided at time `t`, and in how many seconds."""
+
+    t: float
+    target_lane: int
+    status: Status
+    cycle_time: float
+    reason: str = ""
+    plan: Plan | None = None
+
+
+class Sightings(NamedTuple):
+    """A row for each other car at each step, in order of step."""
+
+    step: NDArray[np.int64]
+    id: NDArray[np.int64]
+    boxes: Boxes
+
+
+@dataclass(frozen=True)
+class Run:
+    """One drive. Every series comes from the positions driven, none from a plan's derivatives."""
+
+    scenario: Scenario
+    seed: int
+    frames: list[Frame]
+    cycles: list[Cycle]
+
+    @cached_property
+    def t(self) -> Floats:
+        """The time of each frame."""
+        return np.array([frame.t for frame in self.frames])
+
+    @cached_property
+    def ego(self) -> Boxes:
+        """The ego car's footprint in each frame."""
+        size = (self.scenario.ego_length, self.scenario.ego_width)
+        rows = [(ego.x, ego.y, ego.heading, *size) for _, ego, _ in self.frames]
+        return Boxes(*np.array(rows).T)
+
+    @cached_property
+    def others(self) -> Sightings:
+        """The other cars' footprints in all frames."""
+        each = [frame.cars for frame in self.frames]
+        cars = Cars._make(np.concatenate(column) for column in zip(*each, strict=True))
+        step = np.repeat(np.arange(len(each)), [len(frame.id) for frame in each])
+        return Sightings(
+            step, cars.id, Boxes(cars.x, cars.y, cars.heading, cars.length, cars.width)
+        )
+
+    @cached_property
+    def ego_on_road(self) -> Boxes:
+        """`ego` in road coordinates: x is the distance along the road and y the offset."""
+        return self.ego.on_road(self.scenario.road)
+
+    @cached_property
+    def speed(self) -> Floats:
+        """The mean speed over each step."""
+        return np.hypot(np.diff(self.ego.x), np.diff(self.ego.y)) / self.scenario.period
+
+    @cached_property
+    def acceleration(self) -> Floats:
+        """The second difference of the distance along the road."""
+        return np.diff(self.ego_on_road.x, 2) / self.scenario.period**2
+
+    @cached_property
+    def jerk(self) -> Floats:
+        """The third difference of the distance along the road."""
+        return np.diff(self.ego_on_road.x, 3) / self.scenario.period**3
+
+    @cached_property
+    def headway(self) -> Floats:
+        """In each frame, the bumper-to-bumper gap to the next car in the way; inf if none is."""
+        step = self.others.step
+        ego, other = self.ego_on_road.take(step), self.others.boxes.on_road(self.scenario.road)
+        in_the_way = (other.x > ego.x) & (abs(other.y - ego.y) < (other.width + ego.width) / 2)
+        gap = other.x - ego.x - (other.length + ego.length) / 2
+        headway = np.full(len(self.frames), np.inf)
+        np.minimum.at(headway, step[in_the_way], gap[in_the_way])
+        return headway

@@ -1,0 +1,73 @@
+"""What a drive is made of: a road, the ego car's start and task, and traffic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+from bphto_planner import Arrival, EgoState, Road
+from bphto_planner.errors import InputError
+from bphto_planner.sim.cars import Cars
+from bphto_planner.sim.imperfections import Imperfections
+
+MAX_DURATION = 3600.0
+MIN_PERIOD = 0.01
+MAX_PERIOD = 0.2  # Any longer, and a fast car could pass through another between two steps.
+
+
+class MovingTraffic(Protocol):
+    """The other cars during one drive."""
+
+    def cars_at(self, step: int, ego: EgoState) -> Cars:
+        """Move on to `step`. Called once for each of 0, 1, 2, ..."""
+
+
+class Traffic(Protocol):
+    """A description of traffic, from which any number of drives can start."""
+
+    recorded: ClassVar[bool]
+
+    def start(self, scenario: Scenario, random: np.random.Generator) -> MovingTraffic:
+        """Begin a drive, drawing all chance from `random`."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One driving task. Its clock starts at 0. Vary it with `dataclasses.replace`."""
+
+    name: str
+    road: Road
+    ego: EgoState
+    traffic: Traffic
+    duration: float
+    target_speed: float | None = None
+    """None leaves it to the planner's configuration."""
+    period: float = 0.1
+    ego_length: float = 4.6
+    ego_width: float = 1.85
+    preferred_lane: int | None = None
+    arrival: Arrival | None = None
+    imperfections: Imperfections | None = None
+    """None is a car that senses and follows its plan exactly."""
+    human_speed: float | None = None
+    """Mean speed of the recorded driver whose place the ego car takes."""
+    finished: Callable[[float, EgoState], bool] | None = None
+    """Given the time and the ego car's state, ends the drive before `duration`."""
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if not MIN_PERIOD <= self.period <= MAX_PERIOD:
+            raise InputError(f"period must be {MIN_PERIOD} to {MAX_PERIOD} s, not {self.period}")
+        if not self.period <= self.duration <= MAX_DURATION:
+            raise InputError(
+                f"duration must be {self.period} to {MAX_DURATION:g} s, not {self.duration}"
+            )
+
+    @property
+    def steps(self) -> int:
+        """The number of whole periods in the duration."""
+        return math.floor(self.duration / self.period + 1e-6)
