@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 
-from bphto_planner import Arrival, EgoState, Road
+from bphto_planner import Arrival, EgoState, PlannerConfig, Road
 from bphto_planner.errors import InputError
 from bphto_planner.sim.cars import Cars
 from bphto_planner.sim.imperfections import Imperfections
+
+if TYPE_CHECKING:
+    from bphto_planner.sim.run import Run
 
 MAX_DURATION = 3600.0
 MIN_PERIOD = 0.01
@@ -55,8 +59,10 @@ class Scenario:
     """None is a car that senses and follows its plan exactly."""
     human_speed: float | None = None
     """Mean speed of the recorded driver whose place the ego car takes."""
-    finished: Callable[[float, EgoState], bool] | None = None
+    until: Callable[[float, EgoState], bool] | None = None
     """Given the time and the ego car's state, ends the drive before `duration`."""
+    finish: Callable[[Run, Path], str] | None = None
+    """Writes a format's own outputs into a folder, and returns a line for the user."""
     description: str = ""
 
     def __post_init__(self) -> None:
@@ -71,3 +77,10 @@ class Scenario:
     def steps(self) -> int:
         """The number of whole periods in the duration."""
         return math.floor(self.duration / self.period + 1e-6)
+
+    def configure(self, config: PlannerConfig) -> PlannerConfig:
+        """`config` for this scenario's car and period, with a horizon as long as before."""
+        steps = round(config.steps * config.period / self.period)
+        return replace(
+            config, period=self.period, steps=steps, length=self.ego_length, width=self.ego_width
+        )

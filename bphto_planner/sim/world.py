@@ -48,9 +48,9 @@ class World:
     @property
     def done(self) -> bool:
         """Whether the scenario is over."""
-        finished = self.scenario.finished
+        until = self.scenario.until
         out_of_time = len(self._frames) > self.scenario.steps
-        return out_of_time or (finished is not None and finished(self.t, self.ego))
+        return out_of_time or (until is not None and until(self.t, self.ego))
 
     def observe(self) -> Observation:
         """What the planner may know now."""
