@@ -4,8 +4,9 @@ from bphto_planner.sim.imperfections import Imperfections
 from bphto_planner.sim.loop import simulate
 from bphto_planner.sim.metrics import Metrics, score
 from bphto_planner.sim.recording import Recording, Track
-from bphto_planner.sim.run import Cycle, Run
+from bphto_planner.sim.run import Cycle, Run, Sketch
 from bphto_planner.sim.scenario import Scenario
+from bphto_planner.sim.scenario_file import built_in_scenarios, load_scenario
 from bphto_planner.sim.world import World
 
 __all__ = [
@@ -15,8 +16,11 @@ __all__ = [
     "Recording",
     "Run",
     "Scenario",
+    "Sketch",
     "Track",
     "World",
+    "built_in_scenarios",
+    "load_scenario",
     "score",
     "simulate",
 ]

@@ -4,16 +4,17 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from bphto_planner.sim.run import Cycle, Run
+from bphto_planner import Plan
+from bphto_planner.sim.run import Cycle, Run, Sketch
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.world import World
 
 
 class Driver(Protocol):
-    """A `Planner`, or anything called like one whose result has a trajectory, lane and status."""
+    """A `Planner`, or anything else with a `plan` method like its own."""
 
     @property
-    def plan(self) -> Callable[..., Any]:
+    def plan(self) -> Callable[..., Plan]:
         """Called as `plan(t, ego, obstacles, target_speed=...)`."""
 
 
@@ -27,8 +28,8 @@ def simulate(scenario: Scenario, planner: Driver, seed: int = 0, keep_plans: boo
         started = time.perf_counter()
         plan = planner.plan(world.t, ego, obstacles, **task)
         elapsed = time.perf_counter() - started
-        kept = plan if keep_plans else None
-        cycles.append(Cycle(world.t, plan.target_lane, plan.status, elapsed, plan.reason, kept))
+        sketch = Sketch.of(plan) if keep_plans else None
+        cycles.append(Cycle(world.t, plan.target_lane, plan.status, elapsed, plan.reason, sketch))
         world.step(plan.trajectory)
     return world.result(cycles)
 

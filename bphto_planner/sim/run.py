@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bphto_planner import EgoState, Plan, Status
+from bphto_planner import EgoState, Plan, Status, Verdict
 from bphto_planner.sim.cars import Cars, Floats
 from bphto_planner.sim.footprints import Boxes
 from bphto_planner.sim.scenario import Scenario
@@ -23,6 +23,23 @@ class Frame(NamedTuple):
     cars: Cars
 
 
+class Sketch(NamedTuple):
+    """What an animation shows of a plan: `(n, 2)` polylines in the world frame."""
+
+    chosen: Floats
+    accepted: list[Floats]
+    rejected: list[Floats]
+
+    @classmethod
+    def of(cls, plan: Plan) -> Sketch:
+        sketch = cls(np.column_stack([plan.trajectory.x, plan.trajectory.y]), [], [])
+        for index, candidate in enumerate(plan.candidates):
+            if index != plan.chosen:
+                kind = sketch.accepted if candidate.verdict is Verdict.ACCEPTED else sketch.rejected
+                kind.append(np.column_stack([candidate.trajectory.x, candidate.trajectory.y]))
+        return sketch
+
+
 class Cycle(NamedTuple):
     """What the planner decided at time `t`, and in how many seconds."""
 
@@ -31,7 +48,7 @@ class Cycle(NamedTuple):
     status: Status
     cycle_time: float
     reason: str = ""
-    plan: Plan | None = None
+    sketch: Sketch | None = None
 
 
 class Sightings(NamedTuple):

@@ -1,0 +1,51 @@
+"""Other people's file formats. Each reader is imported only when its format is met."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bphto_planner.errors import InputError
+from bphto_planner.sim import Imperfections, Scenario, built_in_scenarios, load_scenario
+
+
+def open_scenario(
+    source: str | PathLike[str],
+    ego: int | None = None,
+    duration: float | None = None,
+    period: float | None = None,
+    location: str | None = None,
+    start: float | None = None,
+    imperfect: bool = False,
+) -> Scenario:
+    """A built-in name, scenario YAML, CommonRoad XML, or any other file as NGSIM data.
+
+    `ego`, `location` and `start` choose a vehicle of an NGSIM file. None keeps the default.
+    """
+    timing = _given(duration=duration, period=period)
+    choice = _given(ego=ego, location=location, start=start)
+    path = Path(source)
+    suffix = path.suffix.lower()
+    is_name = str(source) in built_in_scenarios() or not (suffix or path.is_file())
+    if is_name or suffix in (".yaml", ".yml", ".xml"):
+        if choice:
+            raise InputError(f"'{next(iter(choice))}' applies only to NGSIM files, not to {source}")
+        read = _read_commonroad if suffix == ".xml" else load_scenario
+        scenario = replace(read(source), **timing)
+    else:
+        from bphto_planner.formats.ngsim import read_ngsim
+
+        scenario = read_ngsim(path, **timing, **choice)
+    if imperfect and scenario.imperfections is None:
+        return replace(scenario, imperfections=Imperfections())
+    return scenario
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _read_commonroad(source: str | PathLike[str]) -> Scenario:
+    from bphto_planner.formats.commonroad import read_commonroad
+
+    return read_commonroad(Path(source))

@@ -1,0 +1,52 @@
+"""A plain IDM driver who never changes lane: the yardstick for how hard some traffic is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bphto_planner import EgoState, Obstacle, Plan, PlannerConfig, Road, Status, Trajectory
+from bphto_planner.sim.fleet import CAR, Fleet, barriers, follow, join, new_car
+
+
+class LaneKeeper:
+    """Drives as the simulated IDM cars do. Its plans are one period long."""
+
+    def __init__(self, road: Road, config: PlannerConfig | None = None) -> None:
+        self._road = road
+        self._config = config or PlannerConfig()
+        self._barriers = barriers(road)
+
+    def plan(
+        self,
+        t: float,
+        ego: EgoState,
+        obstacles: Sequence[Obstacle],
+        target_speed: float | None = None,
+        **_: object,
+    ) -> Plan:
+        """Hold the present offset, and follow whatever is ahead."""
+        road, config = self._road, self._config
+        s, d = road.to_road(ego.x, ego.y)
+        lane = road.lane_at(d)
+        car = new_car(0, s, d, ego.speed)
+        car["length"] = config.length
+        car["desired_speed"] = config.target_speed if target_speed is None else target_speed
+        everyone = join(self._on_road(obstacles), self._barriers)
+        follow(car, everyone, road.lane_widths[lane], config.period)
+
+        times, speed = np.array([0.0, config.period]), np.append(ego.speed, car["speed"])
+        distance = np.append(s, car["s"])
+        x, y = road.to_world(distance, d)
+        curvature, acceleration = road.curvature_at(distance), np.gradient(speed, times)
+        heading = road.heading_at(distance)
+        path = Trajectory(times, x, y, heading, speed, acceleration, curvature * speed, curvature)
+        return Plan(path, lane, Status.OK, "")
+
+    def _on_road(self, obstacles: Sequence[Obstacle]) -> Fleet:
+        rows = [(o.x, o.y, o.vx, o.vy, o.length, o.width) for o in obstacles]
+        fleet = np.zeros(len(rows), CAR)
+        x, y, vx, vy, fleet["length"], fleet["width"] = np.reshape(rows, (-1, 6)).T
+        fleet["s"], fleet["d"] = self._road.to_road(x, y)
+        direction = self._road.heading_at(fleet["s"])
+        fleet["speed"] = vx * np.cos(direction) + vy * np.sin(direction)
+        return fleet

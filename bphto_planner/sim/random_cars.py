@@ -1,0 +1,108 @@
+"""The paper's two kinds of random traffic: IDM drivers around the ego car, and parked cars."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bphto_planner.core.parameters import Parameters, parameter
+from bphto_planner.errors import InputError
+from bphto_planner.sim.fleet import CAR, Fleet, follow, has_room, join, new_car
+from bphto_planner.sim.synthetic import Stage
+
+MAX_CARS = 500
+TRIES_AT_START = 100  # for each car; a road that is full simply gets fewer
+TRIES_PER_STEP = 5
+
+
+@dataclass(frozen=True)
+class IdmCars(Parameters):
+    """Lane keepers, kept within the ego car's view and replaced at its edges."""
+
+    count: int = parameter(18, "", "Cars in view.", low=0, high=MAX_CARS)
+    min_speed: float = parameter(7.0, "m/s", "Lowest desired speed.", low=0, high=70)
+    max_speed: float = parameter(22.0, "m/s", "Highest desired speed.", low=0, high=70)
+
+    def start(self, stage: Stage) -> _Flow:
+        """Begin a drive."""
+        return _Flow(self, stage)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_speed > self.max_speed:
+            raise InputError(f"min_speed {self.min_speed} is above max_speed {self.max_speed}")
+
+
+@dataclass(frozen=True)
+class ParkedCars(Parameters):
+    """Standing cars in random lanes and places. Nothing ensures a way through."""
+
+    count: int = parameter(10, "", "Cars in each stretch.", low=0, high=MAX_CARS)
+    per: float = parameter(180.0, "m", "Length of a stretch.", low=10, high=10_000)
+
+    def start(self, stage: Stage) -> _Parked:
+        """Begin a drive."""
+        return _Parked(self, stage)
+
+
+class _RandomGroup:
+    def __init__(self, stage: Stage) -> None:
+        self.fleet: Fleet = np.zeros(0, CAR)
+        self._stage = stage
+
+    def _try_to_add(self, s: float, speed: float, others: Fleet) -> bool:
+        stage, lanes = self._stage, self._stage.scenario.road.lane_centers
+        car = new_car(0, s, lanes[stage.random.integers(len(lanes))], speed)
+        if not has_room(car, join(others, self.fleet), stage.lane_width):
+            return False
+        car["id"] = next(stage.ids)
+        self.fleet = join(self.fleet, car)
+        return True
+
+    def _scatter(self, start: float, end: float, speed: float, others: Fleet) -> None:
+        """Add one car somewhere between two distances."""
+        for _ in range(TRIES_AT_START):
+            if self._try_to_add(self._stage.random.uniform(start, end), speed, others):
+                return
+
+
+class _Flow(_RandomGroup):
+    def __init__(self, settings: IdmCars, stage: Stage) -> None:
+        super().__init__(stage)
+        self._settings = settings
+
+    def update(self, t: float, ego: Fleet, others: Fleet) -> None:
+        stage = self._stage
+        rear, front = ego["s"][0] - stage.behind, ego["s"][0] + stage.ahead
+        if t == 0:
+            for _ in range(self._settings.count):
+                self._scatter(rear, front, self._draw_speed(), others)
+            return
+        follow(self.fleet, join(others, self.fleet), stage.lane_width, stage.scenario.period)
+        self.fleet = self.fleet[(self.fleet["s"] >= rear) & (self.fleet["s"] <= front)]
+        for _ in range(TRIES_PER_STEP):
+            if len(self.fleet) < self._settings.count:
+                speed = self._draw_speed()
+                # Only at this edge does the newcomer come into view rather than leave it.
+                self._try_to_add(rear if speed > ego["speed"][0] else front, speed, others)
+
+    def _draw_speed(self) -> float:
+        return self._stage.random.uniform(self._settings.min_speed, self._settings.max_speed)
+
+
+class _Parked(_RandomGroup):
+    def __init__(self, settings: ParkedCars, stage: Stage) -> None:
+        super().__init__(stage)
+        self._settings = settings
+        self._filled_to = 0.0
+
+    def update(self, t: float, ego: Fleet, others: Fleet) -> None:
+        rear, front = ego["s"][0] - self._stage.behind, ego["s"][0] + self._stage.ahead
+        if t == 0:
+            self._filled_to = rear
+        self.fleet = self.fleet[self.fleet["s"] >= rear]
+        while self._filled_to < front:
+            start, self._filled_to = self._filled_to, self._filled_to + self._settings.per
+            for _ in range(self._settings.count):
+                self._scatter(start, self._filled_to, 0.0, others)
