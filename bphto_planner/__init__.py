@@ -1,0 +1,24 @@
+"""A highway motion planner: Bezier candidates, barrier constraints, over-relaxed ADMM."""
+
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
+from bphto_planner.core.plan import Candidate, Costs, Plan, Status, Verdict
+from bphto_planner.core.road import Closure, Road
+from bphto_planner.core.trajectory import Trajectory
+from bphto_planner.errors import InputError
+
+__all__ = [
+    "Arrival",
+    "Candidate",
+    "Closure",
+    "Costs",
+    "EgoState",
+    "InputError",
+    "Obstacle",
+    "Plan",
+    "PlannerConfig",
+    "Road",
+    "Status",
+    "Trajectory",
+    "Verdict",
+]

@@ -1,0 +1,50 @@
+"""Checks on callers' numbers, which name the field that is wrong."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bphto_planner.core.kernel import Array
+from bphto_planner.errors import InputError
+
+MAX_COORDINATE = 1e9
+"""Metres. UTM and Earth-centred coordinates stay below 1e8."""
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """`value` as a finite float within `low..high`."""
+    if type(value) is not float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {value!r}")
+        value = float(value) if abs(value) < 1e300 else math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{name} must be finite, not {value}")
+    if not low <= value <= high:
+        raise InputError(f"{name} must be within {low:g}..{high:g}, not {value:g}")
+    return float(value)
+
+
+def bound(name: str, value: Any) -> float:
+    """`value` as a float that may be infinite, for the open end of a range."""
+    return float(value) if isinstance(value, float) and math.isinf(value) else number(name, value)
+
+
+def table(name: str, value: Any, columns: int, max_rows: int) -> Array:
+    """`value` as a finite `(n, columns)` array."""
+    try:
+        rows = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be rows of {columns} numbers") from None
+    if rows.ndim != 2 or rows.shape[1] != columns:
+        raise InputError(f"{name} must have shape (n, {columns}), not {rows.shape}")
+    if len(rows) > max_rows:
+        raise InputError(f"{name} has {len(rows):,} rows; the limit is {max_rows:,}")
+    bad = ~(np.abs(rows) <= MAX_COORDINATE).all(axis=1)
+    if bad.any():
+        raise InputError(
+            f"{name}[{bad.argmax()}] must be finite and within ±{MAX_COORDINATE:g}, "
+            f"not {rows[bad.argmax()].tolist()}"
+        )
+    return rows

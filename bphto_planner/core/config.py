@@ -1,0 +1,143 @@
+"""Every parameter of the planner."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+from bphto_planner.core.parameters import Parameters, parameter
+from bphto_planner.errors import InputError
+from bphto_planner.files import read_yaml
+
+NODE_GROUPS = ("node", "road", "sim", "use_sim_time", "qos_overrides")
+"""Keys of a ROS parameter file that belong to the nodes, which check them."""
+
+
+@dataclass(frozen=True)
+class PlannerConfig(Parameters):
+    """The planner's settings. The defaults are the recommended configuration."""
+
+    # The task
+    target_speed: float = parameter(15.0, "m/s", "Cruising speed.", 0, 100)
+    catch_up: float = parameter(
+        0.08, "", "Share above the target speed allowed to win back time lost to traffic.", 0, 0.1
+    )
+    time_gap: float = parameter(1.1, "s", "Following time, on top of the standstill gap.", 0, 5)
+    standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
+    side_margin: float = parameter(0.3, "m", "Least sideways gap at which to pass.", 0.05, 2)
+
+    # The vehicle
+    length: float = parameter(4.6, "m", "Length of the car.", 0.1, 30)
+    width: float = parameter(1.85, "m", "Width of the car.", 0.1, 4)
+    max_speed: float = parameter(40.0, "m/s", "Top speed.", 0.1, 100)
+    max_curvature: float = parameter(0.2, "1/m", "Steering limit: 1 / turning radius.", 0.01, 5)
+
+    # Comfort limits, and the emergency limits to which they give way
+    max_acceleration: float = parameter(3.0, "m/s^2", "Most acceleration.", 0.1, 10)
+    max_deceleration: float = parameter(4.0, "m/s^2", "Most braking in comfort.", 0.1, 15)
+    max_jerk: float = parameter(0.9, "m/s^3", "Most jerk along the road in comfort.", 0.1, 50)
+    max_lateral_acceleration: float = parameter(
+        2.0, "m/s^2", "Most sideways acceleration for a bend, and for a lane change.", 0.1, 10
+    )
+    max_lateral_jerk: float = parameter(1.5, "m/s^3", "Most sideways jerk in comfort.", 0.1, 50)
+    emergency_deceleration: float = parameter(
+        8.0, "m/s^2", "Most braking, and most sideways acceleration, in an emergency.", 0.1, 15
+    )
+    emergency_jerk: float = parameter(20.0, "m/s^3", "Most jerk in an emergency.", 0.1, 200)
+
+    # The size of the problem
+    period: float = parameter(0.1, "s", "Control period and trajectory step.", 0.01, 0.5)
+    steps: int = parameter(50, "", "Steps in the horizon (N).", 1, 1000)
+    candidates: int = parameter(5, "", "Trajectories optimised per cycle (N_c).", 1, 200)
+    optimised_obstacles: int = parameter(
+        5, "", "Obstacles in each candidate's barrier (M). All are verified.", 0, 200
+    )
+    lookahead: float = parameter(10.0, "s", "Time past the horizon used to rate lanes.", 0, 30)
+
+    # Prediction
+    prediction: str = parameter(
+        "manoeuvre",
+        "",
+        "manoeuvre: cars brake, and settle in lanes. constant_velocity: the paper's model.",
+        choices=("manoeuvre", "constant_velocity"),
+    )
+    obstacle_memory: float = parameter(0.5, "s", "How long a vanished obstacle is kept.", 0, 10)
+
+    # The solver
+    barrier_start: float = parameter(0.2, "", "Barrier coefficient at the first step.", 0.001, 1)
+    barrier_end: float = parameter(1.0, "", "Barrier coefficient at the last step.", 0.001, 1)
+    barrier_margin: float = parameter(
+        1.15, "m", "Width of a safety ellipse beyond the two half widths.", 0.1, 5
+    )
+    tracking: float = parameter(
+        2.0, "rad/s", "Bandwidth at which a curve follows its sampled profile; 0: goal only.", 0, 10
+    )
+    penalty: float = parameter(5.0, "", "ADMM penalty (rho).", 0.01, 1000)
+    relaxation: float = parameter(1.5, "", "ADMM over-relaxation.", 1, 1.9)
+    max_iterations: int = parameter(150, "", "Most ADMM iterations per candidate.", 1, 100_000)
+    tolerance: float = parameter(0.02, "", "Residual at which ADMM stops.", 1e-9, 10)
+
+    # Selection
+    weight_goal: float = parameter(200.0, "", "Weight of lost speed.", 0, 1e6)
+    weight_lateral: float = parameter(20.0, "", "Weight of distance from the lane.", 0, 1e6)
+    weight_safety: float = parameter(40.0, "", "Weight of lost safety margin.", 0, 1e6)
+    weight_comfort: float = parameter(20.0, "", "Weight of jerk.", 0, 1e6)
+    weight_consistency: float = parameter(20.0, "", "Weight of a new target lane.", 0, 1e6)
+
+    # Running
+    max_position_error: float = parameter(
+        0.4, "m", "Tracking error past which a plan starts from the measured state.", 0, 10
+    )
+    max_speed_error: float = parameter(0.8, "m/s", "The same, for speed.", 0, 10)
+    time_budget: float = parameter(
+        0.0, "s", "Time after which a cycle returns the best that it has; 0: no limit.", 0, 10
+    )
+    backend: str = parameter(
+        "auto", "", "auto: numba where it is installed.", choices=("auto", "numba", "numpy")
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for comfort, emergency in (
+            ("max_deceleration", "emergency_deceleration"),
+            ("max_lateral_acceleration", "emergency_deceleration"),
+            ("max_jerk", "emergency_jerk"),
+        ):
+            if getattr(self, comfort) > getattr(self, emergency):
+                raise InputError(
+                    f"{comfort} ({getattr(self, comfort):g}) must not exceed "
+                    f"{emergency} ({getattr(self, emergency):g})"
+                )
+
+    @classmethod
+    def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":
+        """Read `name: value` lines, or a ROS 2 parameter file. Names left out keep defaults."""
+        content = read_yaml(path)
+        try:
+            return cls.from_mapping(_planner_values({} if content is None else content))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+def _planner_values(content: Any) -> Any:
+    """Unwrap `[namespace:] node: ros__parameters:`, and drop what belongs to the nodes."""
+    if not isinstance(content, Mapping):
+        return content
+    values = {}
+    for key, value in content.items():
+        if str(key).split(".")[0] in NODE_GROUPS:
+            continue
+        if key == "ros__parameters" or _holds_ros_parameters(value):
+            section = _planner_values({} if value is None else value)
+            if not isinstance(section, Mapping):
+                raise InputError(f"{key} must hold 'name: value' lines")
+            values.update(section)
+        else:
+            values[key] = value
+    return values
+
+
+def _holds_ros_parameters(value: Any) -> bool:
+    return isinstance(value, Mapping) and (
+        "ros__parameters" in value or any(map(_holds_ros_parameters, value.values()))
+    )

@@ -1,0 +1,62 @@
+"""What a caller tells the planner each cycle. SI units, world frame, footprint centres."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from numpy.typing import ArrayLike
+
+from bphto_planner.core.checks import bound, number
+from bphto_planner.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class EgoState:
+    """The state of the car that is planned for."""
+
+    x: float
+    y: float
+    heading: float
+    speed: float
+    acceleration: float | None = 0.0
+    """Along the path. None lets the planner estimate it."""
+    yaw_rate: float = 0.0
+    stamp: float | None = None
+    """When this was measured, on the clock of `Planner.plan`. None means now."""
+
+
+@dataclass(frozen=True, slots=True)
+class Obstacle:
+    """A perceived vehicle, or anything else that must not be hit."""
+
+    id: Hashable
+    x: float
+    y: float
+    heading: float
+    vx: float
+    vy: float
+    length: float
+    width: float
+    path: ArrayLike | None = field(default=None, compare=False)
+    """The caller's own prediction: rows of (seconds after `stamp`, x, y)."""
+    stamp: float | None = None
+    """When this was measured, on the clock of `Planner.plan`. None means now."""
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Be at `distance` along the road between two times, at a speed between two bounds."""
+
+    distance: float
+    earliest: float
+    latest: float
+    min_speed: float = 0.0
+    max_speed: float = math.inf
+
+    def __post_init__(self) -> None:
+        number("arrival.distance", self.distance)
+        number("arrival.min_speed", self.min_speed, low=0.0)
+        if bound("arrival.earliest", self.earliest) > bound("arrival.latest", self.latest):
+            raise InputError("arrival.earliest must not be after arrival.latest")
+        if self.min_speed > bound("arrival.max_speed", self.max_speed):
+            raise InputError("arrival.min_speed must not exceed arrival.max_speed")

@@ -1,0 +1,92 @@
+"""What a cycle returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.kernel import Array
+from bphto_planner.core.trajectory import Trajectory
+
+
+class _Named(IntEnum):
+    def __str__(self) -> str:
+        return self.name
+
+
+class Status(_Named):
+    """How far a plan can be trusted."""
+
+    OK = 0
+    """Verified, within the comfort limits and clear of every safety margin."""
+    RECOVERING = 1
+    """Verified, but past a comfort limit or inside a safety margin."""
+    EMERGENCY = 2
+    """Braking near the emergency limit, or no trajectory passed verification."""
+    STOPPING = 3
+    """A controlled stop that the caller asked for. It has not been verified."""
+
+
+class Verdict(_Named):
+    """Whether a candidate passed verification, or the first check that it failed."""
+
+    ACCEPTED = 0
+    LIMITS = 1
+    OFF_ROAD = 2
+    CLOSURE = 3
+    COLLISION = 4
+    NO_ROOM_TO_STOP = 5
+    NO_GAP = 6
+
+
+class Costs(NamedTuple):
+    """The paper's five costs, before weighting."""
+
+    goal: float
+    lateral: float
+    safety: float
+    comfort: float
+    consistency: float
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One of the trajectories that a cycle chose from."""
+
+    trajectory: Trajectory
+    target_lane: int
+    goal: tuple[float, float]
+    costs: Costs
+    residual: float
+    iterations: int
+    verdict: Verdict
+    optimised: bool = True
+    """False where the sampled profile stands in for the Bezier curve, as at walking pace."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The trajectory to drive, and how it came to be chosen."""
+
+    trajectory: Trajectory
+    target_lane: int
+    status: Status
+    reason: str
+    chosen: int | None = None
+    """Index into `candidates`; None for a braking trajectory."""
+    cycle_time: float = 0.0
+    """Seconds that the cycle took."""
+    make_candidates: Callable[[], list[Candidate]] = field(default=list, repr=False)
+    make_ellipses: Callable[[], Array] | None = field(default=None, repr=False)
+
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        return self.make_candidates()
+
+    @cached_property
+    def ellipses(self) -> Array:
+        """Safety ellipses of the optimised obstacles: x, y, heading and the two semi-axes."""
+        return self.make_ellipses() if self.make_ellipses else np.empty((0, 5))

@@ -1,0 +1,203 @@
+"""The road: a centreline, lanes at constant offsets from it, and closures."""
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from bphto_planner.core import centerline as line
+from bphto_planner.core.checks import bound, number, table
+from bphto_planner.core.kernel import Array
+from bphto_planner.core.smoothing import fit_centerline
+from bphto_planner.errors import InputError
+
+MAX_POINTS = 1_000_000
+MAX_LANES = 64
+MAX_CLOSURES = 10_000
+
+Spans = Sequence[tuple[float, float]] | None
+
+
+@dataclass(frozen=True)
+class Closure:
+    """A closed rectangle: distances along the centreline, and offsets from it (left is +)."""
+
+    start: float
+    end: float
+    right: float
+    left: float
+
+    def __post_init__(self) -> None:
+        for low, high in (("start", "end"), ("right", "left")):
+            lower, upper = (bound(f"closure.{name}", getattr(self, name)) for name in (low, high))
+            if lower >= upper:
+                raise InputError(f"closure.{low} ({lower:g}) must be less than {high} ({upper:g})")
+
+
+class Road:
+    """One carriageway. Make it with `straight` or `from_centerline`; it does not change.
+
+    Road coordinates are `s`, the distance along the centreline, and `d`, the offset to its left.
+    """
+
+    def __init__(
+        self,
+        centerline: Array,
+        lane_centers: Sequence[float],
+        lane_width: float | Sequence[float],
+        closures: Iterable[Closure],
+        lane_spans: Spans,
+    ) -> None:
+        self.centerline = centerline
+        self.lane_centers = _lane_centers(lane_centers)
+        self.lane_widths = _lane_widths(lane_width, len(self.lane_centers))
+        self.lane_spans = _lane_spans(lane_spans, len(self.lane_centers))
+        self._rights = np.subtract(self.lane_centers, np.divide(self.lane_widths, 2))
+        self._lefts = self._rights + self.lane_widths
+        self.right_edge, self.left_edge = float(self._rights.min()), float(self._lefts.max())
+        straight = centerline is line.STRAIGHT
+        self.length = math.inf if straight else float(centerline[line.DISTANCE, -1])
+        self._tree = None if straight else KDTree(centerline[line.X : line.Y + 1].T)
+        self._check_bends()
+        self._close(closures)
+
+    @classmethod
+    def straight(
+        cls,
+        lane_centers: Sequence[float],
+        lane_width: float | Sequence[float],
+        closures: Iterable[Closure] = (),
+        lane_spans: Spans = None,
+    ) -> "Road":
+        """A road along the x axis, without end.
+
+        `lane_width` is one number, or one per lane. `lane_spans` gives each lane's
+        (start, end), for lanes that begin and end.
+        """
+        return cls(line.STRAIGHT, lane_centers, lane_width, closures, lane_spans)
+
+    @classmethod
+    def from_centerline(
+        cls,
+        points: ArrayLike,
+        lane_centers: Sequence[float],
+        lane_width: float | Sequence[float],
+        closures: Iterable[Closure] = (),
+        lane_spans: Spans = None,
+    ) -> "Road":
+        """A road along an `(n, 2)` polyline, which may be noisy, uneven or repeat points."""
+        centerline = fit_centerline(table("points", points, 2, MAX_POINTS))
+        return cls(centerline, lane_centers, lane_width, closures, lane_spans)
+
+    def with_closures(self, closures: Iterable[Closure]) -> "Road":
+        """The same road, with these closures in place of its own."""
+        road = copy.copy(self)
+        road._close(closures)
+        return road
+
+    def lane_at(self, d: float) -> int:
+        """The index of the lane that holds the offset `d`, or is nearest to it."""
+        return int(np.maximum(self._rights - d, d - self._lefts).argmin())
+
+    def to_road(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
+        """`(s, d)` of world points, given as numbers or arrays."""
+        shape, (xs, ys) = _flat(x, y)
+        guess = xs
+        if self._tree is not None:
+            guess = self.centerline[line.DISTANCE, self._tree.query(np.column_stack([xs, ys]))[1]]
+        s, d = line.project(self.centerline, xs, ys, guess)
+        return s.reshape(shape)[()], d.reshape(shape)[()]
+
+    def to_world(self, s: ArrayLike, d: ArrayLike) -> tuple[Any, Any]:
+        """`(x, y)` of points in road coordinates, given as numbers or arrays."""
+        shape, (x, y) = _flat(s, d)
+        if self._tree is not None:
+            heading, offset = line.bend_at(self.centerline, x)[0], y
+            x, y = line.point_at(self.centerline, x)
+            x, y = x - offset * np.sin(heading), y + offset * np.cos(heading)
+        return x.reshape(shape)[()], y.reshape(shape)[()]
+
+    def heading_at(self, s: ArrayLike) -> Any:
+        shape, (distances,) = _flat(s)
+        return line.bend_at(self.centerline, distances)[0].reshape(shape)[()]
+
+    def curvature_at(self, s: ArrayLike) -> Any:
+        shape, (distances,) = _flat(s)
+        return line.bend_at(self.centerline, distances)[1].reshape(shape)[()]
+
+    def _check_bends(self) -> None:
+        curvature = self.centerline[line.CURVATURE]
+        fold = np.maximum(curvature * self.left_edge, curvature * self.right_edge)
+        tightness = np.maximum(fold, np.abs(curvature))
+        if tightness.max() > 0.9:
+            worst = tightness.argmax()
+            raise InputError(
+                f"points bend with a radius of {1 / abs(curvature[worst]):.1f} m at "
+                f"{self.centerline[line.DISTANCE, worst]:.0f} m, too tight for these lanes; "
+                "are they in driving order?"
+            )
+
+    def _close(self, closures: Iterable[Closure]) -> None:
+        self.closures = tuple(_listed("closures", closures, MAX_CLOSURES))
+        if not all(isinstance(closure, Closure) for closure in self.closures):
+            raise InputError("closures must be Closure objects")
+        blocked = [(c.start, c.end, c.right, c.left) for c in self.closures]
+        for span, right, left in zip(self.lane_spans, self._rights, self._lefts, strict=True):
+            blocked += [(-math.inf, span[0], right, left), (span[1], math.inf, right, left)]
+        blocked.append((self.length, math.inf, self.right_edge, self.left_edge))
+        self.blocked = np.array([row for row in blocked if row[0] < row[1]], float).reshape(-1, 4)
+        """Rows of start, end, right, left: closures, missing parts of lanes, the road's end."""
+
+
+def _flat(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
+    arrays = np.broadcast_arrays(*values)
+    return arrays[0].shape, [array.astype(float).ravel() for array in arrays]
+
+
+def _listed(name: str, values: Any, limit: int) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, not {values!r}")
+    items = list(values)
+    if len(items) > limit:
+        raise InputError(f"{name} has {len(items):,} entries; the limit is {limit:,}")
+    return items
+
+
+def _per_lane(name: str, values: Any, lanes: int) -> list[Any]:
+    items = _listed(name, values, MAX_LANES)
+    if len(items) != lanes:
+        raise InputError(f"{name} has {len(items)} entries for {lanes} lanes")
+    return items
+
+
+def _lane_centers(values: Any) -> tuple[float, ...]:
+    listed = _listed("lane_centers", values, MAX_LANES)
+    centers = tuple(number("lane_centers", value, -1e7, 1e7) for value in listed)
+    if not centers:
+        raise InputError("lane_centers must hold at least one lane")
+    if len(set(centers)) < len(centers):
+        raise InputError(f"lane_centers must all differ, not {list(centers)}")
+    return centers
+
+
+def _lane_widths(values: Any, lanes: int) -> tuple[float, ...]:
+    listed = _per_lane("lane_width", values, lanes) if np.iterable(values) else [values] * lanes
+    return tuple(number("lane_width", value, 0.1, 100.0) for value in listed)
+
+
+def _lane_spans(values: Any, lanes: int) -> tuple[tuple[float, float], ...]:
+    if values is None:
+        return ((-math.inf, math.inf),) * lanes
+    spans = []
+    for index, span in enumerate(_per_lane("lane_spans", values, lanes)):
+        name = f"lane_spans[{index}]"
+        ends = [bound(name, end) for end in _listed(name, span, 2)]
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise InputError(f"{name} must be (start, end) with start before end, not {span!r}")
+        spans.append((ends[0], ends[1]))
+    return tuple(spans)
