@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bphto_planner import EgoState, Plan, Status, Verdict
+from bphto_planner import EgoState, Plan, Status, Trajectory, Verdict
 from bphto_planner.sim.cars import Cars, Floats
 from bphto_planner.sim.footprints import Boxes
 from bphto_planner.sim.scenario import Scenario
@@ -24,15 +24,15 @@ class Frame(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """What an animation shows of a plan: `(n, 2)` polylines in the world frame."""
+    """What is kept of a plan: its trajectory, and the other candidates as `(n, 2)` polylines."""
 
-    chosen: Floats
+    chosen: Trajectory
     accepted: list[Floats]
     rejected: list[Floats]
 
     @classmethod
     def of(cls, plan: Plan) -> Sketch:
-        sketch = cls(np.column_stack([plan.trajectory.x, plan.trajectory.y]), [], [])
+        sketch = cls(plan.trajectory, [], [])
         for index, candidate in enumerate(plan.candidates):
             if index != plan.chosen:
                 kind = sketch.accepted if candidate.verdict is Verdict.ACCEPTED else sketch.rejected

@@ -1,0 +1,74 @@
+"""What `bphto simulate` and `bphto demo` share: choosing a drive, and reporting on it."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from bphto_planner import PlannerConfig
+from bphto_planner.formats import open_scenario
+from bphto_planner.report.outputs import prepare_folder, write_outputs
+from bphto_planner.report.table import metrics_table
+from bphto_planner.sim import Run, Scenario, score
+
+UNSAFE_DRIVE = 1
+
+# Planner parameters that are also properties of a scenario, by their names there.
+SHARED_SETTINGS = {"target_speed": "target_speed", "length": "ego_length", "width": "ego_width"}
+
+
+def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add every option but the scenario itself, which the caller puts in `args.scenario`."""
+    add = parser.add_argument
+    add("--params", type=Path, metavar="YAML", help="planner parameters, flat or in ROS 2 form")
+    add("--seed", type=int, default=0, metavar="N", help="for random traffic and noise (default 0)")
+    add("--duration", type=float, metavar="S", help="seconds to drive (default: the scenario's)")
+    add("--imperfect", action="store_true", help="a bicycle model with lag, delay and noise")
+
+    add = parser.add_argument_group("NGSIM files").add_argument
+    add("--ego", type=int, metavar="ID", help="the recorded vehicle to replace (default: chosen)")
+    add("--location", metavar="NAME", help="the site, in a file that holds several")
+    add("--start", type=float, metavar="S", help="seconds after the site's first frame")
+
+    add = parser.add_argument_group("outputs").add_argument
+    add("--out", type=Path, default=Path("out"), metavar="DIR", help="(default: out)")
+    add("--no-plots", action="store_true", help="skip plot.png and drive.gif")
+    add("--record", action="store_true", help="also write a rosbag2 recording (MCAP)")
+
+
+def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
+    """The scenario and the configuration that the options mean, made to agree.
+
+    A parameter that `--params` moves from its default wins; otherwise the scenario does.
+    """
+    config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
+    defaults = vars(PlannerConfig())
+    changed = {name: value for name, value in vars(config).items() if value != defaults[name]}
+    scenario = open_scenario(
+        args.scenario,
+        ego=args.ego,
+        duration=args.duration,
+        period=changed.get("period"),
+        location=args.location,
+        start=args.start,
+        imperfect=args.imperfect,
+    )
+    overrides = {field: changed[name] for name, field in SHARED_SETTINGS.items() if name in changed}
+    scenario = replace(scenario, **overrides)
+    prepare_folder(args.out)
+    print(": ".join(filter(None, [scenario.name, scenario.description])), flush=True)
+    return scenario, scenario.configure(config)
+
+
+def report_drive(run: Run, args: argparse.Namespace) -> int:
+    """Print the metrics, write the outputs, and return the exit status."""
+    metrics = score(run)
+    print(f"\n{metrics_table(metrics)}\n", flush=True)
+    written = write_outputs(run, args.out, plots=not args.no_plots)
+    if args.record:
+        from bphto_planner.ros.recording import record
+
+        written.append(record(run, args.out))
+    print("Wrote", ", ".join(map(str, written)))
+    if run.scenario.finish:
+        print(run.scenario.finish(run, args.out))
+    return 0 if metrics.clean else UNSAFE_DRIVE

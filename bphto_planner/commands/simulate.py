@@ -1,0 +1,25 @@
+"""`bphto simulate`: one closed-loop drive without ROS."""
+
+import argparse
+
+from bphto_planner.commands.drive import add_drive_arguments, open_drive, report_drive
+from bphto_planner.sim import built_in_scenarios, simulate
+from bphto_planner.sim.baselines import PLANNERS, make_planner
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        help="a built-in name, or a file: scenario YAML, CommonRoad XML or NGSIM data",
+    )
+    parser.add_argument("--planner", choices=PLANNERS, default="bphto", help="(default: bphto)")
+    add_drive_arguments(parser)
+    parser.epilog = f"Built-in scenarios: {', '.join(built_in_scenarios())}."
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario, config = open_drive(args)
+    planner = make_planner(args.planner, scenario.road, config)
+    drive = simulate(scenario, planner, args.seed, keep_plans=args.record or not args.no_plots)
+    return report_drive(drive, args)
