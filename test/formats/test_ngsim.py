@@ -3,7 +3,6 @@
 import gzip
 import math
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +11,6 @@ from bphto_planner import InputError
 from bphto_planner.formats.ngsim import read_ngsim, read_ngsim_drives, rows
 from bphto_planner.sim.world import World
 
-DATA = Path(__file__).parents[3] / "shared" / "data" / "ngsim"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no NGSIM files in ../shared/data")
 FOOT = 0.3048
 HEADER = (  # noqa: SIM905
     "Vehicle_ID Frame_ID Total_Frames Global_Time Local_X Local_Y Global_X Global_Y v_length "
@@ -105,6 +102,7 @@ FAULTS = {
     "line 245: Lane_ID is empty": CLEAN[:-21],
     "lines 2 and 246 differ": text(traffic() + vehicle(1, 2, 0.0, 9.0)),
     "cannot be read": gzip.compress(CLEAN.encode())[:-40],
+    "Global_Time does not advance": text([[*r[:3], r[3] / 1000, *r[4:]] for r in traffic()]),
     "zip archive": b"PK\x03\x04",
     "several locations .'i-80', 'us-101'.": text(traffic() + traffic(site="us-101")),
 }
@@ -187,30 +185,27 @@ def test_a_slow_lane_in_a_short_excerpt_is_no_ramp(tmp_path):
     assert read_ngsim(save(tmp_path, text(table))).road.blocked.size == 0
 
 
-@needs_data
-def test_i80_reads_alike_in_both_forms_with_six_lanes_and_a_ramp():
-    scenario = read_ngsim(DATA / "i80_25col.csv.gz")
-    assert summary(scenario) == summary(read_ngsim(DATA / "i80_18col.txt.gz"))
+def test_i80_reads_alike_in_both_forms_with_six_lanes_and_a_ramp(shared_data):
+    scenario = read_ngsim(shared_data / "ngsim/i80_25col.csv.gz")
+    assert summary(scenario) == summary(read_ngsim(shared_data / "ngsim/i80_18col.txt.gz"))
     ramp, *through = scenario.road.lane_spans
     assert through == [(-math.inf, math.inf)] * 6
-    assert ramp[1] == pytest.approx(203, abs=1)
+    assert 203 < ramp[1] < 280  # its Lane_ID ends at 203 m, and its cars merge beyond
     assert scenario.road.lane_widths[1:] == pytest.approx([3.7] * 6, abs=0.25)
 
 
-@needs_data
-def test_i80_drives_equal_single_readings():
-    drives = read_ngsim_drives(DATA / "i80_25col.csv.gz")
+def test_i80_drives_equal_single_readings(shared_data):
+    drives = read_ngsim_drives(shared_data / "ngsim/i80_25col.csv.gz")
     assert len(drives) == 121
     [drive] = [drive for drive in drives if "vehicle 124 " in drive.name]
-    alone = read_ngsim(DATA / "i80_25col.csv.gz", ego=124)
+    alone = read_ngsim(shared_data / "ngsim/i80_25col.csv.gz", ego=124)
     assert drive.ego == alone.ego
     for ours, theirs in zip(World(drive).cars, World(alone).cars, strict=True):
         assert ours == pytest.approx(theirs)
 
 
-@needs_data
-def test_a_real_portal_export_is_read_and_known_for_a_street():
-    path = DATA / "peachtree_portal_export_first1000.csv"
+def test_a_real_portal_export_is_read_and_known_for_a_street(shared_data):
+    path = shared_data / "ngsim/peachtree_portal_export_first1000.csv"
     [table] = rows.read_rows(path)
     assert len(table) >= 999
     assert table.loc[3, ["vehicle", "frame", "x"]].tolist() == [352, 3379, 4.566 * FOOT]

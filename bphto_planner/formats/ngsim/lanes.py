@@ -21,7 +21,7 @@ def find_road(stretches: pd.DataFrame) -> Road:
     stretches = stretches.assign(y=(stretches["y_min"] + stretches["y_max"]) / 2)
     lanes = _group_by_offset(stretches)
     edges = _edges(np.array([lane["y"].median() for lane in lanes]))
-    spans = [_span(lane, stretches) for lane in lanes]
+    spans = [_span(lane, stretches, *edges[i : i + 2]) for i, lane in enumerate(lanes)]
     centers = (edges[:-1] + edges[1:]) / 2
     return Road.straight(centers.tolist(), np.diff(edges).tolist(), lane_spans=spans)
 
@@ -43,11 +43,16 @@ def _edges(centers: np.ndarray) -> np.ndarray:
     return np.concatenate([[2 * centers[0] - inner[0]], inner, [2 * centers[-1] - inner[-1]]])
 
 
-def _span(lane: pd.DataFrame, stretches: pd.DataFrame) -> tuple[float, float]:
+def _span(
+    lane: pd.DataFrame, stretches: pd.DataFrame, right: float, left: float
+) -> tuple[float, float]:
     """In a short excerpt a slow lane stops short too, but its vehicles are still in it."""
     start, end = lane["x_min"].min(), lane["x_max"].max()
     left_at = lane.groupby(["recording", "vehicle"])["last"].max()
     emptied = left_at.lt(stretches.groupby("recording")["last"].max(), level="recording")
     begins = start > stretches["x_min"].min() + SHORT_BY
     ends = end < stretches["x_max"].max() - SHORT_BY and emptied.mean() > 0.5
+    # Lane_ID changes where a ramp meets the freeway, but its vehicles merge some way further on.
+    merging = stretches["y"].between(right, left) & (stretches["x_min"] < end + SHORT_BY)
+    end = max(end, stretches.loc[merging, "x_max"].max())
     return (start - RUN_UP if begins else -math.inf, end if ends else math.inf)

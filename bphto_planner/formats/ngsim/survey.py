@@ -38,7 +38,10 @@ def survey(path: Path, location: str | None) -> pd.DataFrame:
     if not parts:
         raise InputError(f"{path}: there are no rows below the header")
     stretches = _merge(parts)
-    return stretches[stretches["site"] == _choose_site(path, stretches, location)]
+    stretches = stretches[stretches["site"] == _choose_site(path, stretches, location)]
+    if (stretches["recording"].sort_values().diff() == 1).any():  # real ones are minutes apart
+        raise InputError(f"{path}: Global_Time does not advance by 100 (ms) with each Frame_ID")
+    return stretches
 
 
 def list_tracks(stretches: pd.DataFrame) -> pd.DataFrame:
