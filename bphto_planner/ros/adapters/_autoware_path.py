@@ -1,0 +1,120 @@
+"""A plan, which is the footprint's centre over time, as Autoware's follower needs it.
+
+The follower tracks the rear axle by distance, not by time. It stops at the first point without
+speed, and its validator wants distinct points from behind the car to well past any stop.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner import Road, Trajectory
+from bphto_planner.ros.conversion import slip_angle
+
+STANDING = 0.005  # m/s; a plan slower than this is at rest
+DEPARTURE_SPEED = 0.25  # m/s; what Autoware's own planner asks of a car that is to pull away
+DEPARTURE_TIME = 0.5  # s; a plan that stands for longer is told to the follower as a stop
+MIN_SPACING = 0.1  # m
+LENGTH_BEHIND = 5  # m, a point per metre
+MIN_LENGTH_AHEAD = 6.0  # m
+VALIDATOR_BRAKING = 3.0  # m/s^2; there must be path enough to stop at this rate
+TAIL_SPACING = 2.0  # m
+MAX_RISING_JERK = 2.0  # m/s^3; the follower lets go of the brake no faster
+
+
+class Step(NamedTuple):
+    t: float
+    distance: float  # from the car, along the path
+    x: float
+    y: float
+    yaw: float
+    curvature: float
+    speed: float
+    acceleration: float
+
+
+def follower_path(plan: Trajectory, road: Road, centre_offset: float) -> list[Step]:
+    steps = _eased(_spaced(_up_to_the_stop(_rear_axle(plan, centre_offset))))
+    length = MIN_LENGTH_AHEAD + plan.speed[0] ** 2 / (2 * VALIDATOR_BRAKING)
+    return _behind(steps[0]) + steps + _tail(steps[-1], road, length)
+
+
+def _rear_axle(plan: Trajectory, offset: float) -> list[Step]:
+    """The axle trails the centre as a trailer does its hitch: slip' = curvature - slip / offset."""
+    moves = np.hypot(np.diff(plan.x, prepend=plan.x[0]), np.diff(plan.y, prepend=plan.y[0]))
+    columns = (plan.t, moves, plan.x, plan.y, plan.heading, plan.speed, plan.acceleration)
+    slip = slip_angle(plan.speed[0], plan.yaw_rate[0], offset)
+    distance, last_course, steps = 0.0, plan.heading[0], []
+    for t, move, x, y, course, speed, acceleration in np.column_stack(columns).tolist():
+        if move > 0.0:
+            settled = offset * math.remainder(course - last_course, math.tau) / move
+            slip += (slip - settled) * math.expm1(-move / offset)
+        distance, last_course, yaw = distance + move, course, course - slip
+        x, y = x - offset * math.cos(yaw), y - offset * math.sin(yaw)
+        steps.append(Step(t, distance, x, y, yaw, math.tan(slip) / offset, speed, acceleration))
+    return steps
+
+
+def _up_to_the_stop(steps: list[Step]) -> list[Step]:
+    """Cut the plan at its first stop, and give a start from rest the speed to leave at all."""
+    start = next((i for i, step in enumerate(steps) if step.speed >= STANDING), None)
+    if start is None or steps[start].t > DEPARTURE_TIME:
+        return [_stopped(steps[0])]
+    stop = next((i for i in range(start, len(steps)) if steps[i].speed < STANDING), len(steps))
+    driven = steps[:stop]
+    floor = min(DEPARTURE_SPEED, max(step.speed for step in driven))
+    for index, step in enumerate(driven):
+        if step.speed >= floor:
+            break
+        driven[index] = step._replace(speed=floor)
+    return driven + [_stopped(step) for step in steps[stop : stop + 1]]
+
+
+def _stopped(step: Step) -> Step:
+    return step._replace(speed=0.0, acceleration=min(step.acceleration, 0.0))
+
+
+def _spaced(steps: list[Step]) -> list[Step]:
+    """Without the points that crowd together at low speed. The last, maybe a stop, is kept."""
+    kept: list[Step] = []
+    for step in steps[:-1]:
+        clear_of_last = not kept or step.distance - kept[-1].distance >= MIN_SPACING
+        if clear_of_last and steps[-1].distance - step.distance >= MIN_SPACING:
+            kept.append(step)
+    return [*kept, steps[-1]]
+
+
+def _eased(steps: list[Step]) -> list[Step]:
+    """With accelerations that rise no faster than the follower's can. That errs on braking."""
+    eased = steps[:1]
+    for step in steps[1:]:
+        reachable = eased[-1].acceleration + MAX_RISING_JERK * (step.t - eased[-1].t)
+        eased.append(step._replace(acceleration=min(step.acceleration, reachable)))
+    return eased
+
+
+def _behind(first: Step) -> list[Step]:
+    """The arc that leads up to the car. It has speed, or it would be a stop already overrun."""
+    step = first._replace(t=0.0, speed=max(first.speed, DEPARTURE_SPEED), acceleration=0.0)
+    steps = []
+    for _ in range(LENGTH_BEHIND):
+        chord = step.yaw - step.curvature / 2
+        x, y = step.x - math.cos(chord), step.y - math.sin(chord)
+        step = step._replace(distance=step.distance - 1.0, x=x, y=y, yaw=step.yaw - step.curvature)
+        steps.append(step)
+    return steps[::-1]
+
+
+def _tail(last: Step, road: Road, length: float) -> list[Step]:
+    """Geometry along the road until the path is `length` long, at the plan's final speed."""
+    missing = length - last.distance
+    if missing <= 0.0 and last.speed > 0.0:
+        return []
+    onward = TAIL_SPACING * np.arange(1, max(math.ceil(missing / TAIL_SPACING), 2) + 1)
+    s, d = road.to_road(last.x, last.y)
+    x, y = road.to_world(s + onward, np.full_like(onward, d))
+    t = last.t + onward / max(last.speed, DEPARTURE_SPEED)
+    yaw, curvature = road.heading_at(s + onward), road.curvature_at(s + onward)
+    rows = np.column_stack([t, last.distance + onward, x, y, yaw, curvature]).tolist()
+    return [Step._make([*row, last.speed, 0.0]) for row in rows]

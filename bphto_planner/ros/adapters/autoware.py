@@ -1,0 +1,98 @@
+"""Autoware: PredictedObjects in, Trajectory out."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bphto_planner import EgoState, Obstacle
+from bphto_planner.errors import InputError
+from bphto_planner.ros.adapters._adapter import Adapter, Output
+from bphto_planner.ros.adapters._autoware_path import follower_path
+from bphto_planner.ros.conversion import positions, rotate, seconds, stamp_of
+from bphto_planner.ros.messages import message_class, set_pose, set_time
+from bphto_planner.ros.quaternions import yaw_of
+
+BOUNDING_BOX, CYLINDER, POLYGON = 0, 1, 2
+HARMLESS_LABELS = (10, 11)  # OVER_DRIVABLE, UNDER_DRIVABLE
+MIN_SIZE = 0.1  # m; a cluster of lidar points can be a line
+
+
+def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:
+    stamp = stamp_of(message)
+    return [_obstacle(item, stamp) for item in message.objects if not _is_harmless(item)]
+
+
+def _is_harmless(item: Any) -> bool:
+    likeliest = max(item.classification, key=lambda one: one.probability, default=None)
+    return likeliest is not None and likeliest.label in HARMLESS_LABELS
+
+
+def _obstacle(item: Any, stamp: float | None) -> Obstacle:
+    name = bytes(item.object_id.uuid).hex()
+    pose = item.kinematics.initial_pose_with_covariance.pose
+    velocity = item.kinematics.initial_twist_with_covariance.twist.linear  # in its own frame
+    heading = yaw_of(pose.orientation)
+    centre, (length, width) = _box(item.shape, name)
+    shift = rotate(*centre, heading)
+    vx, vy = rotate(velocity.x, velocity.y, heading)
+    return Obstacle(
+        id=name,
+        x=pose.position.x + shift[0],
+        y=pose.position.y + shift[1],
+        heading=heading,
+        vx=vx,
+        vy=vy,
+        length=max(length, MIN_SIZE),
+        width=max(width, MIN_SIZE),
+        path=_likeliest_path(item.kinematics.predicted_paths, shift),
+        stamp=stamp,
+    )
+
+
+def _box(shape: Any, name: str) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The centre and size of the rectangle around a shape, in the object's frame."""
+    if shape.type == BOUNDING_BOX:
+        return (0.0, 0.0), (shape.dimensions.x, shape.dimensions.y)
+    if shape.type == CYLINDER:
+        return (0.0, 0.0), (shape.dimensions.x, shape.dimensions.x)
+    if shape.type == POLYGON and len(shape.footprint.points) > 0:
+        corners = np.array([(point.x, point.y) for point in shape.footprint.points], dtype=float)
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        return tuple((low + high) / 2), tuple(high - low)
+    raise InputError(f"object {name}: shape must be a box, a cylinder or a polygon with points")
+
+
+def _likeliest_path(paths: Any, shift: tuple[float, float]) -> NDArray[np.float64] | None:
+    usable = [one for one in paths if len(one.path) >= 2 and seconds(one.time_step) > 0.0]
+    if not usable:
+        return None
+    best = max(usable, key=lambda one: one.confidence)
+    times = np.arange(len(best.path)) * seconds(best.time_step)
+    return np.column_stack([times, positions(best.path) + shift])
+
+
+def write_trajectory(message: Any, output: Output) -> None:
+    """The rear axle's path, on the car's present slope: the follower can take pitch from z."""
+    point_class = message_class("autoware_planning_msgs/msg/TrajectoryPoint")
+    height, pitch = output.anchor.height, output.anchor.pitch
+    for step in follower_path(output.plan.trajectory, output.road, output.centre_offset):
+        point = point_class()
+        set_time(point.time_from_start, step.t)
+        z = height - step.distance * math.tan(pitch)
+        set_pose(point.pose, step.x, step.y, step.yaw, z, pitch)
+        point.longitudinal_velocity_mps = float(step.speed)
+        point.acceleration_mps2 = float(step.acceleration)
+        point.heading_rate_rps = float(step.speed * step.curvature)
+        point.front_wheel_angle_rad = math.atan(output.wheelbase * step.curvature)
+        message.points.append(point)
+
+
+ADAPTER = Adapter(
+    objects_type="autoware_perception_msgs/msg/PredictedObjects",
+    read_objects=read_objects,
+    trajectory_type="autoware_planning_msgs/msg/Trajectory",
+    write_trajectory=write_trajectory,
+    from_rear_axle=True,
+)

@@ -1,0 +1,33 @@
+"""The newest message of a topic, for as long as it may be trusted."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bphto_planner import InputError
+from bphto_planner.ros.conversion import stamp_of
+
+
+class Missing(InputError):
+    """An input has not come yet, as is normal while a stack starts."""
+
+
+class Latest:
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
+        self._message: Any = None
+        self._stamp = 0.0
+
+    def receive(self, message: Any) -> None:
+        """Keep a message. One without a stamp counts from its arrival."""
+        self._message, self._stamp = message, stamp_of(message) or self._clock()
+
+    def fresh(self, now: float, timeout: float) -> Any:
+        """The message, or an InputError that says why there is none to use."""
+        if self._message is None:
+            raise Missing("none received yet")
+        age = now - self._stamp
+        if age > timeout:
+            raise InputError(f"stale, stamped {age:.1f} s ago")
+        if age < -timeout:
+            raise InputError(f"stamped {-age:.1f} s in the future; check use_sim_time")
+        return self._message

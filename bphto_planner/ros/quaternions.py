@@ -1,0 +1,31 @@
+"""Quaternions, through tf_transformations where it is installed, else transforms3d."""
+
+from typing import Any
+
+try:
+    from tf_transformations import euler_from_quaternion, quaternion_from_euler
+except ImportError:
+    from transforms3d.euler import euler2quat, quat2euler
+
+    def euler_from_quaternion(xyzw: Any) -> Any:
+        x, y, z, w = xyzw
+        return quat2euler((w, x, y, z))
+
+    def quaternion_from_euler(roll: float, pitch: float, yaw: float) -> Any:
+        w, x, y, z = euler2quat(roll, pitch, yaw).tolist()
+        return x, y, z, w
+
+
+def angles_of(quaternion: Any) -> tuple[float, float, float]:
+    """Roll, pitch and yaw of a geometry_msgs/Quaternion."""
+    return euler_from_quaternion((quaternion.x, quaternion.y, quaternion.z, quaternion.w))
+
+
+def yaw_of(quaternion: Any) -> float:
+    return angles_of(quaternion)[2]
+
+
+def quaternion_of(yaw: float, pitch: float = 0.0) -> tuple[float, float, float, float]:
+    """The components in ROS's order: x, y, z, w."""
+    x, y, z, w = quaternion_from_euler(0.0, pitch, yaw)
+    return float(x), float(y), float(z), float(w)

@@ -1,0 +1,142 @@
+"""The planner node's own parameters, beside the planner's."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bphto_planner import InputError, PlannerConfig, Road
+from bphto_planner.core.checks import MAX_COORDINATE
+from bphto_planner.core.parameters import Declaration, Parameters, parameter, unknown_key
+from bphto_planner.ros.adapters import ADAPTERS
+
+READ_ONLY = ("backend", "node.interface", "node.frame", "road.source")
+"""Fixed at start-up. Every other parameter may change while driving."""
+
+
+@dataclass(frozen=True)
+class NodeSettings(Parameters):
+    interface: str = parameter("native", "", "Whose messages to use.", choices=tuple(ADAPTERS))
+    frame: str = parameter("map", "", "The fixed frame of the road and of every output.")
+    input_timeout: float = parameter(
+        0.5, "s", "Age of odometry or obstacles at which the car is stopped.", 0.01, 60
+    )
+    preferred_lane: int = parameter(
+        -1, "", "Lane to be in, as for an exit: an index into the lane centres; -1: any.", -1, 63
+    )
+    centre_offset: float = parameter(
+        0.0, "m", "From the rear axle to the footprint's centre, if odometry is the axle's.", 0, 15
+    )
+    wheelbase: float = parameter(2.91, "m", "For the steering angle sent to Autoware.", 0.05, 30)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.frame or self.frame.startswith("/"):
+            raise InputError(f"frame must be a name without a leading slash, not '{self.frame}'")
+        if ADAPTERS[self.interface].from_rear_axle and self.centre_offset == 0.0:
+            raise InputError(
+                f"centre_offset cannot be 0, since base_link in {self.interface} is the rear "
+                f"axle: set it, or load config/{self.interface}.yaml"
+            )
+
+
+@dataclass(frozen=True)
+class RoadSettings(Parameters):
+    source: str = parameter(
+        "parameters",
+        "",
+        "Where the centreline comes from: road.centerline, reference_line or road.map.",
+        choices=("parameters", "topic", "lanelet2"),
+    )
+    lane_centers: tuple[float, ...] = parameter(
+        (-7.5, -3.75, 0.0, 3.75, 7.5), "m", "Each lane's offset from the centreline; left is +."
+    )
+    lane_widths: tuple[float, ...] = parameter(
+        (3.75,), "m", "One width for all lanes, or one for each."
+    )
+    lane_spans: tuple[float, ...] = parameter(
+        (), "m", "start, end of each lane; empty: all run throughout."
+    )
+    centerline: tuple[float, ...] = parameter(
+        (), "m", "x, y of each point; empty: the x axis, without end."
+    )
+    closures: tuple[float, ...] = parameter(
+        (), "m", "start, end, right, left of each closed rectangle."
+    )
+    map: str = parameter("", "", "The Lanelet2 file. Its lanes replace those above.")
+    start: tuple[float, ...] = parameter((), "m", "x, y at which the route through the map begins.")
+    goal: tuple[float, ...] = parameter((), "m", "x, y at which the route through the map ends.")
+    origin: tuple[float, ...] = parameter(
+        (), "deg", "Latitude, longitude of the map frame's origin."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, size in (("lane_spans", 2), ("centerline", 2), ("closures", 4)):
+            if len(getattr(self, name)) % size:
+                raise InputError(f"{name} must hold {size} numbers for each entry")
+        for name in ("start", "goal", "origin"):
+            if len(getattr(self, name)) not in (0, 2):
+                raise InputError(f"{name} must hold two numbers, not {list(getattr(self, name))}")
+        if self.source == "lanelet2" and not (self.map and self.start and self.goal):
+            raise InputError("source lanelet2 needs road.map, road.start and road.goal")
+        if self.source != "lanelet2" and self.map:
+            raise InputError("map is read only when road.source is lanelet2")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every parameter of the planner node. Names are `target_speed`, `node.frame`, `road.map`."""
+
+    planner: PlannerConfig = field(default_factory=PlannerConfig)
+    node: NodeSettings = field(default_factory=NodeSettings)
+    road: RoadSettings = field(default_factory=RoadSettings)
+
+    def groups(self) -> dict[str, Parameters]:
+        """Each set of parameters, by the prefix of its names."""
+        return {"": self.planner, "node.": self.node, "road.": self.road}
+
+    def changed(self, values: Mapping[str, Any]) -> "Settings":
+        """These settings with new values, or an InputError that names the wrong one."""
+        known = [name for name, _, _ in named(self.groups())]
+        for name in values:
+            if name not in known:
+                raise unknown_key(name, known)
+        return Settings(*(with_values(old, values, at) for at, old in self.groups().items()))
+
+
+def named(groups: Mapping[str, Parameters]) -> Iterator[tuple[str, Declaration, Any]]:
+    """The full name, declaration and value of each parameter."""
+    for prefix, group in groups.items():
+        for declared in group.declarations():
+            yield prefix + declared.name, declared, getattr(group, declared.name)
+
+
+def with_values(group: Any, values: Mapping[str, Any], prefix: str) -> Any:
+    """`group`, with those of `values` that are its own."""
+    names = [one.name for one in group.declarations() if prefix + one.name in values]
+    try:
+        return replace(group, **{name: values[prefix + name] for name in names})
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+
+
+def road_parameters(road: Road) -> dict[str, list[float]]:
+    """The `road.*` values that describe `road`. No list is empty: ROS cannot type one."""
+    values: dict[str, Any] = {
+        "lane_centers": road.lane_centers,
+        "lane_widths": road.lane_widths,
+        "closures": [(one.start, one.end, one.right, one.left) for one in road.closures],
+    }
+    if np.isfinite(road.lane_spans).any():
+        values["lane_spans"] = road.lane_spans
+    if math.isfinite(road.length):
+        each_metre = np.linspace(0.0, road.length, math.ceil(road.length) + 1)
+        values["centerline"] = np.column_stack(road.to_world(each_metre, 0.0))
+    return {
+        f"road.{name}": np.clip(rows, -MAX_COORDINATE, MAX_COORDINATE).ravel().tolist()
+        for name, rows in values.items()
+        if len(rows)
+    }
