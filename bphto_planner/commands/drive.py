@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from bphto_planner import PlannerConfig
+from bphto_planner import InputError, PlannerConfig
 from bphto_planner.formats import open_scenario
 from bphto_planner.report.outputs import prepare_folder, write_outputs
 from bphto_planner.report.table import metrics_table
@@ -40,6 +40,8 @@ def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
 
     A parameter that `--params` moves from its default wins; otherwise the scenario does.
     """
+    if args.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {args.seed}")
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
     defaults = vars(PlannerConfig())
     changed = {name: value for name, value in vars(config).items() if value != defaults[name]}

@@ -45,6 +45,11 @@ class ParkedCars(Parameters):
         """Begin a drive."""
         return _Parked(self, stage)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.count > self.per / 5:
+            raise InputError(f"at most one car for every 5 m, not {self.count} per {self.per:g} m")
+
 
 class _RandomGroup:
     def __init__(self, stage: Stage) -> None:

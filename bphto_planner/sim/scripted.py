@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -102,15 +103,15 @@ class _Cast:
         self.fleet: Fleet = np.zeros(0, CAR)
         self._stage = stage
         waiting = [(next(stage.ids), script) for script in scripts]
-        self._waiting = sorted(waiting, key=lambda entry: -entry[1].appears)
+        self._waiting = deque(sorted(waiting, key=lambda entry: entry[1].appears))
         self._present: list[tuple[Script, float]] = []  # with where each appeared
 
     def update(self, t: float, ego: Fleet, others: Fleet) -> None:
         if any(script.reacts for script, _ in self._present):
             everyone = join(others, self.fleet)
             follow(self.fleet, everyone, self._stage.lane_width, self._stage.scenario.period)
-        while self._waiting and self._waiting[-1][1].appears <= t + 1e-9:
-            self._bring_on(*self._waiting.pop(), ego)
+        while self._waiting and self._waiting[0][1].appears <= t + 1e-9:
+            self._bring_on(*self._waiting.popleft(), ego)
         for car, (script, origin) in zip(self.fleet, self._present, strict=True):
             covered, car["desired_speed"] = script.along(t)
             if not script.reacts:
