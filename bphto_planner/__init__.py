@@ -3,6 +3,7 @@
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.plan import Candidate, Costs, Plan, Status, Verdict
+from bphto_planner.core.planner import Planner
 from bphto_planner.core.road import Closure, Road
 from bphto_planner.core.trajectory import Trajectory
 from bphto_planner.errors import InputError
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "Obstacle",
     "Plan",
+    "Planner",
     "PlannerConfig",
     "Road",
     "Status",

@@ -69,6 +69,9 @@ class PlannerConfig(Parameters):
     barrier_margin: float = parameter(
         1.15, "m", "Width of a safety ellipse beyond the two half widths.", 0.1, 5
     )
+    barrier_force: float = parameter(
+        5.0, "", "Most force with which the barrier bends a curve away from its profile.", 0.01, 1e9
+    )
     tracking: float = parameter(
         2.0, "rad/s", "Bandwidth at which a curve follows its sampled profile; 0: goal only.", 0, 10
     )
@@ -108,6 +111,17 @@ class PlannerConfig(Parameters):
                     f"{comfort} ({getattr(self, comfort):g}) must not exceed "
                     f"{emergency} ({getattr(self, emergency):g})"
                 )
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        """In the order of `Costs`."""
+        return (
+            self.weight_goal,
+            self.weight_lateral,
+            self.weight_safety,
+            self.weight_comfort,
+            self.weight_consistency,
+        )
 
     @classmethod
     def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":

@@ -52,9 +52,13 @@ class Arrival:
     latest: float
     min_speed: float = 0.0
     max_speed: float = math.inf
+    offset: float | None = None
+    """An offset from the centreline to drive at, in place of the centre of the lane it is in."""
 
     def __post_init__(self) -> None:
         number("arrival.distance", self.distance)
+        if self.offset is not None:
+            number("arrival.offset", self.offset)
         number("arrival.min_speed", self.min_speed, low=0.0)
         if bound("arrival.earliest", self.earliest) > bound("arrival.latest", self.latest):
             raise InputError("arrival.earliest must not be after arrival.latest")

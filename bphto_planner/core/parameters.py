@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from bphto_planner.core.checks import number
+from bphto_planner.core.checks import bound, number
 from bphto_planner.errors import InputError
 
 Value = TypeVar("Value")
@@ -38,7 +38,7 @@ class Declaration(NamedTuple):
         if isinstance(self.default, tuple):
             if isinstance(value, str | Mapping) or not hasattr(value, "__iter__"):
                 raise InputError(f"{self.name} must be a list of numbers, not {value!r}")
-            return tuple(number(self.name, item, self.low, self.high) for item in value)
+            return tuple(bound(self.name, item) for item in value)
         value = number(self.name, value, self.low, self.high)
         if isinstance(self.default, int):
             if not value.is_integer():

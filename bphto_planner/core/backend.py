@@ -1,0 +1,66 @@
+"""The stages of a cycle, as plain NumPy or compiled by Numba."""
+
+import functools
+import importlib.util
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner.core import costs, frame, prediction, tracking, verification
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.sampling import goals, speed
+from bphto_planner.core.solver import admm_numba, admm_numpy, problem
+from bphto_planner.errors import InputError
+
+
+class Stages(NamedTuple):
+    enter_frame: Callable[..., tuple[frame.Frame, frame.State]] = frame.enter_frame
+    update_tracks: Callable[..., Any] = tracking.update_tracks
+    predict: Callable[..., Any] = prediction.predict
+    follow_path: Callable[..., None] = prediction.follow_path
+    bend_speeds: Callable[..., Any] = speed.bend_speeds
+    sample_goals: Callable[..., goals.Goals] = goals.sample_goals
+    pose: Callable[..., problem.Problem] = problem.pose
+    solve: Callable[..., problem.Solution] = admm_numpy.solve
+    verify_all: Callable[..., verification.Checked] = verification.verify_all
+    rate: Callable[..., Any] = costs.rate
+
+
+class Backend(NamedTuple):
+    name: str
+    stages: Stages
+    settings: Any
+    """The configuration in the form that these stages take."""
+
+
+def choose_backend(config: PlannerConfig) -> Backend:
+    if config.backend == "numpy" or (config.backend == "auto" and not _has_numba()):
+        return Backend("numpy", Stages(), config)
+    if not _has_numba():
+        raise InputError("backend is 'numba', but Numba is not installed: pip install numba")
+    return Backend("numba", _compiled_stages(), _as_record(config))
+
+
+@functools.cache
+def _has_numba() -> bool:
+    try:
+        importlib.import_module("numba")
+    except ImportError:
+        return False
+    return True
+
+
+@functools.cache
+def _compiled_stages() -> Stages:
+    from bphto_planner.core.compiler import compile_kernel
+
+    return Stages(*map(compile_kernel, Stages(solve=admm_numba.solve)))
+
+
+def _as_record(config: PlannerConfig) -> np.void:
+    """The numeric fields as a NumPy record, whose attributes compiled code can read."""
+    values = {name: value for name, value in vars(config).items() if not isinstance(value, str)}
+    dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
+    record: np.void = np.array([tuple(values.values())], dtype)[0]
+    return record

@@ -1,0 +1,109 @@
+"""Checks a cycle's input, before anything is changed by it, and turns it into arrays."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core import tracking
+from bphto_planner.core.checks import MAX_COORDINATE, number, table
+from bphto_planner.core.inputs import EgoState, Obstacle
+from bphto_planner.core.kernel import Array
+from bphto_planner.errors import InputError
+
+MAX_OBSTACLES = 10_000
+MAX_PATH_POINTS = 10_000
+MAX_SPEED = 1e3
+MAX_AGE = 60.0
+"""Seconds by which a stamp may differ from the time of the plan."""
+
+_RANGES = {
+    "x": (-MAX_COORDINATE, MAX_COORDINATE),
+    "y": (-MAX_COORDINATE, MAX_COORDINATE),
+    "heading": (-1e9, 1e9),
+    "vx": (-MAX_SPEED, MAX_SPEED),
+    "vy": (-MAX_SPEED, MAX_SPEED),
+    "length": (0.0, 1e4),
+    "width": (0.0, 1e4),
+}
+_LOW, _HIGH = np.array([*_RANGES.values(), (-MAX_AGE, MAX_AGE)]).T.copy()
+
+
+class Measurements(NamedTuple):
+    ids: list[Hashable]
+    rows: Array
+    """The measured columns of `tracking`."""
+    paths: dict[int, Array]
+    """Callers' predictions, by row."""
+
+
+def checked_ego(now: float, ego: EgoState) -> EgoState:
+    """The same state in plain floats, with a stamp. Reversing counts as standing."""
+    if not isinstance(ego, EgoState):
+        raise InputError(f"ego must be an EgoState, not {type(ego).__name__}")
+    return EgoState(
+        number("ego.x", ego.x, -MAX_COORDINATE, MAX_COORDINATE),
+        number("ego.y", ego.y, -MAX_COORDINATE, MAX_COORDINATE),
+        number("ego.heading", ego.heading),
+        max(number("ego.speed", ego.speed, -MAX_SPEED, MAX_SPEED), 0.0),
+        None if ego.acceleration is None else number("ego.acceleration", ego.acceleration),
+        number("ego.yaw_rate", ego.yaw_rate),
+        _checked_stamp("ego.stamp", ego.stamp, now),
+    )
+
+
+def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements:
+    try:
+        listed = list(obstacles)
+    except TypeError:
+        raise InputError(f"obstacles must be a list, not {type(obstacles).__name__}") from None
+    if len(listed) > MAX_OBSTACLES:
+        raise InputError(f"obstacles has {len(listed):,} entries; the limit is {MAX_OBSTACLES:,}")
+    try:  # all at once, for speed; a failure is then traced to its field
+        values: list[float] = []
+        for o in listed:
+            stamp = 0.0 if o.stamp is None else o.stamp - now
+            values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
+        math.fsum(values)  # refuses text, which NumPy would parse
+        rows = np.array(values, float).reshape(len(listed), tracking.MEASURED)
+        ids = [o.id for o in listed]
+        hash(tuple(ids))
+        valid = ((rows >= _LOW) & (rows <= _HIGH)).all()
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        valid = False
+    if not valid:
+        for index, obstacle in enumerate(listed):
+            _check_obstacle(index, obstacle, now)
+        raise InputError("obstacles must hold plain numbers")
+    rows[:, tracking.STAMP] += now
+    paths = {i: _checked_path(i, o) for i, o in enumerate(listed) if o.path is not None}
+    return Measurements(ids, rows, paths)
+
+
+def _checked_stamp(name: str, stamp: float | None, now: float) -> float:
+    if stamp is None:
+        return now
+    if abs(number(name, stamp) - now) > MAX_AGE:
+        raise InputError(f"{name} ({stamp}) is over {MAX_AGE:g} s from t ({now}): another clock?")
+    return float(stamp)
+
+
+def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
+    if not isinstance(obstacle, Obstacle):
+        raise InputError(f"obstacles[{index}] must be an Obstacle, not {type(obstacle).__name__}")
+    try:
+        if not isinstance(obstacle.id, Hashable):
+            raise InputError("id must be a number, text or another hashable value")
+        for name, limits in _RANGES.items():
+            number(name, getattr(obstacle, name), *limits)
+        _checked_stamp("stamp", obstacle.stamp, now)
+    except InputError as error:
+        raise InputError(f"obstacles[{index}].{error} (id {obstacle.id!r})") from None
+
+
+def _checked_path(index: int, obstacle: Obstacle) -> Array:
+    path = table(f"obstacles[{index}].path", obstacle.path, 3, MAX_PATH_POINTS)
+    if (path[1:, 0] < path[:-1, 0]).any():
+        raise InputError(f"obstacles[{index}].path must be in order of time (id {obstacle.id!r})")
+    return path

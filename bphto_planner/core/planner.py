@@ -1,0 +1,274 @@
+"""One planning cycle, from top to bottom."""
+
+import math
+from collections.abc import Iterable
+from time import perf_counter
+
+import numpy as np
+
+from bphto_planner.core import tracking
+from bphto_planner.core.backend import choose_backend
+from bphto_planner.core.checks import number
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.continuity import Continuity
+from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
+from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
+from bphto_planner.core.kernel import Array
+from bphto_planner.core.lanes import Decision, Lanes, braking_manoeuvres, cruising_manoeuvres
+from bphto_planner.core.outcome import Batch, Option, cheapest, gentlest
+from bphto_planner.core.pace import Pace
+from bphto_planner.core.placement import Placement
+from bphto_planner.core.plan import Plan, Status
+from bphto_planner.core.road import Road
+from bphto_planner.core.scene import LINE, Scene, Task
+from bphto_planner.core.solver.matrices import build_matrices
+from bphto_planner.errors import InputError
+
+MAX_PAUSE = 2.0
+"""Seconds between cycles, past which what the planner remembers is out of date."""
+BATCH = 6
+"""Candidates solved together, between looks at the time budget."""
+BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75, 1.0)
+"""Shares of the emergency deceleration to try, when no candidate is safe."""
+
+
+class Planner:
+    """Plans for one car on one road. Call `plan` once per control period."""
+
+    def __init__(self, road: Road, config: PlannerConfig | None = None) -> None:
+        self._decision: Decision | None = None
+        self.road = road
+        self.config = PlannerConfig() if config is None else config
+        self.reset()
+
+    def plan(
+        self,
+        t: float,
+        ego: EgoState,
+        obstacles: Iterable[Obstacle] = (),
+        target_speed: float | None = None,
+        preferred_lane: int | None = None,
+        arrival: Arrival | None = None,
+    ) -> Plan:
+        """The trajectory to drive from time `t`.
+
+        `preferred_lane` is moved to as soon as it is safe, and `arrival` overrides the target
+        speed as far as it needs to. Invalid input raises `InputError` and changes nothing.
+        """
+        began = perf_counter()
+        t = number("t", t)
+        ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
+        target_speed, preferred = self._checked_wishes(target_speed, preferred_lane, arrival)
+
+        scene = self._observe(t, ego, seen, target_speed)
+        if self._placement.lost:
+            return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
+        scene, task = self._brief(t, scene, target_speed, preferred, arrival)
+        batches = self._optimise(scene, task, began)
+        chosen, option = cheapest(batches, self._weights) or (None, self._fall_back(scene, task))
+        status, reason = option.status(self._config, scene, self._tracker.ids)
+        if chosen is None and status is not Status.EMERGENCY:
+            status, reason = Status.RECOVERING, "no candidate is safe, but braking is"
+        return self._commit(t, scene, option, status, reason, began, batches, chosen)
+
+    def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
+        """A stop along the road, short of the obstacles last seen, for when input has failed.
+
+        With `ego=None` it goes on from the last plan.
+        """
+        began = perf_counter()
+        t = number("t", t)
+        if ego is None:
+            last = self._continuity.planned(self._config, max(t, self._continuity.time))
+            if last is None:
+                raise InputError("ego is needed, since there is no plan to go on from")
+            ego = EgoState(*last[1 - 1 : 5], last.speed * last.curvature)
+        scene = self._observe(t, checked_ego(t, ego), None, 0.0)
+        return self._stop(t, scene, reason, emergency, began)
+
+    def reset(self) -> None:
+        """Forget the last plan, the lane decision and the obstacles."""
+        self._continuity = Continuity()
+        self._tracker = tracking.Tracker()
+        self._pace = Pace()
+        self._decision = None
+
+    @property
+    def road(self) -> Road:
+        """May be replaced while driving, as when closures change."""
+        return self._road
+
+    @road.setter
+    def road(self, road: Road) -> None:
+        if not isinstance(road, Road):
+            raise InputError(f"road must be a Road, not {type(road).__name__}")
+        if self._decision is not None and road.lane_centers != self._road.lane_centers:
+            self._decision = None
+        self._road, self._lanes, self._placement = road, Lanes(road), Placement(road)
+
+    @property
+    def config(self) -> PlannerConfig:
+        """May be replaced while driving."""
+        return self._config
+
+    @config.setter
+    def config(self, config: PlannerConfig) -> None:
+        if not isinstance(config, PlannerConfig):
+            raise InputError(f"config must be a PlannerConfig, not {type(config).__name__}")
+        self._backend, self._matrices = choose_backend(config), build_matrices(config)
+        self._config = config
+        self._times = np.arange(config.steps + 1) * config.period
+        self._weights = np.array(config.weights)
+        _warm_up(self._backend.name)
+
+    @property
+    def backend(self) -> str:
+        """`numba` or `numpy`."""
+        return self._backend.name
+
+    def _checked_wishes(
+        self, target_speed: float | None, preferred_lane: int | None, arrival: Arrival | None
+    ) -> tuple[float, int]:
+        if arrival is not None and not isinstance(arrival, Arrival):
+            raise InputError(f"arrival must be an Arrival, not {type(arrival).__name__}")
+        lanes = self._lanes.road_index
+        if preferred_lane is not None and preferred_lane not in lanes:
+            raise InputError(
+                f"preferred_lane must be a lane index, 0..{len(lanes) - 1}, not {preferred_lane!r}"
+            )
+        if target_speed is None:
+            target_speed = self._config.target_speed
+        return (
+            min(number("target_speed", target_speed, low=0.0), self._config.max_speed),
+            -1 if preferred_lane is None else lanes.index(preferred_lane),
+        )
+
+    def _observe(self, t: float, ego: EgoState, seen: Measurements | None, speed: float) -> Scene:
+        """Move to the road frame, and predict. With nothing `seen`, the last tracks run on."""
+        config, (_, stages, settings), tracker = self._config, self._backend, self._tracker
+        if not -1e-6 <= t - self._continuity.time <= MAX_PAUSE:
+            self.reset()
+            tracker = self._tracker
+        start = self._continuity.start(config, t, ego)
+        frame, start, lanes, blocked = self._placement.enter(stages, self._lanes.table, start)
+        if seen is not None:
+            tracker.update(stages.update_tracks, t, seen.ids, seen.rows, config.obstacle_memory)
+        manoeuvres, noise = config.prediction == "manoeuvre", tracker.noise.item()
+        traffic = stages.predict(
+            settings, frame, lanes, blocked, tracker.tracks, noise, t, manoeuvres
+        )
+        if seen is not None:
+            for row, path in seen.paths.items():
+                age = t - seen.rows.item(row, tracking.STAMP)
+                stages.follow_path(settings, frame, traffic, row, path, age)
+        bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
+        return Scene(frame, start, traffic, lanes, bends)
+
+    def _brief(
+        self, t: float, scene: Scene, target_speed: float, preferred: int, arrival: Arrival | None
+    ) -> tuple[Scene, Task]:
+        lane = self._lanes.at(scene.start.y)
+        decision = self._decision = self._decision or Decision(lane)
+        dt = t - self._continuity.time if self._continuity.trajectory else 0.0
+        speed = self._pace.cruising_speed(self._config, target_speed, scene.start.speed, t, dt)
+        goal = (math.nan,) * 5
+        if arrival is not None:
+            x = self._placement.ahead(scene.frame, arrival.distance)
+            window = (
+                arrival.earliest - t,
+                arrival.latest - t,
+                arrival.min_speed,
+                arrival.max_speed,
+            )
+            goal, speed = (x, *map(float, window)), target_speed
+            if arrival.offset is not None:
+                scene = scene._replace(lanes=scene.lanes.copy())
+                scene.lanes[self._lanes.at(arrival.offset), LINE] = arrival.offset
+        since_switch = t - decision.switched_at
+        return scene, Task(
+            speed, preferred, goal, lane, decision.target_lane, decision.steered_lane, since_switch
+        )
+
+    def _optimise(self, scene: Scene, task: Task, began: float) -> list[Batch]:
+        manoeuvres = cruising_manoeuvres(self._config, task, len(scene.lanes))
+        deadline = began + (self._config.time_budget or math.inf)
+        batches: list[Batch] = []
+        for first in range(0, len(manoeuvres), BATCH):
+            if perf_counter() > deadline:
+                break
+            batches.append(self._evaluate(scene, task, manoeuvres[first : first + BATCH], deadline))
+        return batches
+
+    def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, deadline: float) -> Batch:
+        """Sample goals, solve, verify and rate. Past the deadline, the solver is left out."""
+        _, stages, settings = self._backend
+        goals = stages.sample_goals(settings, scene, task, manoeuvres)
+        problem = stages.pose(settings, scene, goals)
+        if perf_counter() > deadline:
+            problem.posed[:] = False
+        solution = stages.solve(settings, self._matrices, problem)
+        checked = stages.verify_all(settings, scene, goals, problem, solution)
+        costs = stages.rate(settings, scene, task, goals, solution, checked)
+        return Batch(goals, problem, solution, checked, costs)
+
+    def _fall_back(self, scene: Scene, task: Task) -> Option:
+        levels = [share * self._config.emergency_deceleration for share in BRAKING_LEVELS]
+        return gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), -math.inf))
+
+    def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
+        config = self._config
+        lane = 0 if self._placement.lost else self._lanes.at(scene.start.y)
+        task = Task(0.0, -1, (math.nan,) * 5, lane, lane, lane, math.inf)
+        braking = config.emergency_deceleration if emergency else 0.6 * config.max_deceleration
+        stop = self._evaluate(scene, task, braking_manoeuvres(task, [braking]), -math.inf)
+        status = Status.EMERGENCY if emergency else Status.STOPPING
+        return self._commit(t, scene, Option(stop, 0), status, reason, began, [], None)
+
+    def _commit(
+        self,
+        t: float,
+        scene: Scene,
+        option: Option,
+        status: Status,
+        reason: str,
+        began: float,
+        batches: list[Batch],
+        chosen: int | None,
+    ) -> Plan:
+        """Remember the choice for the next cycle, and wrap it for the caller."""
+        config, times, road_index = self._config, self._times, self._lanes.road_index
+        goals, trajectory = option.batch.goals, option.trajectory(times.copy())
+        lane, steered = goals.lanes.item(option.row), goals.steered_lanes.item(option.row)
+        if self._placement.lost:
+            lane = steered = self._lanes.at(self._placement.offset)
+        self._decision = self._decision or Decision(lane)
+        self._decision.record(t, lane, steered)
+        self._continuity.trajectory, self._continuity.time = trajectory, t
+        if goals.free_time[option.row] < 1.0:
+            self._pace.held_at = t
+        return Plan(
+            trajectory,
+            road_index[lane],
+            status,
+            reason,
+            chosen,
+            perf_counter() - began,
+            lambda: [
+                Option(batch, row).candidate(times, road_index)
+                for batch in batches
+                for row in range(len(batch.costs))
+            ],
+            lambda: option.ellipses(config, scene),
+        )
+
+
+_WARM: set[str] = set()
+
+
+def _warm_up(backend: str) -> None:
+    """Run every stage once, so that compiling or loading them does not delay the first cycle."""
+    if backend not in _WARM:
+        _WARM.add(backend)
+        planner = Planner(Road.straight([0.0], 3.75), PlannerConfig(backend=backend))
+        lead = Obstacle(0, 50.0, 0.0, 0.0, 10.0, 0.0, 4.6, 1.85, path=[(1.0, 60.0, 0.0)])
+        planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 10.0), [lead])

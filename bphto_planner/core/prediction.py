@@ -1,0 +1,177 @@
+"""Where every obstacle will be, in the planning frame."""
+
+import math
+
+import numpy as np
+
+from bphto_planner.core import tracking as track
+from bphto_planner.core.centerline import bend_at
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.frame import LEAST_STRETCH, Frame, along, locate
+from bphto_planner.core.kernel import Array, clip, kernel
+from bphto_planner.core.scene import (
+    HEADING,
+    LENGTH,
+    NO_TRACK,
+    REACH_X,
+    REACH_Y,
+    SPEED,
+    TRACK,
+    WIDTH,
+    Y_MAX,
+    Y_MIN,
+    Traffic,
+    X,
+    Y,
+)
+
+STANDING = 0.2
+"""m/s. Below this, a measured velocity is noise on an object that stands."""
+DRIFT_TIME = 1.0
+"""Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
+CLOSURE_RANGE = 1500.0
+"""Metres to which closures are cut, ahead and behind."""
+
+
+@kernel
+def predict(
+    config: PlannerConfig,
+    frame: Frame,
+    lanes: Array,
+    blocked: Array,
+    tracks: Array,
+    noise: float,
+    now: float,
+    manoeuvres: bool,
+) -> Traffic:
+    """Predict each track, and add the blocked parts of the road that are in range."""
+    near = (blocked[:, 0] < frame.distance + CLOSURE_RANGE) & (blocked[:, 1] > frame.distance - 50)
+    closures = np.flatnonzero(near)
+    times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
+    count = len(tracks) + len(closures)
+    traffic = Traffic(np.zeros((count, 3, len(times))), np.zeros((count, TRACK + 1)))
+
+    s, d = locate(frame, tracks[:, track.X].copy(), tracks[:, track.Y].copy())
+    x = along(frame, s)
+    road_heading, road_curvature, _ = bend_at(frame.centerline, s)
+    for i in range(len(tracks)):
+        bend = road_curvature[i]
+        shrink = (1 - bend * frame.offset) / max(1 - bend * d[i], LEAST_STRETCH)
+        cos, sin = math.cos(road_heading[i]), math.sin(road_heading[i])
+        vx = (tracks[i, track.VX] * cos + tracks[i, track.VY] * sin) * shrink
+        vy = tracks[i, track.VY] * cos - tracks[i, track.VX] * sin
+        acceleration, lasting, settle = 0.0, 0.0, math.copysign(math.inf, vy)
+        if manoeuvres:
+            if math.hypot(vx, vy) < STANDING + noise:
+                vx, vy = 0.0, 0.0
+            elif vx > abs(vy):  # in the flow of traffic; anything else keeps its velocity
+                acceleration, lasting = _speed_change(tracks[i], vx, noise)
+                settle = _settling_offset(lanes, d[i], vy, noise)
+        ahead = times + (now - tracks[i, track.STAMP])
+        _fill_path(traffic.paths[i], ahead, x[i], d[i], vx, vy, acceleration, lasting, settle)
+        heading = tracks[i, track.HEADING] - road_heading[i]
+        length, width = tracks[i, track.LENGTH], tracks[i, track.WIDTH]
+        _describe(config, traffic, i, heading, length * shrink, width, float(i))
+        traffic.bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
+
+    for i in range(len(closures)):
+        start, end, right, left = blocked[closures[i]]
+        s = np.array([max(start, frame.distance - 100), min(end, frame.distance + CLOSURE_RANGE)])
+        rear, front = along(frame, s)
+        right, left = max(right, lanes[0, 0] - 100), min(left, lanes[-1, 0] + 100)
+        traffic.paths[len(tracks) + i, X] = (rear + front) / 2
+        traffic.paths[len(tracks) + i, Y] = (right + left) / 2
+        _describe(config, traffic, len(tracks) + i, 0.0, front - rear, left - right, NO_TRACK)
+    return traffic
+
+
+@kernel
+def _speed_change(state: Array, speed: float, noise: float) -> tuple[float, float]:
+    """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
+    measured = float(state[track.ACCELERATION])
+    acceleration = math.copysign(max(abs(measured) - 3 * noise, 0.0), measured)
+    if acceleration >= 0:
+        return acceleration, 1.0
+    return acceleration, min(1.0 + 3 * state[track.BRAKING_TIME], 4.0, speed / -acceleration)
+
+
+@kernel
+def _settling_offset(lanes: Array, y: float, vy: float, noise: float) -> float:
+    """Where a sideways drift ends: at the next lane centre that the car is bound for, or soon."""
+    drift = math.copysign(max(abs(vy) - noise, 0.0), vy)
+    lane = int(np.argmin(np.abs(lanes[:, 0] - y)))
+    centre, width = lanes[lane, 0], lanes[lane, 1]
+    side = 1 if vy > 0 else -1
+    if side * (centre - y) > 0.25 * width:  # arriving
+        return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
+    leaving = abs(drift) > 0.25 and side * (y + 1.5 * drift - centre) > 0.4 * width
+    if leaving and 0 <= lane + side < len(lanes):
+        return float(lanes[lane + side, 0])
+    return y + drift * DRIFT_TIME
+
+
+@kernel
+def _fill_path(
+    path: Array,
+    times: Array,
+    x: float,
+    y: float,
+    vx: float,
+    vy: float,
+    acceleration: float,
+    lasting: float,
+    settle: float,
+) -> None:
+    changing = np.minimum(times, lasting)
+    _copy(path[X], x + vx * times + acceleration * changing * (times - changing / 2))
+    _copy(path[Y], np.minimum(np.maximum(y + vy * times, min(y, settle)), max(y, settle)))
+    _copy(path[SPEED], vx + acceleration * changing)
+
+
+@kernel
+def _copy(target: Array, values: Array) -> None:
+    target[:] = values
+
+
+@kernel
+def _describe(
+    config: PlannerConfig,
+    traffic: Traffic,
+    i: int,
+    heading: float,
+    length: float,
+    width: float,
+    row: float,
+) -> None:
+    body, y = traffic.bodies[i], traffic.paths[i, Y]
+    cos, sin = abs(math.cos(heading)), abs(math.sin(heading))
+    body[HEADING], body[LENGTH], body[WIDTH], body[TRACK] = heading, length, width, row
+    body[REACH_X] = (config.length + length * cos + width * sin) / 2
+    body[REACH_Y] = (config.width + length * sin + width * cos) / 2
+    body[Y_MIN], body[Y_MAX] = min(y[0], y[-1]), max(y[0], y[-1])
+
+
+@kernel
+def follow_path(
+    config: PlannerConfig, frame: Frame, traffic: Traffic, i: int, path: Array, age: float
+) -> None:
+    """Replace obstacle `i`'s prediction by its caller's: rows of time, world x and world y.
+
+    The path is joined to where the obstacle is now, and goes on at its last speed.
+    """
+    s, d = locate(frame, path[:, 1].copy(), path[:, 2].copy())
+    x = along(frame, s)
+    out = traffic.paths[i]
+    t0, x0, y0, row = 0.0, out[X, 0], out[Y, 0], 0
+    speed, drift, end = out[SPEED, 0], 0.0, 0.0
+    for k in range(out.shape[1]):
+        t = k * config.period
+        while t >= end and row < len(path):
+            if path[row, 0] - age > end + config.period / 2:
+                x0, y0, t0 = x0 + speed * (end - t0), y0 + drift * (end - t0), end
+                end = path[row, 0] - age
+                speed, drift = (x[row] - x0) / (end - t0), (d[row] - y0) / (end - t0)
+            row += 1
+        out[X, k], out[SPEED, k] = x0 + speed * (t - t0), clip(speed, -200.0, 200.0)
+        out[Y, k] = y0 + drift * (min(t, end) - t0)
+    traffic.bodies[i, Y_MIN], traffic.bodies[i, Y_MAX] = out[Y].min(), out[Y].max()

@@ -1,0 +1,55 @@
+"""What the stages of a cycle share. Everything is in the planning frame."""
+
+from typing import NamedTuple
+
+from bphto_planner.core.frame import Frame, State
+from bphto_planner.core.kernel import Array
+
+X, Y, SPEED = range(3)
+"""The rows of `Traffic.paths[i]`."""
+HEADING, LENGTH, WIDTH, REACH_X, REACH_Y, Y_MIN, Y_MAX, TRACK = range(8)
+"""The columns of `Traffic.bodies`.
+
+REACH is the distance between centres at which the ego car, aligned with the road, touches the
+body. Y_MIN..Y_MAX holds its whole path. TRACK is its row in the tracker, or NO_TRACK for a closure.
+"""
+NO_TRACK = -1.0
+CENTRE, LANE_WIDTH, LINE = range(3)
+"""The columns of `Scene.lanes`. LINE is the offset to drive at, as a rule the centre."""
+
+
+class Traffic(NamedTuple):
+    """Everything that can be hit: obstacles, then closures as long boxes that stand still."""
+
+    paths: Array
+    """`(n, 3, steps)`, one period apart, through the horizon and the look-ahead."""
+    bodies: Array
+
+
+class Scene(NamedTuple):
+    """Where the car is, and what is around it."""
+
+    frame: Frame
+    start: State
+    traffic: Traffic
+    lanes: Array
+    """A row per lane, from right to left. Kernels count lanes in this order."""
+    bend_speeds: Array
+    """The speed that the bends ahead allow, at even stations from x = 0."""
+
+
+class Task(NamedTuple):
+    """What the caller wants, and what was decided a cycle ago."""
+
+    speed: float
+    preferred_lane: int
+    """-1 for none."""
+    arrival: tuple[float, float, float, float, float]
+    """x, earliest and latest time from now, least and most speed. x is NaN for none."""
+    lane: int
+    """The lane that the car is in."""
+    target_lane: int
+    steered_lane: int
+    """The lane that it was steering for, on its way to the target lane."""
+    since_switch: float
+    """Seconds since the target lane last changed."""

@@ -1,0 +1,1 @@
+"""The bi-convex problem over Bezier control points, and two ADMM solvers for it."""

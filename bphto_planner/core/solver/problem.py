@@ -1,0 +1,195 @@
+"""Poses each candidate's problem from its sampled profile, and reads motions off the solution."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core import scene as traffic_index
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, State, X, Y, state_of
+from bphto_planner.core.kernel import Array, Flags, Indices, kernel
+from bphto_planner.core.sampling.goals import Goals
+from bphto_planner.core.scene import NO_TRACK, REACH_X, REACH_Y, TRACK, Y_MAX, Y_MIN, Scene, Traffic
+
+WALKING_PACE = 1.0
+"""m/s. A polynomial cannot come to rest and stay there, so slower profiles are driven as is."""
+SHARPEST = 4.0
+"""m/s^3. Nor can it brake as abruptly as this at one moment and hold steady at the next."""
+FAR = 1e4
+"""Metres off the road, where unused obstacle slots are parked."""
+
+
+class Problem(NamedTuple):
+    """C candidates, M obstacles each, K = steps + 1 samples. A 2 is the axis, x or y."""
+
+    posed: Flags
+    """`(C,)`: false for a candidate that the solver leaves alone."""
+    anchors: Array
+    """`(C, 2, K + 6)`: the profile, then position, velocity and acceleration at both ends."""
+    heading_ends: Array
+    """`(C, 4)`: heading and yaw rate at both ends."""
+    lower: Array
+    """`(C, 2, 4, K)`: bounds on position, velocity, acceleration and jerk."""
+    upper: Array
+    centres: Array
+    """`(C, M, 2, K)`: the obstacles' predicted positions (O)."""
+    semi_axes: Array
+    """`(C, M, 2)`: their safety ellipses (L)."""
+    obstacles: Indices
+    """`(C, M)`: their rows in the traffic, or -1 for an unused slot."""
+
+
+class Solution(NamedTuple):
+    control_points: Array
+    """`(C, 3, 11)`: for x, y and heading."""
+    curves: Array
+    """`(C, 2, 4, K)`: x and y, and their derivatives, at each sample."""
+    residual: Array
+    """The largest miss of any constraint."""
+    intrusion: Array
+    """Metres by which the curve misses the barrier, which yields where the limits do not."""
+    iterations: Indices
+
+
+@kernel
+def pose(config: PlannerConfig, scene: Scene, goals: Goals) -> Problem:
+    count, samples, slots = len(goals.lanes), config.steps + 1, config.optimised_obstacles
+    problem = Problem(
+        np.zeros(count, np.bool_),
+        np.zeros((count, 2, samples + 6)),
+        np.zeros((count, 4)),
+        np.zeros((count, 2, 4, samples)),
+        np.zeros((count, 2, 4, samples)),
+        np.full((count, slots, 2, samples), FAR),
+        np.ones((count, slots, 2)),
+        np.full((count, slots), -1),
+    )
+    for j in range(count):
+        profile = goals.profiles[j]
+        _set_obstacles(config, scene.traffic, profile, problem, j)
+        if goals.no_gap[j] or profile[SPEED].min() < WALKING_PACE:
+            continue
+        for k in range(samples):
+            problem.anchors[j, X, k], problem.anchors[j, Y, k] = profile[X, k], profile[Y, k]
+        _set_end(problem, j, 0, state_of(profile, 0))
+        _set_end(problem, j, 1, state_of(profile, config.steps))
+        _set_bounds(config, scene, profile, problem.lower[j], problem.upper[j])
+        problem.posed[j] = problem.lower[j, X, 3, 0] >= -max(SHARPEST, config.max_jerk)
+    return problem
+
+
+@kernel
+def _derivatives(state: State) -> tuple[float, float, float, float]:
+    """Velocity along and across the road, then acceleration along and across it."""
+    cos, sin = math.cos(state.heading), math.sin(state.heading)
+    turning = state.speed**2 * state.curvature
+    return (
+        state.speed * cos,
+        state.speed * sin,
+        state.acceleration * cos - turning * sin,
+        state.acceleration * sin + turning * cos,
+    )
+
+
+@kernel
+def _set_end(problem: Problem, j: int, end: int, state: State) -> None:
+    x, y, at = problem.anchors[j, X], problem.anchors[j, Y], 3 * end - 6
+    x[at], y[at] = state.x, state.y
+    x[at + 1], y[at + 1], x[at + 2], y[at + 2] = _derivatives(state)
+    problem.heading_ends[j, 2 * end] = state.heading
+    problem.heading_ends[j, 2 * end + 1] = state.speed * state.curvature
+
+
+@kernel
+def _set_bounds(
+    config: PlannerConfig, scene: Scene, profile: Array, lower: Array, upper: Array
+) -> None:
+    """The comfort limits, widened to whatever the profile needs."""
+    right = scene.lanes[0, 0] - (scene.lanes[0, 1] - config.width) / 2
+    left = scene.lanes[-1, 0] + (scene.lanes[-1, 1] - config.width) / 2
+    braking, forward = config.max_deceleration, config.max_acceleration
+    sideways, side_jerk = config.max_lateral_acceleration, config.max_lateral_jerk
+    press = release = config.max_jerk
+    fastest = config.max_speed
+    ax_before = ay_before = 0.0
+    for k in range(profile.shape[1]):
+        state = state_of(profile, k)
+        _vx, _vy, ax, ay = _derivatives(state)
+        right, left, fastest = min(right, state.y), max(left, state.y), max(fastest, state.speed)
+        braking, forward, sideways = max(braking, -ax), max(forward, ax), max(sideways, abs(ay))
+        if k > 0:
+            jerk = (state.acceleration - profile[ACCELERATION, k - 1]) / config.period
+            press, release = max(press, -1.1 * jerk), max(release, 1.1 * jerk)
+            side_jerk = max(side_jerk, 1.1 * abs(ay - ay_before) / config.period)
+        ax_before, ay_before = ax, ay
+    lows = (-FAR, 0.0, -braking, -press, right, -fastest, -sideways, -side_jerk)
+    highs = (FAR, fastest, forward, release, left, fastest, sideways, side_jerk)
+    for row in range(8):
+        lower[row // 4, row % 4] = lows[row]
+        upper[row // 4, row % 4] = highs[row]
+
+
+@kernel
+def semi_axes(config: PlannerConfig, body: Array) -> tuple[float, float]:
+    """The safety ellipse: it holds every position at which the two footprints would touch."""
+    across = float(body[REACH_Y]) + config.barrier_margin
+    return float(body[REACH_X]) / math.sqrt(1 - (body[REACH_Y] / across) ** 2), across
+
+
+@kernel
+def _set_obstacles(
+    config: PlannerConfig, traffic: Traffic, profile: Array, problem: Problem, j: int
+) -> None:
+    """Choose by threat: the obstacles whose ellipses the profile comes nearest to."""
+    threats = np.full(config.optimised_obstacles + 1, math.inf)
+    rows = np.full(config.optimised_obstacles + 1, -1)
+    right, left = profile[Y].min(), profile[Y].max()
+    for i in range(len(traffic.bodies)):
+        body, path = traffic.bodies[i], traffic.paths[i]
+        if body[TRACK] == NO_TRACK or follows(config, traffic, i, 0, profile[Y, 0]):
+            continue
+        along, across = semi_axes(config, body)
+        aside = max(body[Y_MIN] - left, right - body[Y_MAX], 0.0) / across
+        if aside**2 >= threats[max(len(rows) - 2, 0)]:
+            continue
+        nearest = math.inf
+        for k in range(0, profile.shape[1], 2):
+            dx = (path[traffic_index.X, k] - profile[X, k]) / along
+            dy = (path[traffic_index.Y, k] - profile[Y, k]) / across
+            nearest = min(nearest, dx * dx + dy * dy)
+        slot = len(rows) - 1
+        while slot > 0 and nearest < threats[slot - 1]:
+            threats[slot], rows[slot] = threats[slot - 1], rows[slot - 1]
+            slot -= 1
+        threats[slot], rows[slot] = nearest, i
+    for slot in range(config.optimised_obstacles):
+        i = rows[slot]
+        if i >= 0:
+            problem.obstacles[j, slot] = i
+            axes = semi_axes(config, traffic.bodies[i])
+            for axis in range(2):
+                problem.semi_axes[j, slot, axis] = axes[axis]
+                for k in range(profile.shape[1]):
+                    problem.centres[j, slot, axis, k] = traffic.paths[i, axis, k]
+
+
+@kernel
+def follows(config: PlannerConfig, traffic: Traffic, i: int, k: int, y: float) -> bool:
+    """Whether body `i` starts behind the car and is in line with the offset `y` at step `k`."""
+    in_line = abs(traffic.paths[i, traffic_index.Y, k] - y) < traffic.bodies[i, REACH_Y] + 0.1
+    return bool(in_line and traffic.paths[i, traffic_index.X, 0] < -config.length / 2)
+
+
+@kernel
+def motion_of(curve: Array) -> Array:
+    """The states along one candidate's `(2, 4, K)` curve."""
+    motion = np.empty((6, curve.shape[2]))
+    for k in range(curve.shape[2]):
+        vx, vy, ax, ay = curve[X, 1, k], curve[Y, 1, k], curve[X, 2, k], curve[Y, 2, k]
+        speed = max(math.sqrt(vx * vx + vy * vy), 1e-6)
+        motion[X, k], motion[Y, k] = curve[X, 0, k], curve[Y, 0, k]
+        motion[HEADING, k], motion[SPEED, k] = math.atan2(vy, vx), speed
+        motion[ACCELERATION, k] = (vx * ax + vy * ay) / speed
+        motion[CURVATURE, k] = (vx * ay - vy * ax) / speed**3
+    return motion

@@ -1,0 +1,245 @@
+"""The check that every trajectory passes before it is published. It trusts no earlier stage."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core import scene as body_index
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
+from bphto_planner.core.kernel import Array, Flags, Indices, kernel
+from bphto_planner.core.plan import Verdict
+from bphto_planner.core.sampling.goals import Goals
+from bphto_planner.core.scene import (
+    LENGTH,
+    NO_TRACK,
+    REACH_X,
+    REACH_Y,
+    TRACK,
+    WIDTH,
+    Scene,
+    Traffic,
+)
+from bphto_planner.core.solver.problem import Problem, Solution, follows, motion_of, semi_axes
+
+ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP = map(int, Verdict)
+CLEARANCE = 0.1
+"""Metres by which footprints must stay apart."""
+SLACK = 1.01
+"""Allows for rounding, in a limit that a profile meets exactly."""
+
+
+class Checked(NamedTuple):
+    """One row per candidate."""
+
+    motions: Array
+    world_motions: Array
+    optimised: Flags
+    """Whether the motion is the solver's curve, and not the sampled profile."""
+    verdicts: Indices
+    culprits: Indices
+    """The body behind a rejection; for an accepted motion, one that may run into it; or -1."""
+    strains: Array
+    """`(n, 4)`: what `_strains` returns."""
+
+
+@kernel
+def verify_all(
+    config: PlannerConfig, scene: Scene, goals: Goals, problem: Problem, solution: Solution
+) -> Checked:
+    """Verify each candidate's curve. Where there is none, or it fails, verify its profile."""
+    count = len(goals.lanes)
+    checked = Checked(
+        np.empty(goals.profiles.shape),
+        np.empty(goals.profiles.shape),
+        np.zeros(count, np.bool_),
+        np.full(count, NO_GAP),
+        np.full(count, -1),
+        np.zeros((count, 4)),
+    )
+    for j in range(count):
+        if problem.posed[j] and solution.residual[j] < config.tolerance:
+            _try(config, scene, motion_of(solution.curves[j]), checked, j)
+            checked.optimised[j] = checked.verdicts[j] == ACCEPTED
+        if not checked.optimised[j]:
+            _try(config, scene, goals.profiles[j], checked, j)
+        if goals.no_gap[j]:
+            checked.verdicts[j], checked.culprits[j] = NO_GAP, -1
+    return checked
+
+
+@kernel
+def _try(config: PlannerConfig, scene: Scene, motion: Array, checked: Checked, j: int) -> None:
+    world = to_world(scene.frame, motion)
+    for row in range(motion.shape[0]):
+        for k in range(motion.shape[1]):
+            checked.motions[j, row, k], checked.world_motions[j, row, k] = (
+                motion[row, k],
+                world[row, k],
+            )
+    checked.verdicts[j], checked.culprits[j] = verify(config, scene, motion, world)
+    strains = checked.strains[j]
+    strains[0], strains[1], strains[2], strains[3] = _strains(config, scene, world)
+
+
+@kernel
+def _strains(
+    config: PlannerConfig, scene: Scene, world: Array
+) -> tuple[float, float, float, float]:
+    """Peak braking and jerk; the start's overhang, and a body whose margin it is in or -1."""
+    braking = jerk = 0.0
+    for k in range(1, world.shape[1]):
+        braking = max(braking, -world[ACCELERATION, k])
+        jerk = max(jerk, abs(world[ACCELERATION, k] - world[ACCELERATION, k - 1]) / config.period)
+    paths, bodies, start, crowding = scene.traffic.paths, scene.traffic.bodies, scene.start, -1.0
+    for i in range(len(bodies)):
+        dx, dy = paths[i, X, 0], paths[i, Y, 0] - start.y
+        if abs(dy) < bodies[i, REACH_Y] + config.barrier_margin:
+            gap, in_line = abs(dx) - bodies[i, REACH_X], abs(dy) < bodies[i, REACH_Y]
+            inside = in_line and gap < (config.time_gap / 2 * start.speed if dx > 0 else 0.0)
+            if bodies[i, TRACK] != NO_TRACK:
+                along, across = semi_axes(config, bodies[i])
+                inside = inside or (dx / along) ** 2 + (dy / across) ** 2 < 1
+            if inside:
+                crowding = float(i)
+    return braking, jerk, overhang(config, scene, start.y, start.heading), crowding
+
+
+@kernel
+def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> tuple[int, int]:
+    """The verdict on one motion, given in both frames, and the body that it concerns or -1."""
+    traffic, follower = scene.traffic, -1
+    right, left = motion[Y].min(), motion[Y].max()
+    swing = (math.hypot(config.length, config.width) - config.width) / 2 + CLEARANCE
+    for i in range(len(traffic.bodies)):
+        body = traffic.bodies[i]
+        reach = body[REACH_Y] + swing
+        if body[body_index.Y_MIN] - reach > left or body[body_index.Y_MAX] + reach < right:
+            continue
+        if body[TRACK] == NO_TRACK:
+            if _enters_closure(config, traffic, i, motion):
+                return CLOSURE, i
+        else:
+            k = _first_contact(config, traffic, i, motion, swing)
+            if k >= 0:
+                # Whoever comes from behind, in the car's own line, is the one who must yield.
+                if not follows(config, traffic, i, k, motion[Y, 0]):
+                    return COLLISION, i
+                follower = i
+                continue
+        if not _can_stop_behind(config, traffic, i, motion):
+            return NO_ROOM_TO_STOP, i
+    if not _stays_on_road(config, scene, motion):
+        return OFF_ROAD, -1
+    if not _within_limits(config, world):
+        return LIMITS, -1
+    return ACCEPTED, follower
+
+
+@kernel
+def _first_contact(
+    config: PlannerConfig, traffic: Traffic, i: int, motion: Array, swing: float
+) -> int:
+    """The first step at which the footprints touch, or have passed through each other; or -1."""
+    path, body = traffic.paths[i], traffic.bodies[i]
+    reach_x, reach_y = float(body[REACH_X]), float(body[REACH_Y])
+    before = float(path[X, 0] - motion[X, 0])
+    for k in range(motion.shape[1]):
+        dx = float(path[X, k] - motion[X, k])
+        if abs(dx) < reach_x + swing or dx * before < 0:
+            dy = float(path[Y, k] - motion[Y, k])
+            if abs(dy) < reach_y + swing:
+                nearest = 0.0 if dx * before < 0 else dx
+                if _overlap(config, motion[HEADING, k], body, nearest, dy):
+                    return k
+        before = dx
+    return -1
+
+
+@kernel
+def _overlap(config: PlannerConfig, heading: float, body: Array, dx: float, dy: float) -> bool:
+    """Two rectangles overlap unless one of their four axes separates them."""
+    other = float(body[body_index.HEADING])
+    cos, sin = abs(math.cos(other - heading)), abs(math.sin(other - heading))
+    own_length, own_width = config.length / 2 + CLEARANCE, config.width / 2 + CLEARANCE
+    # The frame bends a long body; its reach across the road allows for that.
+    box = abs(math.sin(other)) * body[LENGTH] + abs(math.cos(other)) * body[WIDTH]
+    length, width = body[LENGTH] / 2, body[WIDTH] / 2 + body[REACH_Y] - (config.width + box) / 2
+    own_cos, own_sin = math.cos(heading), math.sin(heading)
+    its_cos, its_sin = math.cos(other), math.sin(other)
+    return bool(
+        abs(dx * own_cos + dy * own_sin) < own_length + length * cos + width * sin
+        and abs(dy * own_cos - dx * own_sin) < own_width + length * sin + width * cos
+        and abs(dx * its_cos + dy * its_sin) < length + own_length * cos + own_width * sin
+        and abs(dy * its_cos - dx * its_sin) < width + own_length * sin + own_width * cos
+    )
+
+
+@kernel
+def _enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Array) -> bool:
+    """A car that starts inside a closure may drive on, if it is on its way out sideways."""
+    path, body, last = traffic.paths[i], traffic.bodies[i], motion.shape[1] - 1
+    leaving = True
+    for k in range(last + 1):
+        dx, dy = float(path[X, 0] - motion[X, k]), float(path[Y, 0] - motion[Y, k])
+        near = abs(dx) < body[REACH_X] + config.width and abs(dy) < body[REACH_Y] + config.length
+        inside = near and _overlap(config, motion[HEADING, k], body, dx, dy)
+        if inside and not leaving:
+            return True
+        leaving = inside
+    return leaving and abs(motion[Y, last] - motion[Y, 0]) < 0.5
+
+
+@kernel
+def _can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Array) -> bool:
+    """Whether the car could stop after the horizon, were body `i` ahead to stop as hard."""
+    path, body, k = traffic.paths[i], traffic.bodies[i], motion.shape[1] - 1
+    gap = path[X, k] - motion[X, k] - body[REACH_X]
+    if gap < 0 or abs(path[Y, k] - motion[Y, k]) > body[REACH_Y]:
+        return True
+    speed, lead_speed = motion[SPEED, k], max(path[body_index.SPEED, k], 0.0)
+    braking = config.emergency_deceleration
+    ramp = max(braking + motion[ACCELERATION, k], 0.0) / config.emergency_jerk / 2
+    return bool(speed * ramp + (speed**2 - lead_speed**2) / (2 * braking) <= gap)
+
+
+@kernel
+def overhang(config: PlannerConfig, scene: Scene, y: float, heading: float) -> float:
+    """Metres by which the footprint reaches past the road's edge; negative within it."""
+    lanes = scene.lanes
+    half = (config.width * abs(math.cos(heading)) + config.length * abs(math.sin(heading))) / 2
+    right, left = lanes[0, 0] - lanes[0, 1] / 2, lanes[-1, 0] + lanes[-1, 1] / 2
+    return float(max(right - y, y - left) + half)
+
+
+@kernel
+def _stays_on_road(config: PlannerConfig, scene: Scene, motion: Array) -> bool:
+    """A car that starts off the road may swing its tail a little further, to get back on."""
+    at_start = overhang(config, scene, motion[Y, 0], motion[HEADING, 0])
+    allowed = at_start + 0.3 if at_start > -0.1 else 0.0
+    for k in range(motion.shape[1]):
+        if overhang(config, scene, motion[Y, k], motion[HEADING, k]) > allowed:
+            return False
+    return True
+
+
+@kernel
+def _within_limits(config: PlannerConfig, world: Array) -> bool:
+    """Every limit of the vehicle, in the world frame. A limit that the start is past is eased."""
+    gaining = max(world[ACCELERATION, 0], 0.0)
+    top_speed = max(config.max_speed, world[SPEED, 0] + gaining**2 / config.max_jerk) * SLACK
+    for k in range(1, world.shape[1]):
+        speed, acceleration = float(world[SPEED, k]), float(world[ACCELERATION, k])
+        curvature = abs(float(world[CURVATURE, k]))
+        jerk = (acceleration - world[ACCELERATION, k - 1]) / config.period
+        if not (
+            0 <= speed <= top_speed
+            and -config.emergency_deceleration * SLACK <= acceleration
+            and acceleration <= max(config.max_acceleration, gaining) * SLACK
+            and (abs(jerk) <= config.emergency_jerk * SLACK or speed == 0)
+            and curvature <= config.max_curvature * SLACK
+            and speed**2 * curvature <= config.emergency_deceleration * SLACK
+        ):
+            return False
+    return True
