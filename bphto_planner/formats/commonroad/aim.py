@@ -1,0 +1,66 @@
+"""A goal state in the planner's terms: a target speed, a preferred lane and an arrival."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from bphto_planner import Arrival, Road
+from bphto_planner.formats.commonroad.problem import OutOfScope, Problem
+from bphto_planner.formats.commonroad.route import Way
+
+MIN_CRUISE = 10.0  # m/s, for a car that starts slowly and is given no speed
+END_MARGIN = 5.0  # m inside the ends of a long region, and of the map
+SIDE_MARGIN = 0.5  # m inside a region's sides
+SPEED_MARGIN = 1.0  # m/s inside a speed interval
+
+
+class Aim(NamedTuple):
+    target_speed: float
+    preferred_lane: int
+    arrival: Arrival
+
+
+def aim_at(problem: Problem, way: Way) -> Aim:
+    """What to ask of the planner so that it ends up inside the goal, not at its edge."""
+    road, goal, start = way.road, way.goal, problem.start
+    here, offset = road.to_road(start.x, start.y)
+    lane, near, far = road.lane_at(offset), -math.inf, way.map_end - END_MARGIN
+    if way.region is not None:
+        s, d = _outline(road, way.region)
+        if s.max() < here:
+            raise OutOfScope("the goal lies behind the car")
+        lane, offset = _goal_lane(road, d, offset)
+        near, far = _inside(s.min(), min(s.max(), way.map_end), END_MARGIN)
+    earliest = max(problem.seconds(goal.time_step.start), 0.0)
+    latest = problem.seconds(goal.time_step.end)
+    slowest, fastest = 0.0, math.inf
+    if goal.has_value("velocity"):
+        slowest, fastest = max(goal.velocity.start, 0.0), max(goal.velocity.end, 0.0)
+    cruise = float(np.clip(max(start.speed, MIN_CRUISE), *_inside(slowest, fastest, SPEED_MARGIN)))
+    if far - near < 2 * END_MARGIN:
+        arrival = Arrival((near + far) / 2, earliest, latest, slowest, fastest)
+        return Aim(max(start.speed, cruise), lane, arrival)
+    if near > here + (start.speed + cruise) / 2 * earliest - END_MARGIN:
+        return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest))
+    return Aim(cruise, lane, Arrival(far, latest, math.inf))
+
+
+def _outline(road: Road, region: Any) -> tuple[Any, Any]:
+    return road.to_road(*shapely.get_coordinates(shapely.segmentize(region, 5.0)).T)
+
+
+def _goal_lane(road: Road, offsets: Any, start: float) -> tuple[int, float]:
+    """The lane in the region that is nearest to the start, and the offset to hold in it."""
+    right, left = _inside(offsets.min(), offsets.max(), SIDE_MARGIN)
+    centers = np.array(road.lane_centers)
+    aims = centers.clip(right, left)
+    lane = int((abs(aims - centers) + 1e-3 * abs(centers - start)).argmin())
+    return lane, float(aims[lane])
+
+
+def _inside(low: float, high: float, margin: float) -> tuple[float, float]:
+    """An interval less a margin at each end; its middle, if it is too short for that."""
+    margin = min(margin, (high - low) / 2)
+    return low + margin, high - margin

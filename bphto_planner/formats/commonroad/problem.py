@@ -1,0 +1,112 @@
+"""A file's planning problem as commonroad-io reads it, and its ranges and shapes made plain."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import shapely
+from commonroad.common.file_reader import CommonRoadFileReader
+from commonroad.common.util import FileFormat, Interval
+from commonroad.geometry.shape import Circle, Shape, ShapeGroup
+
+from bphto_planner import EgoState
+from bphto_planner.core.checks import number
+from bphto_planner.errors import InputError
+
+MAX_BYTES = 200_000_000
+VERSIONS = ("2018b", "2020a")
+
+
+class OutOfScope(InputError):
+    """A sound scenario that is no task for a highway planner."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"out of scope for a highway planner: {cause}")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """commonroad-io's `Scenario` and `PlanningProblem`. Our clock starts at the initial state."""
+
+    world: Any
+    task: Any
+
+    @property
+    def start(self) -> EgoState:
+        state = self.task.initial_state
+        x, y = shape_of(state.position).centroid.coords[0]
+        values = {
+            name: number(f"initial {name}", middle(getattr(state, name) or 0.0))
+            for name in ("orientation", "velocity", "acceleration", "yaw_rate")
+        }
+        if values["velocity"] < 0:
+            raise OutOfScope("the car starts in reverse")
+        return EgoState(x, y, *values.values())
+
+    @property
+    def first_step(self) -> int:
+        return round(middle(self.task.initial_state.time_step))
+
+    @property
+    def duration(self) -> float:
+        """Seconds until the last goal's time window closes."""
+        return self.seconds(max(goal.time_step.end for goal in self.task.goal.state_list))
+
+    def seconds(self, step: float) -> float:
+        return float((step - self.first_step) * self.world.dt)
+
+
+def open_problem(path: Path) -> Problem:
+    """The one planning problem in the file."""
+    _check_header(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the naming scheme, and tags
+            world, tasks = CommonRoadFileReader(str(path), FileFormat.XML).open()
+    except Exception as error:  # the library does not validate, so any kind may come
+        raise InputError(f"commonroad-io cannot read it: {type(error).__name__}: {error}") from None
+    number("timeStepSize", world.dt, 0.001, 10)
+    count = len(tasks.planning_problem_dict)
+    if count > 1:
+        raise OutOfScope(f"it has {count} planning problems, and the planner drives one car")
+    if count == 0:
+        raise InputError("it has no planning problem")
+    problem = Problem(world, *tasks.planning_problem_dict.values())
+    if not problem.task.goal.state_list or problem.duration <= 0:
+        raise InputError("its planning problem has no goal that lies after the start in time")
+    return problem
+
+
+def _check_header(path: Path) -> None:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes")
+        with path.open("rb") as file:
+            _, root = next(ElementTree.iterparse(file, ["start"]))
+    except OSError as error:
+        raise InputError(str(error.strerror)) from None
+    except (ElementTree.ParseError, LookupError) as error:
+        raise InputError(f"not valid XML: {error}") from None
+    if root.tag != "commonRoad":
+        raise InputError(f"not a CommonRoad scenario: it begins with <{root.tag}>")
+    if (version := root.get("commonRoadVersion")) not in VERSIONS:
+        raise InputError(f"commonRoadVersion must be {' or '.join(VERSIONS)}, not {version!r}")
+
+
+def middle(value: Any) -> float:
+    """A number, or the middle of an uncertain one."""
+    return float((value.start + value.end) / 2 if isinstance(value, Interval) else value)
+
+
+def shape_of(position: Any) -> Any:
+    """A point, shape or group of shapes as one Shapely geometry."""
+    if isinstance(position, ShapeGroup):
+        return shapely.union_all([shapely.make_valid(shape_of(each)) for each in position.shapes])
+    if isinstance(position, Circle):
+        return shapely.Point(position.center).buffer(position.radius)
+    if isinstance(position, Shape):
+        return position.shapely_object
+    return shapely.Point(np.asarray(position, dtype=float))

@@ -1,0 +1,45 @@
+"""From a CommonRoad file to a scenario."""
+
+from functools import partial
+from pathlib import Path
+
+from bphto_planner.formats.commonroad.aim import aim_at
+from bphto_planner.formats.commonroad.problem import open_problem
+from bphto_planner.formats.commonroad.route import find_way
+from bphto_planner.formats.commonroad.scope import check_scope
+from bphto_planner.formats.commonroad.solution import CAR, at_goal, write_solution
+from bphto_planner.formats.commonroad.traffic import recording
+from bphto_planner.sim import Scenario
+
+USUAL_PERIOD = 0.1  # s
+
+
+def read(path: Path) -> Scenario:
+    problem = open_problem(path)
+    traffic = recording(problem)
+    way = find_way(problem)
+    aim = aim_at(problem, way)
+    start = problem.start
+    reach = way.road.to_road(start.x, start.y)[0] + aim.target_speed * problem.duration
+    check_scope(problem, way.road, traffic, min(aim.arrival.distance, reach), CAR.w)
+    return Scenario(
+        name=path.stem,
+        road=way.road,
+        ego=start,
+        traffic=traffic,
+        duration=problem.duration,
+        period=_period(problem.world.dt),
+        ego_length=CAR.l,
+        ego_width=CAR.w,
+        # A goal that holds from the start would end the drive before it began.
+        until=None if at_goal(problem, 0.0, start) else partial(at_goal, problem),
+        finish=partial(write_solution, problem),
+        **aim._asdict(),
+    )
+
+
+def _period(step: float) -> float:
+    """Near the usual period, and a whole fraction or multiple of the scenario's time step."""
+    if step > USUAL_PERIOD:
+        return step / round(step / USUAL_PERIOD)
+    return step * round(USUAL_PERIOD / step)

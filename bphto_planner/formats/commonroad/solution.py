@@ -1,0 +1,81 @@
+"""A drive as a CommonRoad solution: a BMW 320i under the kinematic single-track model."""
+
+import math
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from commonroad.common import solution as commonroad
+from commonroad.scenario.state import KSState
+from commonroad.scenario.trajectory import Trajectory
+from scipy.interpolate import CubicHermiteSpline
+from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
+
+from bphto_planner import EgoState
+from bphto_planner.formats.commonroad.problem import Problem
+from bphto_planner.sim import Run
+
+CAR = parameters_vehicle2()
+"""Length `l`, width `w`, and the distances `a` and `b` from the centre to the two axles."""
+
+
+def at_goal(problem: Problem, t: float, ego: EgoState) -> bool:
+    """Whether a solution that ends with this state reaches the goal."""
+    steps = t / problem.world.dt
+    if abs(steps - round(steps)) > 1e-6:
+        return False
+    slip = math.asin(np.clip(CAR.b * ego.yaw_rate / max(ego.speed, 0.1), -1, 1))
+    state = _state(problem.first_step + round(steps), ego.x, ego.y, ego.heading, ego.speed, slip)
+    return bool(problem.task.goal.is_reached(state))
+
+
+def write_solution(problem: Problem, run: Run, folder: Path) -> str:
+    """Write `solution.xml`, and say whether it reaches the goal."""
+    trajectory = Trajectory(problem.first_step, _states(problem, run))
+    drive = commonroad.PlanningProblemSolution(
+        problem.task.planning_problem_id,
+        commonroad.VehicleModel.KS,
+        commonroad.VehicleType.BMW_320i,
+        commonroad.CostFunction.JB1,
+        trajectory,
+    )
+    seconds = sum(cycle.cycle_time for cycle in run.cycles) or None
+    solution = commonroad.Solution(problem.world.scenario_id, [drive], datetime.now(), seconds)
+    path = folder / "solution.xml"
+    path.write_text(commonroad.CommonRoadSolutionWriter(solution).dump(), encoding="utf-8")
+    reached, index = problem.task.goal_reached(trajectory)
+    outcome = f"reached at {index * problem.world.dt:.1f} s" if reached else "not reached"
+    return f"Goal {outcome}. Solution: {path}"
+
+
+def _states(problem: Problem, run: Run) -> list[Any]:
+    """The drive at the scenario's time steps."""
+    rows = [(ego.x, ego.y, ego.heading, ego.speed) for _, ego, _ in run.frames]
+    x, y, course, speed = np.array(rows).T
+    course = np.unwrap(course)
+    times = np.arange(0.0, run.t[-1] + 1e-6, problem.world.dt)
+    path = CubicHermiteSpline(run.t, [x, y], speed * [np.cos(course), np.sin(course)], axis=1)
+    others = (np.interp(times, run.t, each) for each in (course, speed, _slips(x, y, course)))
+    columns = np.array([*path(times), *others])
+    return [_state(problem.first_step + k, *row) for k, row in enumerate(columns.T.tolist())]
+
+
+def _slips(x: Any, y: Any, course: Any) -> list[float]:
+    """The angle from the body to the centre's course, as the rear axle trails the centre."""
+    slips = [0.0]
+    for run, turn in zip(np.hypot(np.diff(x), np.diff(y)) / CAR.b, np.diff(course), strict=True):
+        kept = math.exp(-run)
+        slips.append(slips[-1] * kept + turn * ((1 - kept) / run if run > 1e-9 else 1.0))
+    return slips
+
+
+def _state(step: int, x: float, y: float, course: float, speed: float, slip: float) -> Any:
+    """The model's speed is the rear axle's, and its orientation the body's."""
+    return KSState(
+        time_step=step,
+        position=np.array([x, y]),
+        steering_angle=math.atan(math.tan(slip) * (CAR.a + CAR.b) / CAR.b),
+        velocity=speed * math.cos(slip),
+        orientation=course - slip,
+    )

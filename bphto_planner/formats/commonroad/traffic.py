@@ -1,0 +1,74 @@
+"""A scenario's obstacles as recorded tracks."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from commonroad.prediction.prediction import SetBasedPrediction
+
+from bphto_planner.core.checks import table
+from bphto_planner.formats.commonroad.problem import OutOfScope, Problem, middle, shape_of
+from bphto_planner.sim import Recording, Track
+
+MAX_STATES = 1_000_000
+
+
+def recording(problem: Problem) -> Recording:
+    """Every obstacle as the box around what it occupies, uncertainty included."""
+    world = problem.world
+    predictions = [obstacle.prediction for obstacle in world.dynamic_obstacles]
+    if world.phantom_obstacle or any(isinstance(p, SetBasedPrediction) for p in predictions):
+        raise OutOfScope("its traffic is given as set-based predictions, not as trajectories")
+    return Recording(
+        [_parked(problem, obstacle) for obstacle in world.static_obstacles]
+        + [_moving(problem, obstacle) for obstacle in world.dynamic_obstacles]
+    )
+
+
+def _parked(problem: Problem, obstacle: Any) -> Track:
+    state = obstacle.initial_state
+    heading = middle(state.orientation)
+    x, y, length, width = _box(obstacle.occupancy_at_time(state.time_step), heading)
+    rows = [(t, x, y, heading, 0.0, length, width) for t in (0.0, problem.duration)]
+    return _track(obstacle, rows)
+
+
+def _moving(problem: Problem, obstacle: Any) -> Track:
+    states = [obstacle.initial_state]
+    occupancies = [obstacle.occupancy_at_time(obstacle.initial_state.time_step)]
+    if obstacle.prediction:
+        states += obstacle.prediction.trajectory.state_list
+        occupancies += obstacle.prediction.occupancy_set
+    rows: list[tuple[float, ...]] = []
+    for state, occupancy in zip(states, occupancies, strict=True):
+        heading = middle(state.orientation)
+        x, y, length, width = _box(occupancy, heading)
+        t = problem.seconds(middle(state.time_step))
+        rows.append((t, x, y, heading, _speed(state, rows[-1:], t, x, y), length, width))
+    return _track(obstacle, rows)
+
+
+def _speed(state: Any, before: list[tuple[float, ...]], t: float, x: float, y: float) -> float:
+    """The state's own speed, which the format does not require, or that since the row before."""
+    if state.has_value("velocity"):
+        # A point mass has `velocity` along x; other states derive a `velocity_y` from it.
+        sideways = vars(state).get("velocity_y")
+        speed = middle(state.velocity)
+        return speed if sideways is None else float(np.hypot(speed, middle(sideways)))
+    return next((float(np.hypot(x - r[1], y - r[2])) / (t - r[0]) for r in before), 0.0)
+
+
+def _box(occupancy: Any, heading: float) -> tuple[float, float, float, float]:
+    """Centre, length and width of the least box along `heading` that holds the occupancy."""
+    axes = np.array([[np.cos(heading), np.sin(heading)], [-np.sin(heading), np.cos(heading)]])
+    corners = shapely.get_coordinates(shape_of(occupancy.shape)) @ axes.T
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    (x, y), (length, width) = (low + high) / 2 @ axes, high - low
+    return x, y, length, width
+
+
+def _track(obstacle: Any, rows: list[Any]) -> Track:
+    name = f"obstacle {obstacle.obstacle_id}: state"
+    t, x, y, heading, speed, length, width = table(name, rows, 7, MAX_STATES).T
+    vx, vy = speed * np.cos(heading), speed * np.sin(heading)
+    return Track(obstacle.obstacle_id, t, x, y, heading, vx, vy, length.max(), width.max())

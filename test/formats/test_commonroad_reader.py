@@ -1,0 +1,116 @@
+import math
+import sys
+
+import numpy as np
+import pytest
+from commonroad_files import WIDTH, box, car, highway, lanelet, parked, problem, tag, write
+
+from bphto_planner import InputError
+from bphto_planner.formats.commonroad import read_commonroad
+from bphto_planner.sim import World
+
+pytest.importorskip("commonroad")
+
+
+def test_a_goal_box_becomes_a_lane_and_an_arrival(tmp_path):
+    goal = problem((70, 80), box(3, 2, (150, 2 * WIDTH)), velocity=(18, 24))
+    scenario = read_commonroad(write(tmp_path, *highway(), goal))
+    road, arrival = scenario.road, scenario.arrival
+    assert len(road.lane_centers) == 3
+    assert scenario.preferred_lane == 2
+    assert road.to_world(arrival.distance, road.lane_centers[2]) == pytest.approx((150, 2 * WIDTH))
+    assert (arrival.earliest, arrival.latest) == pytest.approx((7, 8))
+    assert (arrival.min_speed, arrival.max_speed) == (18, 24)
+
+
+def test_the_clock_starts_at_the_initial_state(tmp_path):
+    other = car(10, 30, 0, 10, steps=range(20, 60), dt=0.2)
+    path = write(tmp_path, *highway(), other, problem((50, 55), first_step=30), dt=0.2)
+    scenario = read_commonroad(path)
+    assert (scenario.duration, scenario.period) == pytest.approx((5.0, 0.1))
+    assert World(scenario).cars.x == pytest.approx([50])
+
+
+def test_uncertain_and_round_obstacles_get_the_box_that_holds_them(tmp_path):
+    barrel = parked(11, 80, WIDTH, tag("circle", tag("radius", 0.6)))
+    blurred = car(10, 30, 0, 10, blur=(1.0, 0.4))
+    cars = World(
+        read_commonroad(write(tmp_path, *highway(), barrel, blurred, problem((9, 9))))
+    ).cars
+    assert np.c_[cars.length, cars.width, cars.vx] == pytest.approx(
+        np.array([[1.2, 1.2, 0], [5.5, 2.2, 10]])
+    )
+
+
+def test_the_planner_is_shown_no_future(tmp_path):
+    scenario = read_commonroad(write(tmp_path, *highway(), car(10, 30, 0, 10), problem((9, 9))))
+    (seen,) = World(scenario).observe()[2]
+    assert (seen.x, seen.vx, seen.path) == (30, 10, None)
+
+
+def test_a_ramp_ends_but_the_edge_of_the_map_is_no_dead_end(tmp_path):
+    ramp = lanelet(1, (-50, 0), (100, 0))
+    main = lanelet(2, (-50, WIDTH), (100, WIDTH), 3), lanelet(3, (100, WIDTH), (200, WIDTH))
+    road = read_commonroad(write(tmp_path, ramp, *main, problem((60, 80), 3))).road
+    (_, ramp_end), (_, main_end) = road.lane_spans
+    assert road.to_world(ramp_end, 0)[0] == pytest.approx(100, abs=1)
+    assert main_end == math.inf
+    assert road.to_world(road.length, 0)[0] > 500
+
+
+ONE_WAY = lanelet(1, (-50, 0), (300, 0))
+ONCOMING = lanelet(2, (300, WIDTH), (-50, WIDTH))
+
+
+@pytest.mark.parametrize(
+    ("elements", "cause"),
+    [
+        ([ONE_WAY, lanelet(2, (60, -50), (60, 50)), problem((50, 60))], "an intersection"),
+        ([ONE_WAY, ONCOMING, parked(9, 50, 0), problem((50, 60))], "9 needs the oncoming lane"),
+        ([ONE_WAY, ONCOMING, problem((50, 60), 2)], "no lane leads to the goal"),
+        ([ONE_WAY, problem((50, 60), heading=3.1)], "starts in the oncoming lane"),
+        ([ONE_WAY, problem((50, 60), box(3, 2, (-30, 0)))], "behind the car"),
+        ([ONE_WAY, problem((50, 60)), problem((50, 60), id=901)], "2 planning problems"),
+        ([ONE_WAY], "no planning problem"),
+        ([problem((50, 60))], "no lanelet"),
+        ([ONE_WAY, problem((50, 60), speed="nan")], "initial velocity must be finite"),
+    ],
+)
+def test_what_cannot_be_driven_is_named(tmp_path, elements, cause):
+    with pytest.raises(InputError, match=f"ZAM_Test-1_1_T-1.xml: .*{cause}"):
+        read_commonroad(write(tmp_path, *elements))
+
+
+def test_a_two_way_road_with_a_free_lane_is_in_scope(tmp_path):
+    scenario = read_commonroad(write(tmp_path, ONE_WAY, ONCOMING, problem((50, 60))))
+    assert len(scenario.road.lane_centers) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("USA_US101-3_3_S-1", "set-based predictions"), ("ZAM_Over-1_1", "the oncoming lane")],
+)
+def test_real_files_out_of_scope(shared_data, name, cause):
+    with pytest.raises(InputError, match=f"out of scope.*{cause}"):
+        read_commonroad(shared_data / "commonroad" / f"{name}.xml")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "not valid XML"),
+        ("<osm/>", "not a CommonRoad scenario"),
+        ('<commonRoad commonRoadVersion="2017a"/>', "must be 2018b or 2020a"),
+        ('<commonRoad commonRoadVersion="2020a"><lanelet>', "cannot read it"),
+    ],
+)
+def test_broken_files(tmp_path, text, cause):
+    (tmp_path / "broken.xml").write_text(text)
+    with pytest.raises(InputError, match=f"broken.xml: .*{cause}"):
+        read_commonroad(tmp_path / "broken.xml")
+
+
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "commonroad.common.file_reader", None)
+    with pytest.raises(InputError, match=r"pip install .*\[commonroad\]"):
+        read_commonroad("any.xml")
