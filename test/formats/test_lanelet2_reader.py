@@ -1,0 +1,108 @@
+import sys
+
+import numpy as np
+import pytest
+
+from bphto_planner import InputError
+from bphto_planner.formats.lanelet2 import read_lanelet2
+
+pytest.importorskip("lanelet2")
+
+METRES_PER_DEGREE = 111_200
+
+
+def two_lanes(folder, place, marking="dashed"):
+    """Two 3.5 m lanes, 200 m long, heading north. `place` writes a node's position."""
+    nodes = [
+        f'<node id="{10 * line + end}" {place(3.5 * line, 200 * end)}</node>'
+        for line in (1, 2, 3)
+        for end in (0, 1)
+    ]
+    ways = [
+        f'<way id="{line}"><nd ref="{10 * line}"/><nd ref="{10 * line + 1}"/>'
+        f'<tag k="type" v="line_thin"/><tag k="subtype" v="{kind}"/></way>'
+        for line, kind in ((1, "solid"), (2, marking), (3, "solid"))
+    ]
+    lanelets = [
+        f'<relation id="{100 + left}"><member type="way" role="left" ref="{left}"/>'
+        f'<member type="way" role="right" ref="{left + 1}"/>'
+        '<tag k="type" v="lanelet"/><tag k="subtype" v="highway"/></relation>'
+        for left in (1, 2)
+    ]
+    path = folder / "map.osm"
+    path.write_text(f"<osm>{''.join(nodes + ways + lanelets)}</osm>")
+    return path
+
+
+def local(x, y):
+    return f'lat="" lon=""><tag k="local_x" v="{88000 + x}"/><tag k="local_y" v="{42000 + y}"/>'
+
+
+def on_the_equator(x, y):
+    return f'lat="{y / METRES_PER_DEGREE}" lon="{141 + x / METRES_PER_DEGREE}">'
+
+
+START, GOAL = (88005.25, 42010), (88008.75, 42150)
+
+
+def test_local_tags_give_the_positions_and_the_road_ends_at_the_goal(tmp_path):
+    road = read_lanelet2(two_lanes(tmp_path, local), START, GOAL)
+    assert road.lane_widths == pytest.approx([3.5, 3.5], abs=0.01)
+    assert road.to_road(*START)[1] == pytest.approx(road.lane_centers[1], abs=0.01)
+    assert road.to_road(*GOAL) == pytest.approx((road.length - 5, road.lane_centers[0]), abs=0.01)
+
+
+def test_the_origin_is_the_first_node_unless_given(tmp_path):
+    path = two_lanes(tmp_path, on_the_equator)
+    found = read_lanelet2(path, (1.75, 10), (1.75, 150))
+    given = read_lanelet2(path, (5.25, 10), (5.25, 150), origin=(0, 141))
+    assert np.subtract(given.to_world(0, 0), found.to_world(0, 0)) == pytest.approx(
+        (3.5, 0), abs=0.02
+    )
+
+
+def test_an_origin_in_another_zone_is_named_as_the_cause_of_an_empty_map(tmp_path):
+    with pytest.raises(InputError, match=r"loads empty: .*UTM zone.*origin \(49.0, 8.4\)"):
+        read_lanelet2(two_lanes(tmp_path, on_the_equator), (0, 0), (0, 100), origin=(49, 8.4))
+
+
+def test_a_solid_line_is_not_crossed(tmp_path):
+    path = two_lanes(tmp_path, local, marking="solid")
+    assert len(read_lanelet2(path, START, (START[0], GOAL[1])).lane_centers) == 1
+    with pytest.raises(InputError, match="no route"):
+        read_lanelet2(path, START, GOAL)
+
+
+@pytest.mark.parametrize(
+    ("start", "goal", "cause"),
+    [
+        (GOAL, START, "no route"),
+        ((0, 0), GOAL, r"the start \[0.0, 0.0\] is \d+ m from the nearest lane"),
+        (START, (1, 2, 3), "goal must be two numbers"),
+        (START, (1, np.nan), "goal.* must be finite"),
+    ],
+)
+def test_bad_ends(tmp_path, start, goal, cause):
+    with pytest.raises(InputError, match=f"map.osm: {cause}"):
+        read_lanelet2(two_lanes(tmp_path, local), start, goal)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("<osm", "not valid XML"),
+        ("<osm/>", "loads empty: it has no <node>"),
+        ('<osm><node id="1" lat="49" lon="8"/></osm>', "loads empty: it has no lanelet"),
+        ('<osm><node id="1" lat="" lon=""/></osm>', "node 1: lat must be a number"),
+    ],
+)
+def test_broken_maps(tmp_path, text, cause):
+    (tmp_path / "map.osm").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_lanelet2(tmp_path / "map.osm", START, GOAL)
+
+
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "lanelet2", None)
+    with pytest.raises(InputError, match=r"pip install .*\[lanelet2\]"):
+        read_lanelet2("any.osm", START, GOAL)
