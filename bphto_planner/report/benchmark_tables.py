@@ -1,0 +1,120 @@
+"""Many runs as Markdown tables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from bphto_planner.sim.experiments import Entrant, Experiment, Reported
+from bphto_planner.sim.sweep import Outcome
+
+Column = Callable[[Sequence[Outcome]], str]
+
+PLANNER_NAMES = {"bphto": "BPHTO", "bto": "BTO", "batch-mpc": "Batch-MPC"}
+LEGEND = (
+    "Figures are medians over the runs, with the 10th and 90th percentiles in brackets; counts are "
+    "totals. Speeds are in m/s, jerks in m/s³ and gaps in m. *Published* rows are the paper's "
+    "single runs, in traffic that is not available. Our Batch-MPC is a reimplementation, and "
+    "drives every third seed or car."
+)
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table whose columns line up in a terminal too."""
+    table = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    table.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in table)
+
+
+def spread(name: str) -> Column:
+    """The median of an outcome's attribute, and the range of the middle 80 % of runs."""
+
+    def column(runs: Sequence[Outcome]) -> str:
+        values = _values(runs, name)
+        if len(values) < 2:
+            return f"{values[0]:.2f}" if values else "-"
+        return "{:.2f} ({:.2f}-{:.2f})".format(*np.percentile(values, [50, 10, 90]))
+
+    return column
+
+
+def statistic(name: str, reduce: Callable[[list[float]], float], form: str = "{:.2f}") -> Column:
+    """One figure for an outcome's attribute over all runs."""
+
+    def column(runs: Sequence[Outcome]) -> str:
+        values = _values(runs, name)
+        return form.format(reduce(values)) if values else "-"
+
+    return column
+
+
+def _values(runs: Sequence[Outcome], name: str) -> list[float]:
+    return [value for value in map(attrgetter(name), runs) if value is not None]
+
+
+def _share(values: list[float]) -> float:
+    return 100 * np.count_nonzero(values) / len(values)
+
+
+def _mean_speeds(runs: Sequence[Outcome]) -> str:
+    pairs = [(run.metrics.mean_speed, run.human_speed) for run in runs]
+    return "{:.2f} / {:.2f}".format(*np.mean(np.array(pairs), axis=0))
+
+
+COLUMNS: dict[str, Column] = {
+    "runs": lambda runs: str(len(runs)),
+    "mean speed": spread("metrics.mean_speed"),
+    "mean jerk": spread("metrics.jerk_mean"),
+    "max jerk": spread("metrics.jerk_max"),
+    "lane switches, %": spread("metrics.lane_switch_rate"),
+    "at fault": statistic("metrics.collisions", sum, "{}"),
+    "off road": statistic("metrics.off_road", sum, "{}"),
+    "reversals": statistic("metrics.reversals", sum, "{}"),
+    "top speed": statistic("metrics.max_speed", max),
+    "least gap": statistic("metrics.min_gap", min),
+    "struck": statistic("metrics.struck", _share, "{:.0f} %"),
+    "pace": statistic("metrics.pace", np.mean),
+    "speed, ours / human's": _mean_speeds,
+    "past the closure": statistic("past_closure", _share, "{:.0f} %"),
+    "final gap": spread("final_gap"),
+    "weaving": spread("weaving"),
+    "worst weaving": statistic("weaving", max),
+}
+PAPER_COLUMNS = ["mean speed", "mean jerk", "max jerk", "lane switches, %"]
+SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed"]
+EXTRA_COLUMNS = {
+    "ngsim": ["struck", "pace", "speed, ours / human's"],
+    "construction": ["past the closure"],
+    "cut-in": ["least gap", "final gap"],
+}
+
+
+def experiment_table(experiment: Experiment, results: Mapping[Entrant, list[Outcome]]) -> str:
+    """Each planner's published figures, and ours below them."""
+    titles = ["runs", *PAPER_COLUMNS, *SAFETY_COLUMNS, *EXTRA_COLUMNS.get(experiment.name, [])]
+    rows = []
+    for planner in dict.fromkeys(entrant.planner for entrant in results):
+        name = PLANNER_NAMES[planner]
+        if planner in experiment.reported:
+            cells = _published(experiment.reported[planner])
+            rows.append([name, "*published*", *(cells.get(title, "") for title in titles)])
+        for entrant, runs in results.items():
+            if entrant.planner == planner:
+                rows.append([name, entrant.parameters, *(COLUMNS[t](runs) for t in titles)])
+    return markdown(["planner", "parameters", *titles], rows)
+
+
+def timing_table(times: Mapping[str, Mapping[int, np.ndarray]]) -> str:
+    """Milliseconds per cycle against each size of the problem."""
+    rows = [
+        [name, str(size), *(f"{value:.2f}" for value in np.percentile(ms, [50, 99, 100]))]
+        for name, by_size in times.items()
+        for size, ms in by_size.items()
+    ]
+    return markdown(["parameter", "value", "median, ms", "p99, ms", "worst, ms"], rows)
+
+
+def _published(reported: Reported) -> dict[str, str]:
+    cells = ["-" if value is None else f"{value:.2f}" for value in reported]
+    return {"runs": "1", **dict(zip(PAPER_COLUMNS, cells, strict=True))}
