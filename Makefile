@@ -9,16 +9,23 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH PYTHONPATH RMW_IMPLEMENTATION
 export LD_LIBRARY_PATH := $(if $(ROS_DISTRO),,$(LD_LIBRARY_PATH))
 
-.PHONY: demo test clean
+.PHONY: demo test lint compile clean
 
 demo: $(VENV)/.installed
 	$(BIN)/bphto demo $(ARGS)
 
 test: $(VENV)/.installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 lint compile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# Fill Numba's cache once, or every test process would compile for itself.
+compile: $(VENV)/.installed-dev
+	$(BIN)/python -c "from bphto_planner import Planner, Road; Planner(Road.straight([0], 3.75))"
 
 clean:
 	rm -rf $(VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so

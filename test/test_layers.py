@@ -54,4 +54,4 @@ def test_the_public_api_and_the_command_line_load_no_ros_and_no_plotting():
     code = "import sys, bphto_planner, bphto_planner.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "bphto_planner.core" in loaded
-    assert not {"rclpy", "bphto_planner.msg", "matplotlib", "polars", "rosbags"} & set(loaded)
+    assert not {"rclpy", "bphto_planner.msg", "matplotlib", "pandas", "rosbags"} & set(loaded)
