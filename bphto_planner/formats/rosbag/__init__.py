@@ -1,0 +1,7 @@
+"""rosbag2 files, through `rosbags`, so that no ROS is needed to read or write them."""
+
+from bphto_planner.formats.rosbag.definitions import blank_message
+from bphto_planner.formats.rosbag.reader import Bag, open_bag
+from bphto_planner.formats.rosbag.writer import PARAMETERS_FILE, Record, write_bag
+
+__all__ = ["PARAMETERS_FILE", "Bag", "Record", "blank_message", "open_bag", "write_bag"]
