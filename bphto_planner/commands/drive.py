@@ -57,7 +57,8 @@ def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
     overrides = {field: changed[name] for name, field in SHARED_SETTINGS.items() if name in changed}
     scenario = replace(scenario, **overrides)
     prepare_folder(args.out)
-    print(": ".join(filter(None, [scenario.name, scenario.description])), flush=True)
+    title = ": ".join(filter(None, [scenario.name, scenario.description]))
+    print("".join(letter if letter.isprintable() else " " for letter in title), flush=True)
     return scenario, scenario.configure(config)
 
 

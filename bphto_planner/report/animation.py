@@ -59,13 +59,13 @@ def _picture(run: Run, step: int, speed_up: int) -> Image.Image:
     t, ego, cars = run.frames[step]
     canvas, start, end = _camera(run, step)
     _draw_road(canvas, run.scenario.road, start, end)
-    others = Boxes(cars.x, cars.y, cars.heading, cars.length, cars.width)
-    _draw_cars(canvas, others.take(~cars.seen), COLORS["unseen"])
-    _draw_cars(canvas, others.take(cars.seen), COLORS["car"])
     newest = bisect_right(run.cycles, t + 1e-6, key=lambda cycle: cycle.t) - 1
     cycle = run.cycles[newest] if newest >= 0 else None
     if cycle and cycle.sketch:
         _draw_plan(canvas, cycle.sketch)
+    others = Boxes(cars.x, cars.y, cars.heading, cars.length, cars.width)
+    _draw_cars(canvas, others.take(~cars.seen), COLORS["unseen"])
+    _draw_cars(canvas, others.take(cars.seen), COLORS["car"])
     _draw_cars(canvas, run.ego.take([step]), COLORS["chosen"])
     picture = canvas.picture()
     _draw_bar(
@@ -152,7 +152,8 @@ def _draw_plan(canvas: Canvas, sketch: Sketch) -> None:
     for line in sketch.rejected:
         points = line @ [1, 1j]
         for first in range(0, len(points) - 1, 2):
-            canvas.line(points[first : first + 2], COLORS["rejected"], 1)
+            canvas.line(points[first : first + 2], COLORS["rejected"], 1.5)
+        canvas.dot(points[-1], COLORS["rejected"], 5)
     for line in sketch.accepted:
         canvas.line(line @ [1, 1j], COLORS["accepted"], 1.5)
         canvas.dot(complex(*line[-1]), COLORS["accepted"], 5)

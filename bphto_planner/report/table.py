@@ -5,7 +5,7 @@ from bphto_planner.sim import Metrics
 
 def metrics_table(m: Metrics) -> str:
     """Two aligned columns, safety first."""
-    struck = f", struck {m.struck} times" if m.struck else ""
+    struck = f", {m.struck} struck" if m.struck else ""
     pace = "" if m.pace is None else f", {m.pace:.2f} x the human's"
     rows = {
         "driven": f"{m.distance:.0f} m in {m.duration:.1f} s",

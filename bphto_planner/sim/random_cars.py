@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from bphto_planner.sim.fleet import CAR, Fleet, follow, has_room, join, new_car
 from bphto_planner.sim.synthetic import Stage
 
 MAX_CARS = 500
-TRIES_AT_START = 100  # for each car; a road that is full simply gets fewer
+TRIES_AT_START = 1000  # for one car, before the road counts as full
 TRIES_PER_STEP = 5
 
 
@@ -65,10 +66,11 @@ class _RandomGroup:
         self.fleet = join(self.fleet, car)
         return True
 
-    def _scatter(self, start: float, end: float, speed: float, others: Fleet) -> None:
-        """Add one car somewhere between two distances."""
-        for _ in range(TRIES_AT_START):
-            if self._try_to_add(self._stage.random.uniform(start, end), speed, others):
+    def _scatter(self, speeds: Iterable[float], start: float, end: float, others: Fleet) -> None:
+        """Add a car of each speed somewhere between two distances, until the road is full."""
+        for speed in speeds:
+            places = (self._stage.random.uniform(start, end) for _ in range(TRIES_AT_START))
+            if not any(self._try_to_add(s, speed, others) for s in places):
                 return
 
 
@@ -81,8 +83,8 @@ class _Flow(_RandomGroup):
         stage = self._stage
         rear, front = ego["s"][0] - stage.behind, ego["s"][0] + stage.ahead
         if t == 0:
-            for _ in range(self._settings.count):
-                self._scatter(rear, front, self._draw_speed(), others)
+            speeds = (self._draw_speed() for _ in range(self._settings.count))
+            self._scatter(speeds, rear, front, others)
             return
         follow(self.fleet, join(others, self.fleet), stage.lane_width, stage.scenario.period)
         self.fleet = self.fleet[(self.fleet["s"] >= rear) & (self.fleet["s"] <= front)]
@@ -109,5 +111,4 @@ class _Parked(_RandomGroup):
         self.fleet = self.fleet[self.fleet["s"] >= rear]
         while self._filled_to < front:
             start, self._filled_to = self._filled_to, self._filled_to + self._settings.per
-            for _ in range(self._settings.count):
-                self._scatter(start, self._filled_to, 0.0, others)
+            self._scatter([0.0] * self._settings.count, start, self._filled_to, others)

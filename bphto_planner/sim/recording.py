@@ -40,7 +40,7 @@ class Recording:
 
     def start(self, scenario: Scenario, random: np.random.Generator) -> _Replay:
         """Resample every track once, so that a step is a slice."""
-        times = np.arange(scenario.steps + 1) * scenario.period
+        times = np.arange(scenario.steps + 1, dtype=float) * scenario.period
         rows = np.vstack([np.empty((0, 9)), *(_resample(track, times) for track in self.tracks)])
         return _Replay(rows[np.argsort(rows[:, 0], kind="stable")])
 

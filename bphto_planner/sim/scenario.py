@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bphto_planner.sim.run import Run
 
 MAX_DURATION = 3600.0
+MAX_STEPS = 50_000  # Every step is kept in memory for scoring.
 MIN_PERIOD = 0.01
 MAX_PERIOD = 0.2  # Any longer, and a fast car could pass through another between two steps.
 
@@ -72,6 +73,8 @@ class Scenario:
             raise InputError(
                 f"duration must be {self.period} to {MAX_DURATION:g} s, not {self.duration}"
             )
+        if self.steps > MAX_STEPS:
+            raise InputError(f"duration is {self.steps:,} periods; the limit is {MAX_STEPS:,}")
 
     @property
     def steps(self) -> int:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner import Arrival, EgoState, Road
+from bphto_planner.core.checks import number
 from bphto_planner.errors import InputError
 from bphto_planner.files import read_yaml
 from bphto_planner.sim import sections
@@ -74,9 +75,9 @@ def build_scenario(name: str, content: Any) -> Scenario:
 def _check_version(content: Any) -> None:
     """Before all else: a newer file's other keys may well be unknown here."""
     version = content.get("format_version", FORMAT_VERSION) if isinstance(content, dict) else 1
-    if version != FORMAT_VERSION:
+    if number("format_version", version, low=1) != FORMAT_VERSION:
         raise InputError(
-            f"format_version is {version!r}, but this release reads {FORMAT_VERSION}; "
+            f"format_version is {version}, but this release reads {FORMAT_VERSION}; "
             "a newer file needs a newer bphto_planner"
         )
 
@@ -103,13 +104,13 @@ def _ego(section: Any, road: Road) -> tuple[dict[str, Any], int]:
     curvature = float(road.curvature_at(ego.distance))
     start = EgoState(x, y, heading, ego.speed, yaw_rate=ego.speed * curvature / (1 - curvature * d))
     _lane("preferred_lane", ego.preferred_lane, road)
-    wishes = {key: getattr(ego, key) for key in ("target_speed", "preferred_lane") if key in given}
+    wishes = {key: getattr(ego, key) for key in given if key in ("target_speed", "preferred_lane")}
     return {"ego": start, "ego_length": ego.length, "ego_width": ego.width, **wishes}, ego.lane
 
 
 def _arrival(section: Any) -> Arrival:
     required = ("distance", "earliest", "latest")
-    return Arrival(**keys(section, [*required, "min_speed", "max_speed"], required))
+    return Arrival(**keys(section, [*required, "min_speed", "max_speed", "offset"], required))
 
 
 def _imperfections(section: Any) -> Imperfections | None:

@@ -78,7 +78,7 @@ class BicycleCar:
         """Track `trajectory` from `age` seconds into it, for `period` seconds."""
         ticks = math.ceil(period / CONTROL_PERIOD - 1e-6)
         tick = period / ticks
-        times = age + tick * np.arange(ticks)
+        times = age + tick * np.arange(ticks, dtype=float)
         for t, reference in zip(times, self._references(trajectory, times), strict=True):
             if t < trajectory.t[-1]:
                 self._move(*self._control(reference), tick)

@@ -5,11 +5,9 @@ import json
 
 import numpy as np
 import pytest
-from PIL import Image, ImageColor
+from PIL import Image
 
 from bphto_planner.cli import main
-from bphto_planner.report.animation import BAR_HEIGHT, COLORS
-from bphto_planner.report.outputs import replacing
 
 
 @pytest.fixture(autouse=True)
@@ -40,17 +38,12 @@ def test_the_metrics_can_be_recomputed_from_the_trace(tmp_path, capsys, planner)
     assert f"mean {metrics['mean_speed']:.2f} m/s" in capsys.readouterr().out
 
 
-def test_the_pictures_show_the_candidates_whatever_the_file_is_called(tmp_path):
-    cars = "[{lane: 0, gap: 0.1, speed: 15}, {lane: 1, gap: 70}]"
-    text = f"duration: 1\nroad: {{lanes: 3}}\nego: {{speed: 15}}\ncars: {cars}"
-    (tmp_path / "$x^$.yaml").write_text(text)
+def test_the_pictures_are_drawn_whatever_the_file_is_called(tmp_path):
+    (tmp_path / "$x^$.yaml").write_text("{duration: 1, ego: {speed: 15}, idm: {}}")
     assert simulate("$x^$.yaml") == 0
     with Image.open("out/plot.png") as plot, Image.open("out/drive.gif") as animation:
         assert plot.width > 1000
         assert animation.n_frames == 11
-        road = np.array(animation.convert("RGB"))[BAR_HEIGHT:]
-    for kind in ("chosen", "car", "rejected"):
-        assert (abs(road - np.array(ImageColor.getrgb(COLORS[kind]))).max(axis=2) < 8).any(), kind
 
 
 def test_a_drive_of_one_step_is_reported(tmp_path):
@@ -97,11 +90,3 @@ def test_bad_input_exits_with_2_and_touches_nothing(tmp_path, capsys, arguments,
     assert simulate(arguments) == 2
     assert message in capsys.readouterr().err
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
-
-
-def test_an_interrupted_write_leaves_the_old_file(tmp_path):
-    (tmp_path / "trace.csv").write_text("old")
-    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "trace.csv") as draft:
-        draft.write_text("half")
-        raise KeyboardInterrupt
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -74,6 +74,7 @@ def test_the_task_and_the_imperfections(load):
         ("format_version: 2\nweather: rain", "format_version is 2"),
         ("durration: 5", "unknown key 'durration'; did you mean 'duration'?"),
         ("duration: 1e9", "duration must be within"),
+        ("duration: 3000\nperiod: 0.01", "the limit is 50,000"),
         ("ego: {sped: 3}", "ego: unknown key 'sped'; did you mean 'speed'?"),
         ("ego: {speed: .nan}", "ego: speed must be finite"),
         ("ego: {lane: 5}", "ego: lane must be within 0..4"),

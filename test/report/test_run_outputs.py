@@ -1,0 +1,51 @@
+"""The pictures of a run, and how files are written."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from PIL import Image, ImageColor
+
+from bphto_planner.report.animation import BAR_HEIGHT, COLORS, write_animation
+from bphto_planner.report.outputs import replacing
+from bphto_planner.report.plots import draw_path
+from bphto_planner.sim import load_scenario, simulate
+from bphto_planner.sim.lane_keeper import LaneKeeper
+
+
+def drive(name, duration):
+    scenario = replace(load_scenario(name), duration=duration)
+    return simulate(scenario, LaneKeeper(scenario.road), keep_plans=True)
+
+
+def test_the_animation_tells_the_candidates_apart(tmp_path):
+    run = drive("astride-lanes", 0.3)
+    x = np.linspace(5, 60, 30)
+    run.cycles[0].sketch.accepted.append(np.column_stack([x, 0 * x + 2]))
+    run.cycles[0].sketch.rejected.append(np.column_stack([x, 0 * x - 2]))
+    write_animation(run, tmp_path / "drive.gif")
+    with Image.open(tmp_path / "drive.gif") as animation:
+        road = np.array(animation.convert("RGB"))[BAR_HEIGHT:]
+    left, middle, right = (
+        np.nonzero((road == ImageColor.getrgb(COLORS[kind])).all(axis=2))[0].mean()
+        for kind in ("accepted", "chosen", "rejected")
+    )
+    assert left < middle < right
+
+
+def test_the_path_plot_shows_standing_cars_only():
+    axes = Figure().subplots()
+    run = drive("crowd-alongside", 2)
+    draw_path(axes, run)
+    standing, path = axes.collections
+    assert len(standing.get_paths()) == 1
+    assert np.array_equal(path.get_array(), run.speed)
+
+
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "trace.csv").write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "trace.csv") as draft:
+        draft.write_text("half")
+        raise KeyboardInterrupt
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
