@@ -25,13 +25,14 @@ class Aim(NamedTuple):
 def aim_at(problem: Problem, way: Way) -> Aim:
     """What to ask of the planner so that it ends up inside the goal, not at its edge."""
     road, goal, start = way.road, way.goal, problem.start
-    here, offset = road.to_road(start.x, start.y)
-    lane, near, far = road.lane_at(offset), -math.inf, way.map_end - END_MARGIN
+    here, beside = road.to_road(start.x, start.y)
+    offset = None
+    lane, near, far = road.lane_at(beside), -math.inf, way.map_end - END_MARGIN
     if way.region is not None:
         s, d = _outline(road, way.region)
         if s.max() < here:
             raise OutOfScope("the goal lies behind the car")
-        lane, offset = _goal_lane(road, d, offset)
+        lane, offset = _goal_lane(road, d, beside)
         near, far = _inside(s.min(), min(s.max(), way.map_end), END_MARGIN)
     earliest = max(problem.seconds(goal.time_step.start), 0.0)
     latest = problem.seconds(goal.time_step.end)
@@ -40,10 +41,10 @@ def aim_at(problem: Problem, way: Way) -> Aim:
         slowest, fastest = max(goal.velocity.start, 0.0), max(goal.velocity.end, 0.0)
     cruise = float(np.clip(max(start.speed, MIN_CRUISE), *_inside(slowest, fastest, SPEED_MARGIN)))
     if far - near < 2 * END_MARGIN:
-        arrival = Arrival((near + far) / 2, earliest, latest, slowest, fastest)
+        arrival = Arrival((near + far) / 2, earliest, latest, slowest, fastest, offset)
         return Aim(max(start.speed, cruise), lane, arrival)
     if near > here + (start.speed + cruise) / 2 * earliest - END_MARGIN:
-        return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest))
+        return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest, offset))
     return Aim(cruise, lane, Arrival(far, latest, math.inf))
 
 
