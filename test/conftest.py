@@ -8,10 +8,11 @@ import pytest
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 # Set before any test module imports rclpy, and inherited by the nodes that tests start.
-# Parallel workers have neighbouring process ids, so each gets a domain of its own.
+# Each parallel worker has a domain of its own, from a range that `bphto demo` never picks.
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 os.environ.update(
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
-    ROS_DOMAIN_ID=str(1 + os.getpid() % 100),
+    ROS_DOMAIN_ID=str(215 + (os.getppid() + WORKER) % 16),
     ROS_PYTHON_CHECK_FIELDS="1",  # unchecked, an int in a float field is sent as garbage
     OMP_NUM_THREADS="1",
 )

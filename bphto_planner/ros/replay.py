@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
+from bphto_planner.core.checks import number
 from bphto_planner.core.kernel import Array
 from bphto_planner.formats.rosbag import Bag
 from bphto_planner.ros.adapters import ADAPTERS
@@ -74,6 +75,7 @@ def replay(
     lane = None if node.preferred_lane < 0 else node.preferred_lane
     for now, ego, (stamp, objects) in _cycles(drive, _in_order(bag, topic), planner.config.period):
         try:
+            number("ego.speed", ego.speed)  # first, since the heading is worked out from it
             if now - stamp > node.input_timeout:
                 raise InputError(f"{topic} is stale by {now - stamp:.1f} s")
             cars = _obstacles(objects, stamp, ego, node.interface, drive.frame)
