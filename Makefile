@@ -7,7 +7,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
 # A sourced ROS installation must not mix with the ROS wheels in .venv.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH PYTHONPATH RMW_IMPLEMENTATION
-export LD_LIBRARY_PATH := $(if $(ROS_DISTRO),,$(LD_LIBRARY_PATH))
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+ifdef ROS_DISTRO
+unexport LD_LIBRARY_PATH
+endif
 
 .PHONY: demo test lint compile clean
 
