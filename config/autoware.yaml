@@ -4,8 +4,11 @@
     length: 4.89                 # [m] front_overhang + wheel_base + rear_overhang
     width: 1.9                   # [m] left_overhang + wheel_tread + right_overhang
 
-    # Plan nothing that the trajectory follower will not do: -5..3 m/s^2 and -5..2 m/s^3.
-    max_acceleration: 3.0        # [m/s^2]
+    # The validator allows 3 * acceleration * lateral acceleration up to 7.
+    max_acceleration: 1.5          # [m/s^2]
+    max_lateral_acceleration: 1.5  # [m/s^2]
+
+    # Plan no braking that the trajectory follower will not do.
     emergency_deceleration: 5.0  # [m/s^2]
     emergency_jerk: 5.0          # [m/s^3]
 

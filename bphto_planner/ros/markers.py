@@ -102,13 +102,15 @@ def _draw_candidates(scene: _Scene, plan: Plan) -> None:
 
 
 def _draw_road(scene: _Scene, road: Road, here: float) -> None:
-    first = here - BEHIND if math.isinf(road.length) else max(here - BEHIND, 0.0)
+    straight = math.isinf(road.length)
+    first = here - BEHIND if straight else max(here - BEHIND, 0.0)
     last = min(here + AHEAD, road.length)
 
     def visible(start: float, end: float) -> Any:
         start, end = max(start, first), min(end, last)
-        count = math.ceil((end - start) / ROAD_STEP) + 1 if start < end else 0
-        return np.linspace(start, end, count) if count else np.empty(0)
+        if start >= end:
+            return np.empty(0)
+        return np.linspace(start, end, 2 if straight else math.ceil((end - start) / ROAD_STEP) + 1)
 
     lanes = zip(road.lane_centers, road.lane_widths, road.lane_spans, strict=True)
     edges = {(round(d + side * w, 2), span) for d, w, span in lanes for side in (-0.5, 0.5)}

@@ -35,6 +35,13 @@ def message_class(name: str) -> Any:
         ) from error
 
 
+def resized(entries: list[Any], name: str, count: int) -> list[Any]:
+    """A message's list at `count` entries. Old ones are reused, since making them is slow."""
+    entry_class = message_class(name)
+    entries[count:] = [entry_class() for _ in range(count - len(entries))]
+    return entries
+
+
 def set_time(time: Any, seconds: float) -> None:
     """Fill a builtin_interfaces Time or Duration."""
     whole, fraction = divmod(seconds, 1.0)

@@ -14,8 +14,8 @@ from bphto_planner.ros.settings import Settings
 class Outputs:
     def __init__(self, node: Node, interface: str) -> None:
         self._adapter = ADAPTERS[interface]
-        self._trajectory_class = message_class(self._adapter.trajectory_type)
-        self._trajectory = node.create_publisher(self._trajectory_class, "trajectory", 1)
+        self._message = message_class(self._adapter.trajectory_type)()  # refilled each cycle
+        self._trajectory = node.create_publisher(type(self._message), "trajectory", 1)
         self._path = node.create_publisher(Path, "path", 1)
         self._markers = node.create_publisher(MarkerArray, "candidates", 1)
 
@@ -23,11 +23,10 @@ class Outputs:
         self, plan: Plan, road: Road, cars: list[Obstacle], anchor: Anchor, settings: Settings
     ) -> None:
         """The trajectory goes first: nothing else may delay it, or fail before it."""
-        message = self._trajectory_class()
-        set_header(message.header, anchor)
+        set_header(self._message.header, anchor)
         output = Output(plan, road, anchor, settings.node.centre_offset, settings.node.wheelbase)
-        self._adapter.write_trajectory(message, output)
-        self._trajectory.publish(message)
+        self._adapter.write_trajectory(self._message, output)
+        self._trajectory.publish(self._message)
         if self._path.get_subscription_count():
             self._path.publish(path_message(plan.trajectory, anchor))
         if self._markers.get_subscription_count():

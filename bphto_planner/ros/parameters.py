@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import (
@@ -14,9 +14,9 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from bphto_planner import InputError
 from bphto_planner.core.config import NODE_GROUPS
 from bphto_planner.core.parameters import Declaration, Parameters, unknown_key
+from bphto_planner.ros.diagnostics import describe
 from bphto_planner.ros.settings import READ_ONLY, Settings, named, with_values
 
 Group = TypeVar("Group", bound=Parameters)
@@ -54,14 +54,14 @@ def declare_settings(node: Node) -> Settings:
 
 
 def on_change(node: Node, apply: Callable[[dict[str, Any]], None]) -> None:
-    """Hand new values to `apply`. An InputError from it refuses them, with its reason."""
+    """Hand new values to `apply`. An error from it refuses them, with its reason."""
 
     def check(parameters: list[Parameter]) -> SetParametersResult:
         try:
             apply({one.name: one.value for one in parameters if one.name not in OF_ROS_ITSELF})
-        except InputError as error:
-            node.get_logger().warning(f"parameter refused: {error}")
-            return SetParametersResult(successful=False, reason=str(error))
+        except Exception as error:
+            node.get_logger().warning(f"parameter refused: {describe(error)}")
+            return SetParametersResult(successful=False, reason=describe(error))
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(check)
@@ -73,7 +73,7 @@ def _given(node: Node) -> dict[str, Any]:
     return {name: () if one.value is None else one.value for name, one in overrides.items()}
 
 
-def _declare(node: Node, groups: Mapping[str, Parameters], read_only: Any) -> None:
+def _declare(node: Node, groups: Mapping[str, Parameters], read_only: Container[str]) -> None:
     for name, declared, value in named(groups):
         descriptor = _descriptor(declared, read_only=name in read_only)
         value = list(value) if isinstance(value, tuple) else value

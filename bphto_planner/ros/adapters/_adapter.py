@@ -25,5 +25,5 @@ class Adapter:
     objects_type: str
     read_objects: Callable[[Any, EgoState], list[Obstacle]]  # all in the message's frame
     trajectory_type: str
-    write_trajectory: Callable[[Any, Output], None]  # fills a message whose header is set
+    write_trajectory: Callable[[Any, Output], None]  # overwrites all but the header
     from_rear_axle: bool = False  # the stack's base_link is, so `centre_offset` cannot be 0

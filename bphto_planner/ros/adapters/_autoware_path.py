@@ -20,6 +20,7 @@ LENGTH_BEHIND = 5  # m, a point per metre
 MIN_LENGTH_AHEAD = 6.0  # m
 VALIDATOR_BRAKING = 3.0  # m/s^2; there must be path enough to stop at this rate
 TAIL_SPACING = 2.0  # m
+TAIL_SETTLING = 4.0  # m over which the tail turns from the plan's last heading to the road's
 MAX_RISING_JERK = 2.0  # m/s^3; the follower lets go of the brake no faster
 
 
@@ -113,8 +114,11 @@ def _tail(last: Step, road: Road, length: float) -> list[Step]:
         return []
     onward = TAIL_SPACING * np.arange(1, max(math.ceil(missing / TAIL_SPACING), 2) + 1)
     s, d = road.to_road(last.x, last.y)
-    x, y = road.to_world(s + onward, np.full_like(onward, d))
+    drift = math.sin(last.yaw - road.heading_at(s))
+    fading = np.exp(-onward / TAIL_SETTLING)
+    x, y = road.to_world(s + onward, d + drift * TAIL_SETTLING * (1 - fading))
     t = last.t + onward / max(last.speed, DEPARTURE_SPEED)
-    yaw, curvature = road.heading_at(s + onward), road.curvature_at(s + onward)
+    yaw = road.heading_at(s + onward) + np.arctan(drift * fading)
+    curvature = road.curvature_at(s + onward) - drift * fading / TAIL_SETTLING
     rows = np.column_stack([t, last.distance + onward, x, y, yaw, curvature]).tolist()
     return [Step._make([*row, last.speed, 0.0]) for row in rows]

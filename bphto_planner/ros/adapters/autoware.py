@@ -11,7 +11,7 @@ from bphto_planner.errors import InputError
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.adapters._autoware_path import follower_path
 from bphto_planner.ros.conversion import positions, rotate, seconds, stamp_of
-from bphto_planner.ros.messages import message_class, set_pose, set_time
+from bphto_planner.ros.messages import resized, set_pose, set_time
 from bphto_planner.ros.quaternions import yaw_of
 
 BOUNDING_BOX, CYLINDER, POLYGON = 0, 1, 2
@@ -75,10 +75,10 @@ def _likeliest_path(paths: Any, shift: tuple[float, float]) -> NDArray[np.float6
 
 def write_trajectory(message: Any, output: Output) -> None:
     """The rear axle's path, on the car's present slope: the follower can take pitch from z."""
-    point_class = message_class("autoware_planning_msgs/msg/TrajectoryPoint")
+    steps = follower_path(output.plan.trajectory, output.road, output.centre_offset)
+    points = resized(message.points, "autoware_planning_msgs/msg/TrajectoryPoint", len(steps))
     height, pitch = output.anchor.height, output.anchor.pitch
-    for step in follower_path(output.plan.trajectory, output.road, output.centre_offset):
-        point = point_class()
+    for point, step in zip(points, steps, strict=True):
         set_time(point.time_from_start, step.t)
         z = height - step.distance * math.tan(pitch)
         set_pose(point.pose, step.x, step.y, step.yaw, z, pitch)
@@ -86,7 +86,6 @@ def write_trajectory(message: Any, output: Output) -> None:
         point.acceleration_mps2 = float(step.acceleration)
         point.heading_rate_rps = float(step.speed * step.curvature)
         point.front_wheel_angle_rad = math.atan(output.wheelbase * step.curvature)
-        message.points.append(point)
 
 
 ADAPTER = Adapter(

@@ -7,7 +7,7 @@ import numpy as np
 from bphto_planner import EgoState, Obstacle
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.conversion import stamp_of
-from bphto_planner.ros.messages import message_class, set_pose, set_time
+from bphto_planner.ros.messages import resized, set_pose, set_time
 from bphto_planner.ros.quaternions import yaw_of
 
 
@@ -34,15 +34,13 @@ def write_trajectory(message: Any, output: Output) -> None:
     message.status = int(plan.status)
     message.reason = plan.reason
     message.target_lane = int(plan.target_lane)
-    point_class = message_class("bphto_planner/msg/TrajectoryPoint")
+    points = resized(message.points, "bphto_planner/msg/TrajectoryPoint", len(path))
     motion = (path.speed, path.acceleration, path.yaw_rate, path.curvature)
     rows = np.column_stack([path.t, path.x, path.y, path.heading, *motion]).tolist()
-    for t, x, y, heading, *rest in rows:
-        point = point_class()
+    for point, (t, x, y, heading, *rest) in zip(points, rows, strict=True):
         set_time(point.time_from_start, t)
         set_pose(point.pose, x, y, heading, output.anchor.height)
         point.speed, point.acceleration, point.yaw_rate, point.curvature = rest
-        message.points.append(point)
 
 
 ADAPTER = Adapter(

@@ -1,0 +1,210 @@
+"""Autoware's messages over DDS, and a car that follows them as Autoware's controller would."""
+
+import cmath
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from autoware_rules import DEPARTURE_DISTANCE, Line, check
+from rig import Rig, car
+
+from bphto_planner import EgoState, InputError
+from bphto_planner.ros.adapters import ADAPTERS
+from bphto_planner.ros.messages import message_class, set_pose
+
+pytestmark = pytest.mark.usefixtures("other_stacks")
+
+CONFIG = Path(__file__).parents[2] / "config/autoware.yaml"
+WHEELBASE, FRONT = 2.79, 3.79  # m from the rear axle, in that file
+ONE_LANE = {"road.lane_centers": [0]}
+
+
+def perception(name, **fields):
+    return message_class(f"autoware_perception_msgs/msg/{name}")(**fields)
+
+
+def predicted(one, path=None):
+    """An Obstacle as Autoware sends it, predicted to keep its velocity unless `path` is given."""
+    item = perception("PredictedObject")
+    item.object_id.uuid[:] = one.id
+    item.shape.dimensions.x, item.shape.dimensions.y = one.length, one.width
+    set_pose(item.kinematics.initial_pose_with_covariance.pose, one.x, one.y, one.heading)
+    item.kinematics.initial_twist_with_covariance.twist.linear.x = float(one.vx)
+    add_path(item, path or [(one.x + one.vx * t, one.y) for t in range(9)], confidence=0.6)
+    return item
+
+
+def add_path(item, points, confidence):
+    path = perception("PredictedPath", confidence=confidence)
+    path.time_step.sec = 1
+    for x, y in points:
+        path.path.append(message_class("geometry_msgs/msg/Pose")())
+        set_pose(path.path[-1], x, y, 0.0)
+    item.kinematics.predicted_paths.append(path)
+
+
+class AutowareRig(Rig):
+    """`ego` is the rear axle. Every trajectory is checked, then followed by distance."""
+
+    objects_type = ADAPTERS["autoware"].objects_type
+    trajectory_type = ADAPTERS["autoware"].trajectory_type
+    line = None
+
+    def start_on(self, road, speed):
+        self.ego = EgoState(0.0, 0.0, 0.0, speed)
+        return self.start("--params-file", CONFIG, parameters={"road.source": "parameters"} | road)
+
+    def objects(self):
+        return perception("PredictedObjects", objects=[predicted(one) for one in self.cars])
+
+    def follow(self, trajectory):
+        previous, self.line = self.line, Line(trajectory)
+        check(self.line, previous, complex(self.ego.x, self.ego.y), self.ego.speed)
+        for _ in range(3):
+            self.ego = controlled(self.ego, self.line, self.period / 3)
+
+
+def controlled(ego, line, step):
+    """A bicycle after `step` seconds under feedforward and feedback within Autoware's limits."""
+    place = complex(ego.x, ego.y)
+    here, beside, _ = line.locate(place)
+    to_stop = line.stop_distance(place)
+    wanted = line.at(here, line.acceleration) + 1.0 * (line.at(here, line.speed) - ego.speed)
+    if to_stop < DEPARTURE_DISTANCE:
+        wanted = -min(max(ego.speed**2 / (2 * max(to_stop, 0.01)), 0.3), 5.0)
+    wanted = min(max(wanted, ego.acceleration - 5 * step, -5), ego.acceleration + 2 * step, 3)
+    speed = max(ego.speed + wanted * step, 0.0)
+    reach = max(ego.speed, 3.0)
+    off_course = math.sin(ego.heading - line.at(here, line.yaw))
+    ahead = here + ego.speed * step / 2
+    curvature = math.tan(line.at(ahead, line.steering)) / WHEELBASE
+    curvature -= beside / reach**2 + 2 * off_course / reach
+    move = (ego.speed + speed) / 2 * step
+    place += move * cmath.exp(1j * (ego.heading + curvature * move / 2))
+    heading, acceleration = ego.heading + curvature * move, (speed - ego.speed) / step
+    return EgoState(place.real, place.imag, heading, speed, acceleration, curvature * speed)
+
+
+@pytest.fixture
+def rig(new_rig):
+    return new_rig(AutowareRig)
+
+
+def test_it_departs_from_rest_and_passes_a_slow_car(rig):
+    rig.cars = [car(60.0, vx=5.0)]
+    rig.start_on({}, speed=0.0).drive(25.0)
+    assert rig.ego.x > rig.cars[0].x + 10.0
+    assert rig.ego.speed > 14.0
+
+
+def test_it_stops_in_an_emergency_waits_and_leaves_again(rig):
+    rig.start_on(ONE_LANE | {"target_speed": 25}, speed=25.0).drive(1.0)
+    rig.cars = [car(rig.ego.x + FRONT + 82.0 + 2.3)]
+    statuses = set()
+    for _ in range(120):
+        rig.drive(0.1)
+        statuses.add(rig.values["status"])
+    assert "EMERGENCY" in statuses
+    assert rig.ego.speed == 0.0
+    assert rig.cars[0].x - 2.3 - rig.ego.x - FRONT > 1.0
+    rig.cars = []
+    rig.drive(6.0)
+    assert rig.ego.speed > 3.0
+
+
+def test_the_rules_hold_when_the_crash_cannot_be_avoided(rig):
+    rig.start_on(ONE_LANE | {"target_speed": 25}, speed=25.0).drive(0.5)
+    rig.cars = [car(rig.ego.x + 25.0)]
+    rig.drive(0.8)
+    assert rig.values["status"] == "EMERGENCY"
+    assert rig.line.acceleration.min() == pytest.approx(-5.0, abs=0.01)
+
+
+def test_it_pulls_out_from_rest_around_a_parked_car(rig):
+    rig.cars = [car(22.0)]
+    rig.start_on({"road.lane_centers": [0.0, 3.75]}, speed=0.0).drive(12.0)
+    assert rig.ego.x > 30.0
+
+
+def test_it_stops_when_perception_does(rig):
+    rig.start_on({}, speed=15.0).drive(1.0)
+    rig.silent = {"obstacles"}
+    rig.drive(12.0)
+    assert rig.ego.speed == 0.0
+
+
+def test_points_are_the_rear_axles_on_the_cars_slope(new_rig):
+    class UphillRig(AutowareRig):
+        def odometry(self):
+            message = super().odometry()
+            set_pose(message.pose.pose, 0.0, 0.0, 0.0, z=40.0, pitch=-math.atan(0.05))
+            return message
+
+    points = new_rig(UphillRig).start_on({}, speed=15.0).cycle().points
+    x, z = np.array([(point.pose.position.x, point.pose.position.z) for point in points]).T
+    assert x[:6] == pytest.approx([-5, -4, -3, -2, -1, 0], abs=1e-3)
+    assert z == pytest.approx(40.0 + 0.05 * x, abs=1e-3)
+
+
+def read(*items):
+    message = perception("PredictedObjects", objects=list(items))
+    return ADAPTERS["autoware"].read_objects(message, EgoState(0.0, 0.0, 0.0, 0.0))
+
+
+def test_an_objects_twist_is_in_its_own_frame_and_its_likeliest_path_is_kept():
+    item = predicted(car(10.0, vx=8.0), path=[(10, 0), (10, 8)])
+    set_pose(item.kinematics.initial_pose_with_covariance.pose, 10.0, 0.0, math.pi / 2)
+    add_path(item, [(10, 0), (11, 8), (13, 16)], confidence=0.9)
+    add_path(item, [], confidence=1.0)
+    (one,) = read(item)
+    assert (one.vx, one.vy) == pytest.approx((0.0, 8.0))
+    assert one.path.tolist() == [[0, 10, 0], [1, 11, 8], [2, 13, 16]]
+
+
+def test_all_three_shapes_become_the_rectangle_around_them():
+    box, cylinder, polygon = (predicted(car(10.0, id=number)) for number in range(3))
+    cylinder.shape.type, cylinder.shape.dimensions.x, cylinder.shape.dimensions.y = 1, 0.8, 0.0
+    polygon.shape.type = 2
+    corner = message_class("geometry_msgs/msg/Point32")
+    polygon.shape.footprint.points = [corner(x=0.0, y=1.0), corner(x=6.0), corner(x=1.0, y=-1.0)]
+    set_pose(polygon.kinematics.initial_pose_with_covariance.pose, 10.0, 0.0, math.pi / 2)
+    cars = read(box, cylinder, polygon)
+    assert [(one.length, one.width) for one in cars] == [(4.6, 1.85), (0.8, 0.8), (6.0, 2.0)]
+    assert (cars[2].x, cars[2].y, *cars[2].path[0]) == pytest.approx((10, 3, 0, 10, 3))
+    assert len({one.id for one in cars}) == 3
+    polygon.shape.footprint.points = []
+    with pytest.raises(InputError, match="shape"):
+        read(polygon)
+
+
+def test_what_can_be_driven_over_or_under_is_no_obstacle():
+    items = [predicted(car(10.0, id=label)) for label in (1, 10, 11)]
+    for item, label in zip(items, (1, 10, 11), strict=True):
+        item.classification = [
+            perception("ObjectClassification", label=10, probability=0.1),
+            perception("ObjectClassification", label=label, probability=0.9),
+        ]
+    assert [one.id for one in read(*items)] == ["01" * 16]
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "goal", "heading"),
+    [
+        ("autoware_highway", [106.0, 120.0], [102.0, 400.0], math.pi / 2),
+        ("autoware_2km_test", [-500.0, 1.75], [-250.0, 1.75], 0.0),
+    ],
+)
+def test_it_drives_a_lanelet2_map_from_rest_to_the_goal(
+    rig, shared_data, name, start, goal, heading
+):
+    pytest.importorskip("lanelet2")
+    route = {
+        "road.map": shared_data / f"lanelet2/{name}.osm",
+        "road.start": start,
+        "road.goal": goal,
+    }
+    rig.ego = EgoState(*start, heading, 0.0)
+    rig.start("--params-file", CONFIG, parameters=route).drive(40.0)
+    assert rig.ego.speed == 0.0
+    assert math.dist((rig.ego.x, rig.ego.y), goal) < 8.0
