@@ -42,7 +42,7 @@ def aim_at(problem: Problem, way: Way) -> Aim:
     cruise = float(np.clip(max(start.speed, MIN_CRUISE), *_inside(slowest, fastest, SPEED_MARGIN)))
     if far - near < 2 * END_MARGIN:
         arrival = Arrival((near + far) / 2, earliest, latest, slowest, fastest, offset)
-        return Aim(max(start.speed, cruise), lane, arrival)
+        return Aim(max(start.speed, cruise, (arrival.distance - here) / latest), lane, arrival)
     if near > here + (start.speed + cruise) / 2 * earliest - END_MARGIN:
         return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest, offset))
     return Aim(cruise, lane, Arrival(far, latest, math.inf))
