@@ -88,7 +88,10 @@ def _settings(bag: Path, interface: str, given: dict[str, Any]) -> Settings:
         values = _without_road(values)
     elif not recorded.is_file():
         values |= ONE_LANE_ALONG_THE_DRIVE
-    return Settings().changed(values | given | {"node.interface": interface})
+    try:
+        return Settings().changed(values | given | {"node.interface": interface})
+    except InputError as error:
+        raise InputError(f"cannot replay with these parameters: {error}") from None
 
 
 def _without_road(values: dict[str, Any]) -> dict[str, Any]:

@@ -6,9 +6,11 @@ from typing import Any
 
 import yaml
 
-from bphto_planner import PlannerConfig
+from bphto_planner import InputError, PlannerConfig
 from bphto_planner.core.config import NODE_GROUPS
+from bphto_planner.core.parameters import unknown_key
 from bphto_planner.files import read_yaml
+from bphto_planner.ros.settings import Settings, named
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
@@ -16,7 +18,12 @@ def read_parameters(path: Path) -> dict[str, Any]:
     PlannerConfig.from_yaml(path)  # refuses what is not a parameter file, and says why
     values = {name.rpartition("ros__parameters.")[2]: one for name, one in _flat(read_yaml(path))}
     for_others = set(NODE_GROUPS) - {"node", "road"}
-    return {name: one for name, one in values.items() if name.split(".")[0] not in for_others}
+    values = {name: one for name, one in values.items() if name.split(".")[0] not in for_others}
+    known = [name for name, _, _ in named(Settings().groups())]
+    for name in values:
+        if name not in known:
+            raise InputError(f"{path}: {unknown_key(name, known)}")
+    return values
 
 
 def _flat(content: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -204,6 +204,13 @@ def test_the_parameters_set_the_lanes_and_the_speed(tmp_path):
     assert float(rows[0]["planned_speed"]) > SPEED + 0.3
 
 
+def test_a_misspelt_road_parameter_is_named(tmp_path, capsys):
+    params = tmp_path / "params.yaml"
+    params.write_text("road: {lane_centres: [0]}")
+    message = refusal(tmp_path / "log", capsys, "--params", str(params))
+    assert "params.yaml: unknown key 'road.lane_centres'; did you mean" in message
+
+
 def test_a_bag_without_definitions_takes_them_from_a_folder(tmp_path, capsys):
     bag = write(tmp_path / "log", log(carla))
     with closing(sqlite3.connect(bag / "log.db3")) as database, database:
