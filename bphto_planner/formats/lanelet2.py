@@ -17,8 +17,8 @@ from bphto_planner.errors import InputError
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelets import Lanelet, Network, reference_line, road_along
 from bphto_planner.formats.lanelets.polyline import evenly_spaced, locate
+from bphto_planner.formats.xml_file import read_xml
 
-MAX_BYTES = 500_000_000
 NEAR = 2.0  # m by which a start or goal may miss its lane
 PAST_THE_GOAL = 5.0  # m of road, so that the car stops with its centre near the goal
 ANY_ORIGIN = (45.0, 9.0)  # in the middle of a UTM zone
@@ -73,8 +73,10 @@ def _load(path: Path, origin: Sequence[float] | None) -> Any:
     """The library's map, with every point in the frame that `read_lanelet2` promises."""
     import lanelet2
 
-    document = _parse(path)
-    nodes = document.findall("node")
+    root = read_xml(path)
+    nodes = root.findall("node")
+    if not nodes:
+        raise InputError("the map loads empty: it has no <node>. Is it a Lanelet2 .osm file?")
     local = _local_positions(nodes)
     if local is None:
         origin = _first_position(nodes) if origin is None else _pair("origin", origin).tolist()
@@ -86,7 +88,7 @@ def _load(path: Path, origin: Sequence[float] | None) -> Any:
             place = projector.reverse(lanelet2.core.BasicPoint3d(x, y, 0.0))
             node.attrib.update(lat=repr(place.lat), lon=repr(place.lon))
     with tempfile.TemporaryDirectory() as folder:
-        document.write(f"{folder}/map.osm", encoding="utf-8")
+        ElementTree.ElementTree(root).write(f"{folder}/map.osm", encoding="utf-8")
         lanelet_map, problems = lanelet2.io.loadRobust(f"{folder}/map.osm", projector)
     # Points that it cannot project are dropped or left at zero. Other problems are harmless:
     # Autoware's maps hold traffic rules that the plain library does not know.
@@ -98,20 +100,6 @@ def _load(path: Path, origin: Sequence[float] | None) -> Any:
     for point in lanelet_map.pointLayer:
         point.x, point.y = point.x + shift[0], point.y + shift[1]
     return lanelet_map
-
-
-def _parse(path: Path) -> "ElementTree.ElementTree[Any]":
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes")
-        document = ElementTree.parse(path)
-    except OSError as error:
-        raise InputError(str(error.strerror)) from None
-    except (ElementTree.ParseError, LookupError) as error:
-        raise InputError(f"not valid XML: {error}") from None
-    if document.find("node") is None:
-        raise InputError("the map loads empty: it has no <node>. Is it a Lanelet2 .osm file?")
-    return document
 
 
 def _local_positions(nodes: list[ElementTree.Element]) -> Array | None:

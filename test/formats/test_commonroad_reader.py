@@ -101,7 +101,8 @@ def test_real_files_out_of_scope(shared_data, name, cause):
         ("", "not valid XML"),
         ("<osm/>", "not a CommonRoad scenario"),
         ('<commonRoad commonRoadVersion="2017a"/>', "must be 2018b or 2020a"),
-        ('<commonRoad commonRoadVersion="2020a"><lanelet>', "cannot read it"),
+        ('<commonRoad commonRoadVersion="2020a"><lanelet/></commonRoad>', "cannot read it"),
+        ('<?xml version="1.0" encoding="GBK"?><commonRoad/>', "save it as UTF-8"),
     ],
 )
 def test_broken_files(tmp_path, text, cause):

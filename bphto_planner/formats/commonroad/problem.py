@@ -4,7 +4,6 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import shapely
@@ -15,8 +14,8 @@ from commonroad.geometry.shape import Circle, Shape, ShapeGroup
 from bphto_planner import EgoState
 from bphto_planner.core.checks import number
 from bphto_planner.errors import InputError
+from bphto_planner.formats.xml_file import read_xml
 
-MAX_BYTES = 200_000_000
 VERSIONS = ("2018b", "2020a")
 
 
@@ -81,15 +80,7 @@ def open_problem(path: Path) -> Problem:
 
 
 def _check_header(path: Path) -> None:
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes")
-        with path.open("rb") as file:
-            _, root = next(ElementTree.iterparse(file, ["start"]))
-    except OSError as error:
-        raise InputError(str(error.strerror)) from None
-    except (ElementTree.ParseError, LookupError) as error:
-        raise InputError(f"not valid XML: {error}") from None
+    root = read_xml(path)
     if root.tag != "commonRoad":
         raise InputError(f"not a CommonRoad scenario: it begins with <{root.tag}>")
     if (version := root.get("commonRoadVersion")) not in VERSIONS:
