@@ -49,8 +49,9 @@ def running(
     with NamedTemporaryFile("w", encoding="utf-8", suffix=".yaml") as file:
         file.write(parameters_text(parameters))
         file.flush()
+        arguments = ["--params-file", file.name, "--disable-external-lib-logs"]  # no log files
         process = subprocess.Popen(
-            [sys.executable, executable(name), "--ros-args", "--params-file", file.name],
+            [sys.executable, executable(name), "--ros-args", *arguments],
             env=environment,
             start_new_session=True,  # Ctrl-C reaches only the parent, which ends its nodes in turn
             preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),

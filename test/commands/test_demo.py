@@ -37,9 +37,9 @@ cars: [{lane: 0, gap: 5, speed: 0}]
 """
 
 
-def demo(folder, *options):
+def demo(folder, *options, env=None):
     command = [*DEMO, "--pace", "20", *map(str, options)]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=600)
 
 
 def ego_path(folder):
@@ -80,9 +80,11 @@ def test_the_demo_replays_ngsim(tmp_path, shared_data):
     np.testing.assert_allclose(ego_path(tmp_path / "ros"), ego_path(tmp_path), atol=0.1)
 
 
-def test_a_collision_exits_with_1(tmp_path):
+def test_a_collision_exits_with_1_even_with_no_variable_set(tmp_path):
     (tmp_path / "crash.yaml").write_text(UNAVOIDABLE)
-    assert demo(tmp_path, "--scenario", "crash.yaml", "--no-plots").returncode == 1
+    (tmp_path / "numpy.yaml").write_text("backend: numpy")  # the compile cache may be elsewhere
+    options = ["--scenario", "crash.yaml", "--params", "numpy.yaml", "--no-plots"]
+    assert demo(tmp_path, *options, env={}).returncode == 1
     assert json.loads((tmp_path / "out/metrics.json").read_text())["collisions"] == 1
 
 
