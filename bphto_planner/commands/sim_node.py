@@ -17,6 +17,7 @@ from bphto_planner.ros.settings import Settings
 from bphto_planner.ros.sim_settings import SimSettings, scenario_parameters
 from bphto_planner.sim import World
 
+BAR = "|{bar}|{desc}"
 LOG_EVERY = 5.0  # s of driving between progress lines, where there is no terminal for a bar
 KEPT_FROM_FILE = ("node.input_timeout", "node.preferred_lane")  # the rest describes a real stack
 
@@ -62,7 +63,8 @@ class _Progress:
         state = f"{world.t:5.1f} of {scenario.duration:g} s, {ego.speed:4.1f} m/s, lane {lane}"
         if sys.stderr.isatty():
             if self._bar is None:
-                self._bar = tqdm(total=scenario.steps, bar_format="{bar:30}{desc}")
+                # A fixed size, since tqdm draws nothing on a terminal that reports none.
+                self._bar = tqdm(total=scenario.steps, bar_format=BAR, ncols=72, nrows=24)
             self._bar.set_description_str(state, refresh=False)
             self._bar.update()
         elif round(world.t / scenario.period) % round(LOG_EVERY / scenario.period) == 0:
