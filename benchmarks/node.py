@@ -1,7 +1,8 @@
 """Time the planner node: its start-up, and its whole timer callback in closed-loop `idm`.
 
 The node runs on real rclpy. The simulated world shares its thread, sending inputs over DDS in
-step with /clock, so that nothing else runs while the node is timed. Prints a Markdown table.
+step with /clock, so that nothing else runs while the node is timed. Cycles come in real time,
+since a callback that follows a sleep finds cold caches. Prints a Markdown table.
 """
 
 import argparse
@@ -31,9 +32,9 @@ class TimedNode(PlannerNode):
     took = None
 
     def cycle(self):
-        started = time.perf_counter()
+        started, cpu_started = time.perf_counter(), time.thread_time()
         super().cycle()
-        self.took = time.perf_counter() - started
+        self.took = (time.perf_counter() - started, time.thread_time() - cpu_started)
 
 
 def start_up_time():
@@ -49,7 +50,7 @@ def start_up_time():
 
 
 def cycle_times(seed, watched):
-    """Per cycle, the seconds in the callback, and in the executor: taking the inputs too."""
+    """Per cycle, the callback's seconds, its CPU seconds, and the seconds with the inputs' too."""
     node = TimedNode(cli_args=["--ros-args", "-p", "use_sim_time:=true", "--log-level", "warn"])
     stack, executor, received = rclpy.create_node("stack"), SingleThreadedExecutor(), []
     executor.add_node(node)
@@ -62,13 +63,14 @@ def cycle_times(seed, watched):
     gc.freeze()  # as the node's own process does
     world, origin, rows = World(load_scenario("idm"), seed), 1.0, []
     while not world.done:
+        time.sleep(world.scenario.period)
         for topic, message in sensor_messages(world.observe(), origin).items():
             topics[topic].publish(message)
         clock.publish(Clock(clock=time_message(origin + world.t)))
         node.took, started = None, time.perf_counter()
         while node.took is None:
             executor.spin_once()
-        rows.append((node.took, time.perf_counter() - started))
+        rows.append((*node.took, time.perf_counter() - started))
         while not received:
             rclpy.spin_once(stack)
         world.step(trajectory_from_message(received.pop()))
@@ -84,7 +86,7 @@ def print_row(name, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="35 s drives for each row")
+    parser.add_argument("--seeds", type=int, default=1, help="35 s drives for each row")
     seeds = range(parser.parse_args().seeds)
     os.environ.pop("ROS_STATIC_PEERS", None)
     os.environ.pop("ROS_DISCOVERY_SERVER", None)
@@ -95,7 +97,8 @@ def main():
     rclpy.shutdown()
     print("| ms | median | p99 | worst |\n|---|---|---|---|")
     print_row("timer callback", alone[:, 0])
-    print_row("the same, plus receiving the inputs", alone[:, 1])
+    print_row("its CPU time alone", alone[:, 1])
+    print_row("timer callback, plus receiving the inputs", alone[:, 2])
     print_row("timer callback, with `path` and `candidates` subscribed", watched[:, 0])
     print(f"\nReady {np.median(starts):.1f} s after the process starts (median of {len(starts)}).")
 

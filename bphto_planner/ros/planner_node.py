@@ -58,7 +58,8 @@ class PlannerNode(Node):
             ego = self._inputs.ego(now, settings)
             self._follow(self._inputs.route(self._route))
             cars = self._inputs.obstacles(now, settings)
-            lane = None if settings.preferred_lane < 0 else settings.preferred_lane
+            wish = settings.preferred_lane
+            lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
             return self.planner.plan(now, ego, cars, preferred_lane=lane), cars, None
         except Exception as fault:
             return self._brake(now, ego, describe(fault)), [], fault

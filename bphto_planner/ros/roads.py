@@ -1,14 +1,18 @@
 """The node's road: from parameters, along a reference line, or through a Lanelet2 map."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bphto_planner import Closure, InputError, Road
+from bphto_planner import Closure, EgoState, InputError, Road
 from bphto_planner.core.kernel import Array
 from bphto_planner.formats.lanelet2 import read_lanelet2
 from bphto_planner.ros.settings import RoadSettings
+
+APPROACH = 300.0  # m from a map's goal within which its lane is preferred
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +21,13 @@ class Route:
 
     settings: RoadSettings
     road: Road
+    own_closures: tuple[Closure, ...]  # a map's, which no parameter opens
     line: Array | None = None
 
     @classmethod
     def of(cls, settings: RoadSettings, line: Array | None = None) -> "Route":
-        return cls(settings, _open_road(settings, line).with_closures(_closures(settings)), line)
+        road = _road(settings, line)
+        return cls(settings, road, road.closures, line)._closed(settings)
 
     @property
     def known(self) -> bool:
@@ -32,7 +38,7 @@ class Route:
         if settings == self.settings:
             return self
         if replace(settings, closures=self.settings.closures) == self.settings:
-            return Route(settings, self.road.with_closures(_closures(settings)), self.line)
+            return self._closed(settings)
         return Route.of(settings, self.line)
 
     def with_line(self, line: Array) -> "Route":
@@ -40,8 +46,21 @@ class Route:
             return self
         return Route.of(self.settings, line)
 
+    def lane_for_goal(self, ego: EgoState) -> int | None:
+        """The goal's lane once it is near, on a route that has a goal."""
+        goal = self.settings.goal if self.settings.source == "lanelet2" else None
+        return self._goal_lane if goal and math.dist((ego.x, ego.y), goal) < APPROACH else None
 
-def _open_road(settings: RoadSettings, line: Array | None) -> Road:
+    @cached_property
+    def _goal_lane(self) -> int:
+        return self.road.lane_at(self.road.to_road(*self.settings.goal)[1])
+
+    def _closed(self, settings: RoadSettings) -> "Route":
+        road = self.road.with_closures([*self.own_closures, *_closures(settings)])
+        return replace(self, settings=settings, road=road)
+
+
+def _road(settings: RoadSettings, line: Array | None) -> Road:
     if settings.source == "lanelet2":
         places: Any = (settings.start, settings.goal, settings.origin or None)
         return read_lanelet2(settings.map, *places)

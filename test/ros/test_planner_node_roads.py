@@ -1,6 +1,7 @@
 """The road from parameters, from a reference line and from a map; and other frames."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,7 +16,8 @@ from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status
 from bphto_planner.ros.frames import Placement
 from bphto_planner.ros.inputs import LATCHED
 from bphto_planner.ros.messages import Anchor, set_header
-from bphto_planner.ros.settings import road_parameters
+from bphto_planner.ros.roads import Route
+from bphto_planner.ros.settings import RoadSettings, road_parameters
 
 ON_A_LINE = {"road.source": "topic", "road.lane_centers": [0]}
 
@@ -83,6 +85,13 @@ def test_a_map_that_loads_empty_stops_the_start_and_says_why(rig, tmp_path):
     route = {"road.map": tmp_path / "map.osm", "road.start": [0, 0], "road.goal": [9, 0]}
     with pytest.raises(InputError, match=r"map\.osm: the map loads empty"):
         rig.start(parameters={"road.source": "lanelet2", **route})
+
+
+def test_closures_set_as_parameters_never_open_a_maps_own():
+    gap, settings = Closure(10, 20, -1, 1), RoadSettings(closures=(50, 60, -1, 1))
+    route = Route(RoadSettings(), Road.straight([0], 3.5, [gap]), (gap,)).with_settings(settings)
+    assert route.road.closures == (gap, Closure(50, 60, -1, 1))
+    assert route.with_settings(replace(settings, closures=())).road.closures == (gap,)
 
 
 def test_a_placement_moves_positions_velocities_and_predicted_paths():
