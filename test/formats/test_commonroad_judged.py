@@ -14,7 +14,6 @@ pytestmark = pytest.mark.filterwarnings("ignore:Not a valid scenario ID")
 
 REAL = [
     "DEU_A9-3_1_T-1",
-    "DEU_Gar-1_1_T-1",
     "USA_US101-1_1_T-1",
     "USA_US101-3_3_T-1",
     "USA_US101-4_1_T-1",
@@ -57,6 +56,13 @@ def test_a_start_with_the_tail_off_the_map_passes_all_but_the_boundary_check(sha
     world, problems, solution = drive(path, tmp_path)
     assert checker.goal_reached(world, problems, solution)
     assert not checker.obstacle_collision(world, problems, solution)
+    assert all(each[0] for each in checker.solution_feasible(solution, world.dt, problems).values())
+
+
+def test_a_goal_within_half_a_metre_of_a_moving_car_is_given_up_safely(shared_data, tmp_path):
+    world, problems, solution = drive(shared_data / "commonroad" / "DEU_Gar-1_1_T-1.xml", tmp_path)
+    assert not checker.obstacle_collision(world, problems, solution)
+    assert not checker.boundary_collision(world, problems, solution)
     assert all(each[0] for each in checker.solution_feasible(solution, world.dt, problems).values())
 
 
