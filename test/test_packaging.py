@@ -37,9 +37,11 @@ def test_a_colcon_build_drives_the_demo(tmp_path, source):
     run("colcon", "build", "--cmake-args", *cmake, cwd=tmp_path, env=environment)
     shutil.rmtree(source)
 
+    # colcon's scripts cannot run a Python whose path has a space, as one in the clone may.
     script = f"""
+        COLCON_PYTHON_EXECUTABLE="{Path(sys.executable).resolve()}"
         . install/setup.sh
-        {sys.executable} -c 'import bphto_planner.msg as m; print(m.__file__)'
+        "{sys.executable}" -c 'import bphto_planner.msg as m; print(m.__file__)'
         install/bphto_planner/bin/bphto demo --duration 1 --pace 10 --no-plots --params numpy.yaml
     """
     (tmp_path / "numpy.yaml").write_text("backend: numpy")  # which has nothing to compile
