@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import costs, frame, prediction, tracking, verification
+from bphto_planner.core import bends, costs, frame, prediction, tracking, verification
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.sampling import goals, speed
+from bphto_planner.core.sampling import goals
 from bphto_planner.core.solver import admm_numba, admm_numpy, problem
 from bphto_planner.errors import InputError
 
@@ -19,7 +19,7 @@ class Stages(NamedTuple):
     update_tracks: Callable[..., Any] = tracking.update_tracks
     predict: Callable[..., Any] = prediction.predict
     follow_path: Callable[..., None] = prediction.follow_path
-    bend_speeds: Callable[..., Any] = speed.bend_speeds
+    bend_speeds: Callable[..., Any] = bends.bend_speeds
     sample_goals: Callable[..., goals.Goals] = goals.sample_goals
     pose: Callable[..., problem.Problem] = problem.pose
     solve: Callable[..., problem.Solution] = admm_numpy.solve

@@ -6,26 +6,26 @@ first and last node are straight, and carry the line on without end. A straight 
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.kernel import Array, array_kernel, kernel
 
 DISTANCE, X, Y, HEADING, CURVATURE, SLOPE = range(6)
 NODE_SPACING = 0.5
 STRAIGHT = np.zeros((6, 1))
 
 
-@kernel
+@array_kernel
 def clothoid(curvature: Array, slope: Array, run: Array) -> tuple[Array, Array]:
     """How far ahead and to the left a clothoid ends, after a short `run`."""
     return run - curvature**2 * run**3 / 6, run**2 * (curvature / 2 + slope * run / 6)
 
 
-@kernel
+@array_kernel
 def _nodes(centerline: Array, s: Array) -> Array:
     index = np.minimum(np.maximum(s / NODE_SPACING + 1, 0.0), centerline.shape[1] - 1.0)
     return centerline[:, index.astype(np.int64)]
 
 
-@kernel
+@array_kernel
 def bend_at(centerline: Array, s: Array) -> tuple[Array, Array, Array]:
     """Heading, curvature and the slope of curvature at the distances `s`."""
     node = _nodes(centerline, s)
@@ -34,7 +34,7 @@ def bend_at(centerline: Array, s: Array) -> tuple[Array, Array, Array]:
     return node[HEADING] + (node[CURVATURE] + curvature) * run / 2, curvature, node[SLOPE].copy()
 
 
-@kernel
+@array_kernel
 def point_at(centerline: Array, s: Array) -> tuple[Array, Array]:
     """World x and y of the centreline at the distances `s`."""
     node = _nodes(centerline, s)
@@ -43,7 +43,7 @@ def point_at(centerline: Array, s: Array) -> tuple[Array, Array]:
     return node[X] + ahead * cos - left * sin, node[Y] + ahead * sin + left * cos
 
 
-@kernel
+@array_kernel
 def project(centerline: Array, x: Array, y: Array, guess: Array) -> tuple[Array, Array]:
     """Distance along and offset from the centreline, by Newton's method from `guess`."""
     if centerline.shape[1] == 1:

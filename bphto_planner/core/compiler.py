@@ -1,13 +1,11 @@
 """Compiles kernels with Numba, and keeps the result in the user's cache folder."""
 
+import functools
 import hashlib
-import inspect
 import logging
 import os
-import sys
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numba
@@ -17,10 +15,14 @@ from numba.extending import register_jitable
 from bphto_planner.core.kernel import KERNELS
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "no_cfunc_wrapper": True,
+}
 
-for _function in KERNELS:
-    register_jitable(**OPTIONS)(_function)
+for _function, _makes_arrays in KERNELS.items():
+    register_jitable(_nrt=_makes_arrays, **OPTIONS)(_function)
 
 
 class _Notice(event.Listener):
@@ -34,7 +36,7 @@ class _Notice(event.Listener):
             logging.getLogger("bphto_planner").warning(
                 "Compiling the planner with Numba, which takes about a minute. "
                 "Later starts load it from %s.",
-                _cache_root(),
+                _cache_folder().parent,
             )
 
     def on_end(self, compiled: Any) -> None:
@@ -45,12 +47,7 @@ event.register("numba:compile", _Notice())
 
 
 def compile_kernel(function: Callable[..., Any]) -> Any:
-    """Numba notices a change to a function's own file only, so the folder names the rest."""
-    digest = hashlib.sha256(repr(sorted(OPTIONS["fastmath"])).encode())
-    for module in sorted(_modules_used(sys.modules[function.__module__], set()), key=str):
-        digest.update(Path(str(module.__file__)).read_bytes())
-    folder = _cache_root() / f"{function.__name__}-{digest.hexdigest()[:12]}"
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
     try:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # nowhere to write: compile at every start
@@ -59,16 +56,12 @@ def compile_kernel(function: Callable[..., Any]) -> Any:
         numba.config.CACHE_DIR = users_folder
 
 
-def _cache_root() -> Path:
+@functools.cache
+def _cache_folder() -> Path:
+    """Numba notices a change to a function's own file only, so the folder names all the rest."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    return Path(base or os.path.expanduser("~/.cache")) / "bphto_planner"
-
-
-def _modules_used(module: ModuleType, found: set[ModuleType]) -> set[ModuleType]:
-    found.add(module)
-    for value in vars(module).values():
-        if inspect.ismodule(value) or callable(value):
-            used = inspect.getmodule(value)
-            if used and used not in found and used.__name__.startswith("bphto_planner.core."):
-                _modules_used(used, found)
-    return found
+    root = Path(base) if base else Path(os.path.expanduser("~/.cache"))  # noqa: PTH111
+    return root / "bphto_planner" / digest.hexdigest()[:12]

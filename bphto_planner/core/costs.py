@@ -6,16 +6,35 @@ import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, SPEED, Y
-from bphto_planner.core.kernel import Array, clip, kernel
-from bphto_planner.core.sampling.goals import Goals
-from bphto_planner.core.scene import Scene, Task
+from bphto_planner.core.kernel import Array, array_kernel, clip, kernel
+from bphto_planner.core.sampling.goals import HARSHNESS, LATER_CHANGE, LOSS, Goals
+from bphto_planner.core.scene import CENTRE, LANE_WIDTH, Scene, Task, closes_sooner
 from bphto_planner.core.solver.problem import Solution
 from bphto_planner.core.verification import Checked
 
 GOAL, LATERAL, SAFETY, COMFORT, CONSISTENCY = range(5)
+FULL_WEIGHT_STEPS, DECAY_STEPS = 5, 4.0
+
+# What each thing costs, before the configured weights.
+OFF_CENTRE = 0.05
+"""Per lane width from the target lane's centre."""
+UNPREFERRED = 8.0
+"""Per lane from the preferred one."""
+CLOSING = 3.0
+"""For a lane that is about to close, while another goes on."""
+INTRUSION = 0.1
+"""Per metre by which the barrier is missed."""
+HARSH = 0.5
+"""Times log(1 + the braking jerk needed beyond comfort)."""
+TAILGATED = 0.1
+"""For a car that is predicted to run into this one from behind."""
+JERK = 0.1
+"""Per m/s^3."""
+COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
+"""For a new target lane within these seconds of the last; it fades over as many again."""
 
 
-@kernel
+@array_kernel
 def rate(
     config: PlannerConfig,
     scene: Scene,
@@ -24,37 +43,46 @@ def rate(
     solution: Solution,
     checked: Checked,
 ) -> Array:
-    """`(candidates, 5)`. Near steps count most: the weight decays after the first five."""
-    weights = np.exp(-np.maximum(np.arange(config.steps) - 4.0, 0.0) / 4)
-    weights /= weights.sum()
+    """`(candidates, 5)`."""
     costs = np.zeros((len(goals.lanes), 5))
+    commitment = COMMITMENT * clip(2 - task.since_switch / COMMITMENT_TIME, 0.0, 1.0) ** 3
     for j in range(len(costs)):
-        motion, lane = checked.motions[j], goals.lanes[j]
-        speed_error = off_centre = jerk = 0.0
-        for k in range(1, config.steps + 1):
-            sideways = motion[SPEED, k] ** 2 * (motion[CURVATURE, k] - motion[CURVATURE, k - 1])
-            forward = motion[ACCELERATION, k] - motion[ACCELERATION, k - 1]
-            speed_error += weights[k - 1] * abs(motion[SPEED, k] - task.speed)
-            off_centre += weights[k - 1] * abs(motion[Y, k] - scene.lanes[lane, 0])
-            jerk += weights[k - 1] * math.sqrt(forward**2 + sideways**2) / config.period
-        costs[j, GOAL] = (speed_error + max(task.speed - goals.pace[j], 0.0)) / max(task.speed, 1.0)
-        costs[j, LATERAL] = 0.1 * off_centre / scene.lanes[lane, 1]
+        lane, outlook = int(goals.lanes[j]), goals.outlook[j]
+        speed_error, off_centre, jerk = _near_term(config, scene, task, checked.motions[j], lane)
+        costs[j, GOAL] = speed_error / max(task.speed, 1.0) + outlook[LOSS]
+        costs[j, LATERAL] = OFF_CENTRE * off_centre / scene.lanes[lane, LANE_WIDTH]
         if task.preferred_lane >= 0:
-            costs[j, LATERAL] += 8 * abs(lane - task.preferred_lane)
-        costs[j, SAFETY] = 0.1 * solution.intrusion[j] + 0.2 * math.log1p(goals.harshness[j])
-        if checked.culprits[j] >= 0:
-            costs[j, SAFETY] += 0.2
-        costs[j, COMFORT] = 0.2 * jerk
+            costs[j, LATERAL] += UNPREFERRED * abs(lane - task.preferred_lane)
+        if closes_sooner(scene, task, lane, -1):
+            costs[j, LATERAL] += CLOSING * max(task.reluctance, 1.0)
+        costs[j, SAFETY] = (
+            INTRUSION * solution.intrusion[j]
+            + HARSH * math.log1p(outlook[HARSHNESS])
+            + TAILGATED * (checked.culprits[j] >= 0)
+        )
+        costs[j, COMFORT] = JERK * jerk
+        costs[j, CONSISTENCY] = task.reluctance * outlook[LATER_CHANGE]
         if lane != task.target_lane:
-            costs[j, CONSISTENCY] = 0.5 + _reluctance(config, scene, task, goals)
+            costs[j, CONSISTENCY] += task.reluctance + commitment
     return costs
 
 
 @kernel
-def _reluctance(config: PlannerConfig, scene: Scene, task: Task, goals: Goals) -> float:
-    """Extra cost of a new target lane: just after the last one, and while there is no hurry."""
-    commitment = 5.0 * clip(1 - task.since_switch / 5.0, 0.0, 1.0)
-    free_time = 0.0
-    if goals.lanes[0] == task.target_lane and not goals.no_gap[0]:
-        free_time = goals.free_time[0]
-    return commitment + 0.2 * clip(free_time - 3.0, 0.0, 5.0)
+def _near_term(
+    config: PlannerConfig, scene: Scene, task: Task, motion: Array, lane: int
+) -> tuple[float, float, float]:
+    """Mean speed error, distance from the lane and jerk, with weights that decay along time."""
+    speed_error = off_centre = jerk = total = 0.0
+    weight, decay = 1.0, math.exp(-1 / DECAY_STEPS)
+    for k in range(1, config.steps + 1):
+        if k > FULL_WEIGHT_STEPS:
+            weight *= decay
+        if weight < 0.01:
+            break
+        sideways = motion[SPEED, k] ** 2 * (motion[CURVATURE, k] - motion[CURVATURE, k - 1])
+        forward = motion[ACCELERATION, k] - motion[ACCELERATION, k - 1]
+        speed_error += weight * abs(motion[SPEED, k] - task.speed)
+        off_centre += weight * abs(motion[Y, k] - scene.lanes[lane, CENTRE])
+        jerk += weight * math.sqrt(forward**2 + sideways**2) / config.period
+        total += weight
+    return speed_error / total, off_centre / total, jerk / total

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.centerline import bend_at, point_at, project
-from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.kernel import Array, array_kernel, kernel
 
 X, Y, HEADING, SPEED, ACCELERATION, CURVATURE = range(6)
 """The rows of a motion: a `(6, steps + 1)` array of states, in this frame or in the world."""
@@ -40,7 +40,7 @@ class State(NamedTuple):
     curvature: float
 
 
-@kernel
+@array_kernel
 def enter_frame(centerline: Array, ego: State, guess: float) -> tuple[Frame, State]:
     """The frame through a car in the world, and its state in it. `guess` is near its distance."""
     s, d = project(centerline, np.full(1, ego.x), np.full(1, ego.y), np.full(1, guess))
@@ -56,14 +56,14 @@ def enter_frame(centerline: Array, ego: State, guess: float) -> tuple[Frame, Sta
     )
 
 
-@kernel
+@array_kernel
 def along(frame: Frame, s: Array) -> Array:
     """The frame's x at the distances `s` along the centreline."""
     turn = bend_at(frame.centerline, s)[0] - frame.heading
     return s - frame.distance - frame.offset * turn
 
 
-@kernel
+@array_kernel
 def distances(frame: Frame, x: Array) -> Array:
     """The inverse of `along`, by Newton's method."""
     s = frame.distance + x
@@ -74,7 +74,7 @@ def distances(frame: Frame, x: Array) -> Array:
     return s
 
 
-@kernel
+@array_kernel
 def locate(frame: Frame, x: Array, y: Array) -> tuple[Array, Array]:
     """Road coordinates of world points. Only the road near the ego car is searched."""
     guess = x.copy()
@@ -89,7 +89,7 @@ def locate(frame: Frame, x: Array, y: Array) -> tuple[Array, Array]:
     return project(frame.centerline, x, y, guess)
 
 
-@kernel
+@array_kernel
 def to_world(frame: Frame, motion: Array) -> Array:
     """The same motion in the world frame."""
     world = motion.copy()

@@ -54,11 +54,14 @@ class Arrival:
     max_speed: float = math.inf
     offset: float | None = None
     """An offset from the centreline to drive at, in place of the centre of the lane it is in."""
+    heading: float = 0.0
+    """The angle to the road, up to 0.1 rad, at which to pass through that offset."""
 
     def __post_init__(self) -> None:
         number("arrival.distance", self.distance)
         if self.offset is not None:
             number("arrival.offset", self.offset)
+        number("arrival.heading", self.heading, -0.1, 0.1)
         number("arrival.min_speed", self.min_speed, low=0.0)
         if bound("arrival.earliest", self.earliest) > bound("arrival.latest", self.latest):
             raise InputError("arrival.earliest must not be after arrival.latest")

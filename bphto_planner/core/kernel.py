@@ -11,15 +11,34 @@ Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-KERNELS: list[Callable[..., Any]] = []
+KERNELS: dict[Callable[..., Any], bool] = {}
+"""Each kernel, and whether it makes arrays."""
 
 
 def kernel(function: Function) -> Function:
-    """Declare that `function` keeps to the part of Python and NumPy that Numba compiles."""
-    KERNELS.append(function)
+    """Declare that Numba can compile `function`, and that it makes no array.
+
+    It is then compiled without reference counting, which would cost more than its arithmetic.
+    """
+    KERNELS[function] = False
+    return function
+
+
+def array_kernel(function: Function) -> Function:
+    """Declare that Numba can compile `function`. Only other array kernels may call it."""
+    KERNELS[function] = True
     return function
 
 
 @kernel
 def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
+
+
+@kernel
+def extent(values: Array) -> tuple[float, float]:
+    """The least and the greatest."""
+    least = most = float(values[0])
+    for value in values:
+        least, most = min(least, value), max(most, value)
+    return least, most

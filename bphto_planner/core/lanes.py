@@ -11,6 +11,11 @@ from bphto_planner.core.scene import Task
 
 SLOWER = 0.75
 """Candidates beyond one per lane repeat the lanes, each round at this share of the speed."""
+LANE_CHANGE = 0.6
+"""What a lane change costs in light traffic."""
+DENSE, CROWDING = 1.8, 3.0
+"""Past this many cars per lane nearby, each one more adds that multiple of the cost."""
+NO_ARRIVAL = (math.nan,) * 5
 
 
 class Lanes:
@@ -34,6 +39,20 @@ class Decision:
     def __init__(self, lane: int) -> None:
         self.target_lane = self.steered_lane = lane
         self.switched_at = -math.inf
+
+    def task(self, now: float, lane: int, target: float, speed: float, density: float) -> Task:
+        """The task of cruising on from here, in `lane` at `speed`."""
+        return Task(
+            target,
+            speed,
+            -1,
+            NO_ARRIVAL,
+            lane,
+            self.target_lane,
+            self.steered_lane,
+            now - self.switched_at,
+            LANE_CHANGE * (1 + CROWDING * max(density - DENSE, 0.0)),
+        )
 
     def record(self, now: float, target_lane: int, steered_lane: int) -> None:
         if target_lane != self.target_lane:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bphto_planner.core.backend import Stages
-from bphto_planner.core.frame import Frame, State, along
+from bphto_planner.core.frame import Frame, State
 from bphto_planner.core.kernel import Array
 from bphto_planner.core.road import Road
 
@@ -49,7 +49,3 @@ class Placement:
         straight_ahead = np.array([0.0, ego.x, ego.y, ego.heading, 0.0, 0.0])[:, None].repeat(2, 1)
         frame, start = stages.enter_frame(straight_ahead, ego, 0.0)
         return frame, start, np.array([[0.0, 10.0, 0.0]]), np.empty((0, 4))
-
-    def ahead(self, frame: Frame, distance: float) -> float:
-        """The frame's x at a distance along the road."""
-        return float(along(frame, np.array([distance], float))[0])

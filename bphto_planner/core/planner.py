@@ -20,8 +20,10 @@ from bphto_planner.core.pace import Pace
 from bphto_planner.core.placement import Placement
 from bphto_planner.core.plan import Plan, Status
 from bphto_planner.core.road import Road
-from bphto_planner.core.scene import LINE, Scene, Task
+from bphto_planner.core.sampling.goals import FREE_TIME
+from bphto_planner.core.scene import Scene, Task
 from bphto_planner.core.solver.matrices import build_matrices
+from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_due
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
@@ -58,12 +60,12 @@ class Planner:
         began = perf_counter()
         t = number("t", t)
         ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
-        target_speed, preferred = self._checked_wishes(target_speed, preferred_lane, arrival)
+        wishes = checked_wishes(self._config, self._lanes, target_speed, preferred_lane, arrival)
 
-        scene = self._observe(t, ego, seen, target_speed)
+        scene = self._observe(t, ego, seen, wishes.speed)
         if self._placement.lost:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
-        scene, task = self._brief(t, scene, target_speed, preferred, arrival)
+        scene, task = self._brief(t, scene, wishes)
         batches = self._optimise(scene, task, began)
         chosen, option = cheapest(batches, self._weights) or (None, self._fall_back(scene, task))
         status, reason = option.status(self._config, scene, self._tracker.ids)
@@ -82,7 +84,7 @@ class Planner:
             last = self._continuity.planned(self._config, max(t, self._continuity.time))
             if last is None:
                 raise InputError("ego is needed, since there is no plan to go on from")
-            ego = EgoState(*last[1 - 1 : 5], last.speed * last.curvature)
+            ego = EgoState(*last[:5], yaw_rate=last.speed * last.curvature)
         scene = self._observe(t, checked_ego(t, ego), None, 0.0)
         return self._stop(t, scene, reason, emergency, began)
 
@@ -116,7 +118,7 @@ class Planner:
         if not isinstance(config, PlannerConfig):
             raise InputError(f"config must be a PlannerConfig, not {type(config).__name__}")
         self._backend, self._matrices = choose_backend(config), build_matrices(config)
-        self._config = config
+        self._config, self._hurried = config, choose_backend(in_a_hurry(config))
         self._times = np.arange(config.steps + 1) * config.period
         self._weights = np.array(config.weights)
         _warm_up(self._backend.name)
@@ -125,23 +127,6 @@ class Planner:
     def backend(self) -> str:
         """`numba` or `numpy`."""
         return self._backend.name
-
-    def _checked_wishes(
-        self, target_speed: float | None, preferred_lane: int | None, arrival: Arrival | None
-    ) -> tuple[float, int]:
-        if arrival is not None and not isinstance(arrival, Arrival):
-            raise InputError(f"arrival must be an Arrival, not {type(arrival).__name__}")
-        lanes = self._lanes.road_index
-        if preferred_lane is not None and preferred_lane not in lanes:
-            raise InputError(
-                f"preferred_lane must be a lane index, 0..{len(lanes) - 1}, not {preferred_lane!r}"
-            )
-        if target_speed is None:
-            target_speed = self._config.target_speed
-        return (
-            min(number("target_speed", target_speed, low=0.0), self._config.max_speed),
-            -1 if preferred_lane is None else lanes.index(preferred_lane),
-        )
 
     def _observe(self, t: float, ego: EgoState, seen: Measurements | None, speed: float) -> Scene:
         """Move to the road frame, and predict. With nothing `seen`, the last tracks run on."""
@@ -164,30 +149,14 @@ class Planner:
         bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
         return Scene(frame, start, traffic, lanes, bends)
 
-    def _brief(
-        self, t: float, scene: Scene, target_speed: float, preferred: int, arrival: Arrival | None
-    ) -> tuple[Scene, Task]:
-        lane = self._lanes.at(scene.start.y)
+    def _brief(self, t: float, scene: Scene, wishes: Wishes) -> tuple[Scene, Task]:
+        """What the caller wants and what was decided before, in the form that the stages take."""
+        start, lane = scene.start, self._lanes.at(scene.start.y)
         decision = self._decision = self._decision or Decision(lane)
         dt = t - self._continuity.time if self._continuity.trajectory else 0.0
-        speed = self._pace.cruising_speed(self._config, target_speed, scene.start.speed, t, dt)
-        goal = (math.nan,) * 5
-        if arrival is not None:
-            x = self._placement.ahead(scene.frame, arrival.distance)
-            window = (
-                arrival.earliest - t,
-                arrival.latest - t,
-                arrival.min_speed,
-                arrival.max_speed,
-            )
-            goal, speed = (x, *map(float, window)), target_speed
-            if arrival.offset is not None:
-                scene = scene._replace(lanes=scene.lanes.copy())
-                scene.lanes[self._lanes.at(arrival.offset), LINE] = arrival.offset
-        since_switch = t - decision.switched_at
-        return scene, Task(
-            speed, preferred, goal, lane, decision.target_lane, decision.steered_lane, since_switch
-        )
+        speed = self._pace.cruising_speed(self._config, wishes.speed, start.speed, t, dt)
+        task = decision.task(t, lane, wishes.speed, speed, scene.traffic.density)
+        return apply_wishes(wishes, t, self._lanes, scene, task)
 
     def _optimise(self, scene: Scene, task: Task, began: float) -> list[Batch]:
         manoeuvres = cruising_manoeuvres(self._config, task, len(scene.lanes))
@@ -201,7 +170,7 @@ class Planner:
 
     def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, deadline: float) -> Batch:
         """Sample goals, solve, verify and rate. Past the deadline, the solver is left out."""
-        _, stages, settings = self._backend
+        _, stages, settings = self._hurried if is_due(task) else self._backend
         goals = stages.sample_goals(settings, scene, task, manoeuvres)
         problem = stages.pose(settings, scene, goals)
         if perf_counter() > deadline:
@@ -218,7 +187,7 @@ class Planner:
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config = self._config
         lane = 0 if self._placement.lost else self._lanes.at(scene.start.y)
-        task = Task(0.0, -1, (math.nan,) * 5, lane, lane, lane, math.inf)
+        task = Decision(lane).task(t, lane, 0.0, 0.0, 0.0)
         braking = config.emergency_deceleration if emergency else 0.6 * config.max_deceleration
         stop = self._evaluate(scene, task, braking_manoeuvres(task, [braking]), -math.inf)
         status = Status.EMERGENCY if emergency else Status.STOPPING
@@ -244,7 +213,7 @@ class Planner:
         self._decision = self._decision or Decision(lane)
         self._decision.record(t, lane, steered)
         self._continuity.trajectory, self._continuity.time = trajectory, t
-        if goals.free_time[option.row] < 1.0:
+        if goals.outlook[option.row, FREE_TIME] < 1.0:
             self._pace.held_at = t
         return Plan(
             trajectory,

@@ -8,9 +8,11 @@ from bphto_planner.core import tracking as track
 from bphto_planner.core.centerline import bend_at
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import LEAST_STRETCH, Frame, along, locate
-from bphto_planner.core.kernel import Array, clip, kernel
+from bphto_planner.core.kernel import Array, clip, array_kernel, kernel
 from bphto_planner.core.scene import (
+    CENTRE,
     HEADING,
+    LANE_WIDTH,
     LENGTH,
     NO_TRACK,
     REACH_X,
@@ -29,11 +31,13 @@ STANDING = 0.2
 """m/s. Below this, a measured velocity is noise on an object that stands."""
 DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
+CROWD_RANGE = 40.0
+"""Metres, ahead and behind, within which cars count towards the density."""
 CLOSURE_RANGE = 1500.0
 """Metres to which closures are cut, ahead and behind."""
 
 
-@kernel
+@array_kernel
 def predict(
     config: PlannerConfig,
     frame: Frame,
@@ -49,7 +53,8 @@ def predict(
     closures = np.flatnonzero(near)
     times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
     count = len(tracks) + len(closures)
-    traffic = Traffic(np.zeros((count, 3, len(times))), np.zeros((count, TRACK + 1)))
+    paths, bodies = np.empty((count, 3, len(times))), np.empty((count, TRACK + 1))
+    lane_ends, crowd = np.full(len(lanes), math.inf), 0.0
 
     s, d = locate(frame, tracks[:, track.X].copy(), tracks[:, track.Y].copy())
     x = along(frame, s)
@@ -67,22 +72,26 @@ def predict(
             elif vx > abs(vy):  # in the flow of traffic; anything else keeps its velocity
                 acceleration, lasting = _speed_change(tracks[i], vx, noise)
                 settle = _settling_offset(lanes, d[i], vy, noise)
-        ahead = times + (now - tracks[i, track.STAMP])
-        _fill_path(traffic.paths[i], ahead, x[i], d[i], vx, vy, acceleration, lasting, settle)
+        age = now - tracks[i, track.STAMP]
+        _go_forward(paths[i], times, age, x[i], vx, acceleration, lasting)
+        _go_sideways(paths[i], times, age, d[i], vy, settle)
         heading = tracks[i, track.HEADING] - road_heading[i]
         length, width = tracks[i, track.LENGTH], tracks[i, track.WIDTH]
-        _describe(config, traffic, i, heading, length * shrink, width, float(i))
-        traffic.bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
+        _describe(config, paths[i], bodies[i], heading, length * shrink, width, float(i))
+        bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
+        crowd += clip(vx, 0.0, 1.0) * clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
 
-    for i in range(len(closures)):
-        start, end, right, left = blocked[closures[i]]
+    for i in range(len(tracks), count):
+        start, end, right, left = blocked[closures[i - len(tracks)]]
         s = np.array([max(start, frame.distance - 100), min(end, frame.distance + CLOSURE_RANGE)])
         rear, front = along(frame, s)
-        right, left = max(right, lanes[0, 0] - 100), min(left, lanes[-1, 0] + 100)
-        traffic.paths[len(tracks) + i, X] = (rear + front) / 2
-        traffic.paths[len(tracks) + i, Y] = (right + left) / 2
-        _describe(config, traffic, len(tracks) + i, 0.0, front - rear, left - right, NO_TRACK)
-    return traffic
+        right, left = max(right, lanes[0, CENTRE] - 100), min(left, lanes[-1, CENTRE] + 100)
+        paths[i, X], paths[i, Y], paths[i, SPEED] = (rear + front) / 2, (right + left) / 2, 0.0
+        _describe(config, paths[i], bodies[i], 0.0, front - rear, left - right, NO_TRACK)
+        for lane in range(len(lanes)):
+            if front > 0 and abs(lanes[lane, CENTRE] - paths[i, Y, 0]) < bodies[i, REACH_Y]:
+                lane_ends[lane] = np.minimum(lane_ends[lane], rear if rear > 0 else math.nan)
+    return Traffic(paths, bodies, lane_ends, crowd / len(lanes))
 
 
 @kernel
@@ -99,59 +108,64 @@ def _speed_change(state: Array, speed: float, noise: float) -> tuple[float, floa
 def _settling_offset(lanes: Array, y: float, vy: float, noise: float) -> float:
     """Where a sideways drift ends: at the next lane centre that the car is bound for, or soon."""
     drift = math.copysign(max(abs(vy) - noise, 0.0), vy)
-    lane = int(np.argmin(np.abs(lanes[:, 0] - y)))
-    centre, width = lanes[lane, 0], lanes[lane, 1]
+    lane = 0
+    while lane + 1 < len(lanes) and 2 * y > lanes[lane, CENTRE] + lanes[lane + 1, CENTRE]:
+        lane += 1
+    centre, width = float(lanes[lane, CENTRE]), float(lanes[lane, LANE_WIDTH])
     side = 1 if vy > 0 else -1
     if side * (centre - y) > 0.25 * width:  # arriving
         return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
     leaving = abs(drift) > 0.25 and side * (y + 1.5 * drift - centre) > 0.4 * width
     if leaving and 0 <= lane + side < len(lanes):
-        return float(lanes[lane + side, 0])
+        return float(lanes[lane + side, CENTRE])
     return y + drift * DRIFT_TIME
 
 
 @kernel
-def _fill_path(
+def _go_forward(
     path: Array,
     times: Array,
+    age: float,
     x: float,
-    y: float,
-    vx: float,
-    vy: float,
+    speed: float,
     acceleration: float,
     lasting: float,
-    settle: float,
 ) -> None:
-    changing = np.minimum(times, lasting)
-    _copy(path[X], x + vx * times + acceleration * changing * (times - changing / 2))
-    _copy(path[Y], np.minimum(np.maximum(y + vy * times, min(y, settle)), max(y, settle)))
-    _copy(path[SPEED], vx + acceleration * changing)
+    positions, speeds = path[X], path[SPEED]
+    for k in range(len(times)):
+        t = times[k] + age
+        changing = min(t, lasting)
+        positions[k] = x + speed * t + acceleration * changing * (t - changing / 2)
+        speeds[k] = speed + acceleration * changing
 
 
 @kernel
-def _copy(target: Array, values: Array) -> None:
-    target[:] = values
+def _go_sideways(
+    path: Array, times: Array, age: float, y: float, drift: float, settle: float
+) -> None:
+    offsets, right, left = path[Y], min(y, settle), max(y, settle)
+    for k in range(len(times)):
+        offsets[k] = min(max(y + drift * (times[k] + age), right), left)
 
 
 @kernel
 def _describe(
     config: PlannerConfig,
-    traffic: Traffic,
-    i: int,
+    path: Array,
+    body: Array,
     heading: float,
     length: float,
     width: float,
     row: float,
 ) -> None:
-    body, y = traffic.bodies[i], traffic.paths[i, Y]
     cos, sin = abs(math.cos(heading)), abs(math.sin(heading))
     body[HEADING], body[LENGTH], body[WIDTH], body[TRACK] = heading, length, width, row
     body[REACH_X] = (config.length + length * cos + width * sin) / 2
     body[REACH_Y] = (config.width + length * sin + width * cos) / 2
-    body[Y_MIN], body[Y_MAX] = min(y[0], y[-1]), max(y[0], y[-1])
+    body[Y_MIN], body[Y_MAX] = min(path[Y, 0], path[Y, -1]), max(path[Y, 0], path[Y, -1])
 
 
-@kernel
+@array_kernel
 def follow_path(
     config: PlannerConfig, frame: Frame, traffic: Traffic, i: int, path: Array, age: float
 ) -> None:

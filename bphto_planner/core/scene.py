@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bphto_planner.core.frame import Frame, State
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.kernel import Array, kernel
 
 X, Y, SPEED = range(3)
 """The rows of `Traffic.paths[i]`."""
@@ -16,6 +16,10 @@ body. Y_MIN..Y_MAX holds its whole path. TRACK is its row in the tracker, or NO_
 NO_TRACK = -1.0
 CENTRE, LANE_WIDTH, LINE = range(3)
 """The columns of `Scene.lanes`. LINE is the offset to drive at, as a rule the centre."""
+NOTICE = 12.0
+"""Seconds before a lane closes at which it is time to leave it."""
+LONGER = 25.0
+"""Metres by which another lane must outlast it, to be worth moving to."""
 
 
 class Traffic(NamedTuple):
@@ -24,6 +28,10 @@ class Traffic(NamedTuple):
     paths: Array
     """`(n, 3, steps)`, one period apart, through the horizon and the look-ahead."""
     bodies: Array
+    lane_ends: Array
+    """The x at which each lane next closes. NaN for a lane that is closed where the car is."""
+    density: float
+    """Moving cars near the car, per lane."""
 
 
 class Scene(NamedTuple):
@@ -41,7 +49,9 @@ class Scene(NamedTuple):
 class Task(NamedTuple):
     """What the caller wants, and what was decided a cycle ago."""
 
+    target_speed: float
     speed: float
+    """The target speed, and a little more while there is lost time to win back."""
     preferred_lane: int
     """-1 for none."""
     arrival: tuple[float, float, float, float, float]
@@ -53,3 +63,16 @@ class Task(NamedTuple):
     """The lane that it was steering for, on its way to the target lane."""
     since_switch: float
     """Seconds since the target lane last changed."""
+    reluctance: float
+    """What a lane change costs, before its weight."""
+
+
+@kernel
+def closes_sooner(scene: Scene, task: Task, lane: int, other: int) -> bool:
+    """Whether it is time to leave `lane`, since `other` (-1: any other) stays open for longer."""
+    ends = scene.traffic.lane_ends
+    if ends[lane] < NOTICE * max(task.speed, scene.start.speed, 5.0):
+        for i in range(len(ends)):
+            if (other < 0 or i == other) and ends[i] > ends[lane] + LONGER:
+                return True
+    return False

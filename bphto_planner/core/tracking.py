@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array, Indices, kernel
+from bphto_planner.core.kernel import Array, Indices, array_kernel, kernel
 
 X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME = range(11)
 """The columns of a track. The first eight are measured; SEEN is when it was last reported."""
@@ -42,7 +42,7 @@ class Tracker:
         self.ids = [*ids, *(self.ids[row] for row in kept.tolist())]
 
 
-@kernel
+@array_kernel
 def update_tracks(
     old: Array, known: Indices, measured: Array, now: float, memory: float, noise: Array
 ) -> tuple[Array, Indices]:

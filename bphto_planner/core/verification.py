@@ -8,7 +8,7 @@ import numpy as np
 from bphto_planner.core import scene as body_index
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
-from bphto_planner.core.kernel import Array, Flags, Indices, kernel
+from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, extent, kernel
 from bphto_planner.core.plan import Verdict
 from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.scene import (
@@ -44,7 +44,7 @@ class Checked(NamedTuple):
     """`(n, 4)`: what `_strains` returns."""
 
 
-@kernel
+@array_kernel
 def verify_all(
     config: PlannerConfig, scene: Scene, goals: Goals, problem: Problem, solution: Solution
 ) -> Checked:
@@ -69,7 +69,7 @@ def verify_all(
     return checked
 
 
-@kernel
+@array_kernel
 def _try(config: PlannerConfig, scene: Scene, motion: Array, checked: Checked, j: int) -> None:
     world = to_world(scene.frame, motion)
     for row in range(motion.shape[0]):
@@ -110,7 +110,7 @@ def _strains(
 def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> tuple[int, int]:
     """The verdict on one motion, given in both frames, and the body that it concerns or -1."""
     traffic, follower = scene.traffic, -1
-    right, left = motion[Y].min(), motion[Y].max()
+    right, left = extent(motion[Y])
     swing = (math.hypot(config.length, config.width) - config.width) / 2 + CLEARANCE
     for i in range(len(traffic.bodies)):
         body = traffic.bodies[i]

@@ -1,48 +1,79 @@
-"""Gap acceptance: whether a lane change may begin, or go on."""
+"""Gap acceptance: whether a lane change may begin or go on, and how to get beside a gap."""
+
+import math
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import Indices, kernel
-from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Traffic, X, Y
+from bphto_planner.core.kernel import kernel
+from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Traffic, X, Y
 
 ENTRY, SETTLED = 1.0, 3.0
 """Seconds after a lane change begins at which the car nears the next lane, and is in it."""
-UNDER_WAY = 0.4
-"""The share of the margins that a lane change must keep once it has begun."""
+LEAD_GAP, LEAD_SHARE, LEAD_CLOSING = 1.5, 0.3, 0.8
+"""The margin ahead: metres, and shares of the time gap at the car's own and the closing speed."""
+REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 1.0, 0.5, 3.0
+"""The margin behind: metres, and seconds at the follower's own and at the closing speed."""
+REAR_BRAKING = 2.0
+"""m/s^2. The most that a lane change asks of the car behind."""
 
 
 @kernel
 def gap_is_free(
-    config: PlannerConfig,
-    traffic: Traffic,
-    cars: Indices,
-    k: int,
-    state: State,
-    lane_y: float,
-    strictness: float,
+    config: PlannerConfig, traffic: Traffic, k: int, state: State, lane_y: float, strictness: float
 ) -> bool:
-    """Whether the lane at `lane_y` has room at step `k`, with nobody there having to brake hard."""
-    paths, last = traffic.paths, traffic.paths.shape[2] - 1
+    """Whether the lane at `lane_y` has room at step `k`, with `strictness` times the margins."""
+    paths, bodies, last = traffic.paths, traffic.bodies, traffic.paths.shape[2] - 1
     entry = min(k + int(ENTRY / config.period), last)
     settled = min(k + int(SETTLED / config.period), last)
     seconds = (entry - k) * config.period
     speed = max(state.speed + state.acceleration * seconds, 0.0)
     x = state.x + (state.speed + speed) / 2 * seconds
-    for i in cars:
-        reach = float(traffic.bodies[i, REACH_Y]) + config.side_margin
+    for i in range(len(bodies)):
+        reach = float(bodies[i, REACH_Y]) + config.side_margin
+        if bodies[i, Y_MIN] > lane_y + reach or bodies[i, Y_MAX] < lane_y - reach:
+            continue
         y, y_later = float(paths[i, Y, entry]), float(paths[i, Y, settled])
         if not min(y, y_later) - reach < lane_y < max(y, y_later) + reach:
             continue
         ahead, other = float(paths[i, X, entry]) - x, float(paths[i, SPEED, entry])
-        gap = abs(ahead) - float(traffic.bodies[i, REACH_X])
         if ahead > 0:
             closing = speed - other
-            margin = 1.5 + max(0.4 * speed + closing * 1.0, 0.0)
-            margin = strictness * margin + max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
+            following = config.time_gap * max(LEAD_SHARE * speed + LEAD_CLOSING * closing, 0.0)
+            braking = max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
+            margin = strictness * (LEAD_GAP + following) + braking
         else:
             closing = other - min(speed, state.speed)
-            margin = 1.0 + max(0.5 * other + closing * 3.0, 0.0)
-            margin = strictness * (margin + max(closing, 0.0) ** 2 / 4)
-        if gap < margin:
+            following = max(REAR_TIME * other + REAR_CLOSING_TIME * closing, 0.0)
+            braking = max(closing, 0.0) ** 2 / (2 * REAR_BRAKING)
+            margin = strictness * (REAR_GAP + following + braking)
+            if other < 0.1 and speed > 1.0:  # something that stands is soon left behind
+                margin = -speed * ENTRY / 2
+        if abs(ahead) - float(bodies[i, REACH_X]) < margin:
             return False
     return True
+
+
+@kernel
+def line_up(
+    config: PlannerConfig, traffic: Traffic, k: int, state: State, lane_y: float, usual: float
+) -> float:
+    """The acceleration that soonest brings the car beside a gap at `lane_y`; NaN if none does.
+
+    Of two that do so about as soon, the one nearer to the `usual` acceleration is taken.
+    """
+    best, least = math.nan, math.inf
+    for acceleration in (0.0, 0.5, -0.5, 1.0, -1.0, 1.7, -1.7, -2.5):
+        for quarters in range(2, 21):
+            seconds = quarters / 4
+            cost = seconds + 0.3 * abs(acceleration - usual)
+            speed = state.speed + acceleration * seconds
+            if cost >= least or speed < state.speed / 2:
+                break
+            x = state.x + (state.speed + speed) / 2 * seconds
+            then = min(k + int(seconds / config.period), traffic.paths.shape[2] - 1)
+            there = State(x, state.y, 0.0, speed, 0.0, 0.0)
+            if gap_is_free(config, traffic, then, there, lane_y, 1.0) and (
+                acceleration <= 0 or gap_is_free(config, traffic, then, there, state.y, 0.7)
+            ):
+                best, least = acceleration, cost
+    return best

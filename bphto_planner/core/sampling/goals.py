@@ -1,7 +1,7 @@
-"""Drives a simple profile towards each candidate's lane. Where it ends is the candidate's goal.
+"""Drives a profile towards each candidate's lane. Where it ends is the candidate's goal.
 
-A goal found so is reachable by construction and keeps the order of the cars in a lane. The profile
-goes on past the horizon in longer steps, to rate the lane.
+A goal found so is reachable by construction, and keeps the order of the cars in a lane. The drive
+goes on past the horizon in longer steps, and may change lane once more, to rate the lane.
 """
 
 import math
@@ -10,17 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State, store
-from bphto_planner.core.kernel import Array, Flags, Indices, clip, kernel
-from bphto_planner.core.sampling.backoff import back_off
-from bphto_planner.core.sampling.gaps import UNDER_WAY, gap_is_free
-from bphto_planner.core.sampling.speed import RESERVE, arrive, bend_speed, cruise, jerk_towards
-from bphto_planner.core.sampling.steering import briskness, steer
-from bphto_planner.core.scene import LINE, REACH_Y, Y_MAX, Y_MIN, Scene, Task
+from bphto_planner.core.frame import store
+from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, kernel
+from bphto_planner.core.sampling.driver import PATIENCE, Leg, Manoeuvre, Waypoint, drive
+from bphto_planner.core.sampling.gaps import gap_is_free
+from bphto_planner.core.scene import CENTRE, Scene, Task, closes_sooner
 
-LOOKAHEAD_STEP = 0.4
 LANE, SPEED, BRAKING = range(3)
-"""The columns of a manoeuvre: target lane, cruising speed, and a deceleration to stop at or 0."""
+"""The columns of the manoeuvres to sample. See `Manoeuvre`."""
+UNDER_WAY, IN_FUTURE = 0.4, 1.2
+"""The share of a gap's margins that a lane change needs once begun, and while only foreseen."""
+LOOKAHEAD_STEP = 0.5
+"""Seconds."""
+WAIT, STAY = 0.5, 3.0
+"""Seconds before another lane change: if the target lane is kept, and if it is new."""
+LATER, OVERDUE = 0.8, 1.3
+"""What a foreseen lane change costs beside one made now: usually, and if held up already."""
+MOST_LANES = 4
+"""Lanes crossed by a foreseen lane change."""
 
 
 class Goals(NamedTuple):
@@ -33,127 +40,137 @@ class Goals(NamedTuple):
     """The lane that each steers for at its first step."""
     no_gap: Flags
     """Whether its lane change cannot begin, or must be given up."""
-    pace: Array
-    """Mean speed to the end of the look-ahead."""
-    free_time: Array
-    """Seconds until traffic first slows it."""
-    harshness: Array
-    """The most braking jerk that it needs beyond comfort."""
+    outlook: Array
+    """`(n, 4)`: see LOSS."""
 
 
-@kernel
+LOSS, LATER_CHANGE, FREE_TIME, HARSHNESS = range(4)
+"""Speed lost to the end of the look-ahead; the cost of the later lane change that this counts on,
+as a share of one made now; and see `Leg`."""
+
+
+@array_kernel
 def sample_goals(config: PlannerConfig, scene: Scene, task: Task, manoeuvres: Array) -> Goals:
     count = len(manoeuvres)
     goals = Goals(
         np.empty((count, 6, config.steps + 1)),
-        manoeuvres[:, LANE].astype(np.int64),
+        np.empty(count, np.int64),
         np.empty(count, np.int64),
         np.zeros(count, np.bool_),
-        np.zeros(count),
-        np.full(count, math.inf),
-        np.zeros(count),
+        np.zeros((count, 4)),
     )
+    leaders, to_beat = np.empty(len(scene.traffic.bodies), np.int64), math.inf
     for j in range(count):
+        lane = int(manoeuvres[j, LANE])
+        required = lane == task.preferred_lane or closes_sooner(scene, task, task.lane, lane)
         speed, braking = float(manoeuvres[j, SPEED]), float(manoeuvres[j, BRAKING])
-        _drive(config, scene, task, speed, braking, goals, j)
+        manoeuvre = Manoeuvre(lane, speed, braking, required, 1.0)
+        total = _sample(config, scene, task, manoeuvre, to_beat, leaders, goals, j)
+        to_beat = min(to_beat, total)
     return goals
 
 
 @kernel
-def _drive(
+def _sample(
     config: PlannerConfig,
     scene: Scene,
     task: Task,
-    speed: float,
-    braking: float,
+    manoeuvre: Manoeuvre,
+    to_beat: float,
+    leaders: Indices,
     goals: Goals,
     j: int,
-) -> None:
-    """Fill in row `j`. The car moves over lane by lane, each time that the next one has a gap."""
-    traffic, lanes, state = scene.traffic, scene.lanes, scene.start
-    target, steered, profile = int(goals.lanes[j]), task.lane, goals.profiles[j]
-    side = 1 if target > steered else -1
-    cars = _cars_between(config, scene, lanes[steered, 0], lanes[target, 0])
-    behind = np.zeros(len(traffic.bodies), np.bool_)
-    stride = max(int(LOOKAHEAD_STEP / config.period), 1)
-    store(profile, 0, state)
-    k = 0
-    while k < config.steps or (k + stride < traffic.paths.shape[2] and not goals.no_gap[j]):
-        advance = 1 if k < config.steps else stride
-        t, dt = k * config.period, advance * config.period
-        if steered != target and side * (lanes[steered, 0] - state.y) < lanes[steered, 1] / 2:
-            under_way = k == 0 and steered + side == task.steered_lane
-            next_y, strictness = float(lanes[steered + side, 0]), UNDER_WAY if under_way else 1.0
-            if gap_is_free(config, traffic, cars, k, state, next_y, strictness):
-                steered += side
-            elif k == 0:
-                goals.no_gap[j] = under_way or target != task.target_lane
-        if k == 0:
-            goals.steered_lanes[j] = steered
-        goal_y = float(lanes[steered, LINE])
+) -> float:
+    """Fill in row `j`. Returns its loss plus the price of its lane changes."""
+    profile, outlook, kept = goals.profiles[j], goals.outlook[j], manoeuvre.lane == task.target_lane
+    steered, no_gap = _first_move(config, scene, task, manoeuvre)
+    goals.lanes[j], goals.steered_lanes[j], goals.no_gap[j] = manoeuvre.lane, steered, no_gap
+    store(profile, 0, scene.start)
+    first_fork = int((max(WAIT, STAY - task.since_switch) if kept else STAY) / config.period)
+    start = Waypoint(0, scene.start, steered, 0.0)
+    stride = np.int64(1)  # typed as the other strides are, so that `drive` is compiled once
+    near = drive(
+        config, scene, task, manoeuvre, start, config.steps, stride, first_fork, math.inf, leaders,
+        profile,
+    )  # fmt: skip
+    outlook[LOSS], outlook[FREE_TIME] = near.end.loss, near.free_time
+    outlook[HARSHNESS] = near.harshness
+    if no_gap or manoeuvre.braking > 0 or config.lookahead == 0:
+        return math.inf
 
-        limit = bend_speed(scene.bend_speeds, state.x, 2 * state.speed)
-        wanted, urgent_jerk = _unhindered(config, task, state, t, speed, limit, braking)
-        allowed, needed_jerk = back_off(
-            config, traffic, cars, behind, k, state, goal_y, len(lanes) > 1
-        )
-        if allowed < min(wanted, 0.0) - 0.1 or state.speed < speed - 1 and allowed < wanted:
-            goals.free_time[j] = min(goals.free_time[j], t)
-        goals.harshness[j] = max(goals.harshness[j], min(needed_jerk, config.emergency_jerk))
-        jerk = jerk_towards(config, state, min(wanted, allowed), max(urgent_jerk, needed_jerk), dt)
-        in_bend = RESERVE * config.max_lateral_acceleration * min(state.speed / limit, 1.0) ** 2
-        state = _step(state, jerk, steer(config, state, goal_y, briskness(config, in_bend), dt), dt)
-        k += advance
-        if k <= config.steps:
-            store(profile, k, state)
-    goals.pace[j] = (state.x + 2.0 * state.speed) / (k * config.period + 2.0)
+    far = _look_ahead(
+        config, scene, task, manoeuvre, near.end, first_fork, math.inf, leaders, goals
+    )
+    outlook[LOSS], outlook[FREE_TIME] = far.end.loss, min(near.free_time, far.free_time)
+    fork = near.fork if near.fork.k < near.end.k else far.fork
+    price = config.weight_consistency * task.reluctance / max(config.weight_goal, 1e-9)
+    paid = 0.0 if kept else price
+    if fork.k < far.end.k:
+        delay = (fork.k - first_fork) * config.period
+        share = OVERDUE if kept and delay == 0 else LATER * math.exp(-delay / PATIENCE)
+        worth = min(far.end.loss, to_beat - paid) - share * price
+        loss = _best_way_out(config, scene, task, manoeuvre, fork, worth, leaders, goals)
+        if loss < worth:
+            outlook[LOSS], outlook[LATER_CHANGE] = loss, share
+    return float(outlook[LOSS] + outlook[LATER_CHANGE] * price + paid)
 
 
 @kernel
-def _cars_between(config: PlannerConfig, scene: Scene, from_y: float, to_y: float) -> Indices:
-    """The traffic that ever comes near the lanes that a profile may use."""
-    bodies = scene.traffic.bodies
-    reach = bodies[:, REACH_Y] + config.side_margin + 0.5
-    right, left = min(from_y, to_y, scene.start.y), max(from_y, to_y, scene.start.y)
-    return np.flatnonzero((bodies[:, Y_MAX] + reach > right) & (bodies[:, Y_MIN] - reach < left))
+def _first_move(
+    config: PlannerConfig, scene: Scene, task: Task, manoeuvre: Manoeuvre
+) -> tuple[int, bool]:
+    """The lane to steer for now, and whether the manoeuvre fails for want of a gap."""
+    if manoeuvre.lane == task.lane:
+        return task.lane, False
+    beside = task.lane + (1 if manoeuvre.lane > task.lane else -1)
+    under_way = beside == task.steered_lane
+    y, strictness = float(scene.lanes[beside, CENTRE]), UNDER_WAY if under_way else 1.0
+    if gap_is_free(config, scene.traffic, np.int64(0), scene.start, y, strictness):
+        return beside, False
+    may_wait = manoeuvre.required or (manoeuvre.lane == task.target_lane and not under_way)
+    return task.lane, not may_wait
 
 
 @kernel
-def _unhindered(
+def _look_ahead(
     config: PlannerConfig,
+    scene: Scene,
     task: Task,
-    state: State,
-    t: float,
-    speed: float,
-    limit: float,
-    braking: float,
-) -> tuple[float, float]:
-    """The acceleration wanted on an empty road, and the jerk allowed to get there."""
-    if braking > 0:
-        return -braking, config.emergency_jerk * (braking / config.emergency_deceleration) ** 2
-    wanted = arrive(task.arrival, state, t, speed)
-    if math.isnan(wanted):
-        wanted = cruise(config, state, min(speed, limit))
-    else:
-        fastest = cruise(config, state, min(limit, config.max_speed))
-        wanted = clip(wanted, -RESERVE * config.max_deceleration, fastest)
-    return wanted, config.max_jerk * min(state.speed - limit, 8.0) / 3
+    manoeuvre: Manoeuvre,
+    start: Waypoint,
+    first_fork: int,
+    most_loss: float,
+    leaders: Indices,
+    goals: Goals,
+) -> Leg:
+    """Drive in long steps to the end of the predictions, and count the last speed as lasting."""
+    last, stride = scene.traffic.paths.shape[2] - 1, max(int(LOOKAHEAD_STEP / config.period), 2)
+    leg = drive(
+        config, scene, task, manoeuvre, start, last, stride, first_fork, most_loss, leaders,
+        goals.profiles[0],
+    )  # fmt: skip
+    k, state, steered, loss = leg.end
+    lost = max(task.speed - state.speed, 0.0) / max(task.speed, 1.0)
+    loss += lost * math.exp(-k * config.period / PATIENCE) * (k + stride > last)
+    return Leg(Waypoint(k, state, steered, loss), leg.fork, leg.free_time, leg.harshness)
 
 
 @kernel
-def _step(state: State, jerk: float, curvature: float, dt: float) -> State:
-    """Integrate constant jerk exactly, and the heading by Simpson's rule. The car never backs."""
-    speed = state.speed + (state.acceleration + jerk * dt / 2) * dt
-    acceleration = state.acceleration + jerk * dt
-    run = (state.speed + (state.acceleration / 2 + jerk * dt / 6) * dt) * dt
-    if (
-        speed <= 1e-4
-        and acceleration <= 0
-        or (state.acceleration < 0 <= acceleration and speed < 0.01)
-    ):
-        stopping = state.speed**2 / (1.5 * max(-state.acceleration, 1e-9))
-        speed, acceleration, run = 0.0, 0.0, min(stopping, state.speed * dt / 2)
-    heading = state.heading + (state.curvature + curvature) / 2 * run
-    mean = state.heading + (state.curvature / 3 + curvature / 6) * run
-    x, y = state.x + run * math.cos(mean), state.y + run * math.sin(mean)
-    return State(x, y, heading, speed, acceleration, curvature)
+def _best_way_out(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    manoeuvre: Manoeuvre,
+    fork: Waypoint,
+    least: float,
+    leaders: Indices,
+    goals: Goals,
+) -> float:
+    """The least loss with a change to another lane from `fork`; `least` if none is below that."""
+    for lanes_away in range(1, MOST_LANES + 1):
+        for lane in (manoeuvre.lane + lanes_away, manoeuvre.lane - lanes_away):
+            if 0 <= lane < len(scene.lanes) and fork.loss + 0.005 < least:
+                way_out = Manoeuvre(lane, manoeuvre.speed, 0.0, bool(fork.k < 0), IN_FUTURE)
+                leg = _look_ahead(config, scene, task, way_out, fork, fork.k, least, leaders, goals)
+                least = min(least, leg.end.loss)
+    return least

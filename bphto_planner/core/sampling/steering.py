@@ -5,61 +5,77 @@ import math
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
 from bphto_planner.core.kernel import clip, kernel
+from bphto_planner.core.sampling.speed import RESERVE
 
 CRAWL = 2.0
 """m/s. Below this a lane change keeps its shape on the road and takes longer."""
-PULL_OUT_GAP = 6.0
-"""Metres that the car needs to pull out from rest round something that stands."""
-MAX_HEADING = 0.6
+MAX_HEADING = 0.55
 MAX_STEERING_RATE = 0.14
 """1/(m s): about 0.4 rad/s at a car's front wheels."""
 
-# A brisk lane change. `briskness` slows its clock to fit lower limits.
+# A lane change at the default limits. `briskness` runs its clock slower or faster to fit others.
 SIDEWAYS_SPEED, SIDEWAYS_ACCELERATION, SIDEWAYS_JERK = 1.5, 1.0, 1.275
 OFFSET_GAIN, SPEED_GAIN, ACCELERATION_GAIN = 0.62, 1.6, 4.0
+MAX_BRISKNESS = 1.3
+MEAN_ACCELERATION = 0.55
+"""m/s^2 sideways, over the first half of that lane change."""
+CATCH = 3.0
+"""How much more firmly the car is steered when it is swerving away from its line."""
 
 
 @kernel
-def briskness(config: PlannerConfig, bend_acceleration: float) -> float:
-    """The pace of a lane change that the lateral limits allow beside a bend's own share."""
-    spare = max(config.max_lateral_acceleration - bend_acceleration, 0.1)
-    by_jerk = (config.max_lateral_jerk / 1.5) ** (1 / 3)
-    return min(by_jerk, math.sqrt(spare / SIDEWAYS_ACCELERATION), 1.3)
+def briskness(config: PlannerConfig) -> float:
+    """The pace of a lane change that the lateral limits allow on a straight road."""
+    by_jerk = (RESERVE * config.max_lateral_jerk / SIDEWAYS_JERK) ** (1 / 3)
+    by_acceleration = math.sqrt(config.max_lateral_acceleration / SIDEWAYS_ACCELERATION)
+    return min(by_jerk, by_acceleration, MAX_BRISKNESS)
 
 
 @kernel
-def steer(config: PlannerConfig, state: State, goal_y: float, rate: float, dt: float) -> float:
-    """The curvature one step later. `rate` is the briskness."""
+def steer(
+    config: PlannerConfig, state: State, goal_y: float, rate: float, spare: float, dt: float
+) -> float:
+    """The curvature one step later, at briskness `rate`, with `spare` lateral acceleration."""
     if state.speed <= 0:
         return state.curvature
     pace = max(state.speed, CRAWL)
     gaining = state.acceleration if state.speed > CRAWL else 0.0
-    most = min(SIDEWAYS_SPEED * rate, MAX_HEADING * pace)
-    speed = clip(OFFSET_GAIN * rate * (goal_y - state.y), -most, most)
-
     drift = pace * state.heading
-    most = SIDEWAYS_ACCELERATION * rate**2 * max(abs(drift) / SIDEWAYS_SPEED, 1.0)
-    wanted = clip(SPEED_GAIN * rate * (speed - drift), -most, most)
-
     acceleration = pace**2 * state.curvature + gaining * state.heading
-    most = SIDEWAYS_JERK * rate**3 * max(abs(acceleration), abs(drift) / SIDEWAYS_SPEED, 1.0)
+
+    slowed = min(rate, math.sqrt(spare / SIDEWAYS_ACCELERATION))
+    most = min(SIDEWAYS_SPEED * slowed, MAX_HEADING * pace)
+    wanted_drift = clip(OFFSET_GAIN * slowed * (goal_y - state.y), -most, most)
+
+    # A drift that no lane change explains is caught, whatever that takes.
+    stray = abs(drift) - (1.2 * abs(wanted_drift) if drift * wanted_drift > 0 else 0.0)
+    most = max(SIDEWAYS_ACCELERATION * slowed**2, SPEED_GAIN * stray / 2)
+    wanted = clip(SPEED_GAIN * rate * (wanted_drift - drift), -most, most)
+
+    swerve = abs(acceleration) if acceleration * (goal_y - state.y - drift) <= 0 else 0.0
+    most = SIDEWAYS_JERK * rate**3 * max(1.0, CATCH * (swerve - 0.5), stray)
     jerk = clip(min(ACCELERATION_GAIN * rate, 1 / dt) * (wanted - acceleration), -most, most)
 
     change = (jerk - 3 * pace * gaining * state.curvature) / pace**2
     curvature = state.curvature + clip(change, -MAX_STEERING_RATE, MAX_STEERING_RATE) * dt
-    most = max(0.85 * config.max_curvature, abs(state.curvature) - MAX_STEERING_RATE * dt)
+    most = max(RESERVE * config.max_curvature, abs(state.curvature) - MAX_STEERING_RATE * dt)
     return clip(curvature, -most, most)
 
 
 @kernel
-def time_to_clear(
-    config: PlannerConfig, state: State, clear_y: float, goal_y: float
-) -> tuple[float, float]:
-    """About how long steering for `goal_y` takes to reach `clear_y`, and at what forward speed."""
+def acceleration_while_slanted(state: State) -> float:
+    """The most acceleration that does not carry a slanted car across the road too fast."""
+    fastest = SIDEWAYS_SPEED * MAX_BRISKNESS / max(abs(state.heading + 2 * state.curvature), 1e-6)
+    return max(fastest - state.speed - state.acceleration, 0.0)
+
+
+@kernel
+def time_to_clear(state: State, clear_y: float, goal_y: float, rate: float) -> float:
+    """About how long steering for `goal_y` takes to reach `clear_y`, at a crawl or faster."""
     side = 1.0 if goal_y > clear_y else -1.0
     pace = max(state.speed, CRAWL)
     need = max(side * (clear_y - state.y), 0.0)
     drift = side * pace * (state.heading + 0.4 * pace * state.curvature)
-    acceleration = 0.55 * briskness(config, 0.0) ** 2
+    acceleration = MEAN_ACCELERATION * rate**2
     seconds = (math.sqrt(drift**2 + 2 * acceleration * need) - drift) / acceleration
-    return seconds, pace
+    return max(seconds, need / min(SIDEWAYS_SPEED * rate, MAX_HEADING * pace))

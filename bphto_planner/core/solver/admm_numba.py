@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.kernel import Array, array_kernel, kernel
 from bphto_planner.core.solver.matrices import Matrices
 from bphto_planner.core.solver.problem import Problem, Solution
 
@@ -16,7 +16,7 @@ BOUND_ROWS, ROLLING_ROWS = 8, 2
 """Rows of z, u and w: 2 axes x 4 derivatives, then the velocity, then 2 for each obstacle."""
 
 
-@kernel
+@array_kernel
 def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Solution:
     count, size = len(problem.posed), matrices.basis.shape[1]
     solution = Solution(
@@ -32,7 +32,7 @@ def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Soluti
     return solution
 
 
-@kernel
+@array_kernel
 def _solve_one(
     config: PlannerConfig, matrices: Matrices, problem: Problem, solution: Solution, j: int
 ) -> None:

@@ -15,6 +15,8 @@ PENALTY_SCALE = np.array([1.0, 1.0, 0.5, 0.2])
 """Brings each derivative's penalty to the size of its effect on the cost."""
 ELLIPSE_METRIC = np.array([1.0, 4.0])
 """Along and across. In this metric a car's ellipse is a circle, so the polar step projects."""
+BARRIER_SCALE = 2.0
+"""The penalty of all obstacles together, relative to that of the position bounds."""
 HEADING_SMOOTHNESS = 1e-3
 
 
@@ -95,9 +97,6 @@ def build_matrices(config: PlannerConfig) -> Matrices:
         barrier_penalty,
         np.append(0.0, np.linspace(config.barrier_start, config.barrier_end, config.steps)),
     )
-
-
-BARRIER_SCALE = 2.0
 
 
 def _kkt_inverse(hessian: Array, constraints: Array) -> tuple[Array, Array]:

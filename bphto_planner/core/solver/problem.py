@@ -8,7 +8,7 @@ import numpy as np
 from bphto_planner.core import scene as traffic_index
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, State, X, Y, state_of
-from bphto_planner.core.kernel import Array, Flags, Indices, kernel
+from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, kernel
 from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.scene import NO_TRACK, REACH_X, REACH_Y, TRACK, Y_MAX, Y_MIN, Scene, Traffic
 
@@ -52,7 +52,7 @@ class Solution(NamedTuple):
     iterations: Indices
 
 
-@kernel
+@array_kernel
 def pose(config: PlannerConfig, scene: Scene, goals: Goals) -> Problem:
     count, samples, slots = len(goals.lanes), config.steps + 1, config.optimised_obstacles
     problem = Problem(
@@ -137,7 +137,7 @@ def semi_axes(config: PlannerConfig, body: Array) -> tuple[float, float]:
     return float(body[REACH_X]) / math.sqrt(1 - (body[REACH_Y] / across) ** 2), across
 
 
-@kernel
+@array_kernel
 def _set_obstacles(
     config: PlannerConfig, traffic: Traffic, profile: Array, problem: Problem, j: int
 ) -> None:
@@ -181,7 +181,7 @@ def follows(config: PlannerConfig, traffic: Traffic, i: int, k: int, y: float) -
     return bool(in_line and traffic.paths[i, traffic_index.X, 0] < -config.length / 2)
 
 
-@kernel
+@array_kernel
 def motion_of(curve: Array) -> Array:
     """The states along one candidate's `(2, 4, K)` curve."""
     motion = np.empty((6, curve.shape[2]))

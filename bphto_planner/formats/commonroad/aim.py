@@ -13,6 +13,8 @@ from bphto_planner.formats.commonroad.route import Way
 MIN_CRUISE = 10.0  # m/s, for a car that starts slowly and is given no speed
 END_MARGIN = 5.0  # m inside the ends of a long region, and of the map
 SIDE_MARGIN = 0.5  # m inside a region's sides
+HEADING_MARGIN = 0.025  # rad inside an orientation interval
+MAX_HEADING = 0.1  # rad; all that an arrival takes
 SPEED_MARGIN = 1.0  # m/s inside a speed interval
 
 
@@ -41,8 +43,10 @@ def aim_at(problem: Problem, way: Way) -> Aim:
         slowest, fastest = max(goal.velocity.start, 0.0), max(goal.velocity.end, 0.0)
     cruise = float(np.clip(max(start.speed, MIN_CRUISE), *_inside(slowest, fastest, SPEED_MARGIN)))
     if far - near < 2 * END_MARGIN:
-        arrival = Arrival((near + far) / 2, earliest, latest, slowest, fastest, offset)
-        return Aim(max(start.speed, cruise, (arrival.distance - here) / latest), lane, arrival)
+        middle = (near + far) / 2
+        heading = _goal_heading(goal, road.heading_at(middle))
+        arrival = Arrival(middle, earliest, latest, slowest, fastest, offset, heading)
+        return Aim(max(start.speed, cruise, (middle - here) / latest), lane, arrival)
     if near > here + (start.speed + cruise) / 2 * earliest - END_MARGIN:
         return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest, offset))
     return Aim(cruise, lane, Arrival(far, latest, math.inf))
@@ -59,6 +63,17 @@ def _goal_lane(road: Road, offsets: Any, start: float) -> tuple[int, float]:
     aims = centers.clip(right, left)
     lane = int((abs(aims - centers) + 1e-3 * abs(centers - start)).argmin())
     return lane, float(aims[lane])
+
+
+def _goal_heading(goal: Any, road_heading: float) -> float:
+    """The least angle to the road that the goal's orientation allows."""
+    if not goal.has_value("orientation"):
+        return 0.0
+    allowed = goal.orientation
+    center = math.remainder((allowed.start + allowed.end) / 2 - road_heading, math.tau)
+    spread = (allowed.end - allowed.start) / 2
+    least = np.clip(0.0, *_inside(center - spread, center + spread, HEADING_MARGIN))
+    return float(np.clip(least, -MAX_HEADING, MAX_HEADING))
 
 
 def _inside(low: float, high: float, margin: float) -> tuple[float, float]:

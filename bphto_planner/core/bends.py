@@ -1,0 +1,51 @@
+"""The speed that the bends ahead allow."""
+
+import math
+
+import numpy as np
+
+from bphto_planner.core.centerline import bend_at
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.frame import LEAST_STRETCH, Frame, along
+from bphto_planner.core.kernel import Array, array_kernel, kernel
+
+STATION = 4.0
+"""Metres between the places at which the speed is given."""
+BEND_SHARE = 0.85
+"""Of the lateral acceleration limit. The rest is left for steering within the bend."""
+BEND_BRAKING = 1.0
+"""m/s^2, to slow for a bend that is seen in time."""
+PREVIEW, MAX_PREVIEW = 8.0, 2000.0
+"""Seconds of road looked at beyond the braking distance, and the most metres in all."""
+
+
+@array_kernel
+def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
+    """The most speed, at stations ahead, from which every bend can be taken in comfort."""
+    if frame.centerline.shape[1] == 1:
+        return np.full(1, math.inf)
+    reach = min(speed**2 / (2 * BEND_BRAKING) + PREVIEW * speed + 5 * STATION, MAX_PREVIEW)
+    s = frame.distance + np.arange(0.0, reach, 1.0)
+    x, curvature = along(frame, s), bend_at(frame.centerline, s)[1]
+    bend = np.abs(curvature) / np.maximum(1 - curvature * frame.offset, LEAST_STRETCH)
+    squared = BEND_SHARE * config.max_lateral_acceleration / np.maximum(bend, 1e-6)
+    speeds = np.full(int(reach / STATION) + 1, 1e6)
+    for i in range(len(s)):
+        station = min(max(int(x[i] / STATION), 0), len(speeds) - 1)
+        speeds[station] = min(speeds[station], squared[i])
+    for i in range(len(speeds) - 2, -1, -1):
+        speeds[i] = min(speeds[i], speeds[i + 1] + 2 * BEND_BRAKING * STATION)
+    return np.sqrt(speeds)
+
+
+@kernel
+def bend_speed(speeds: Array, x: float, ahead: float) -> float:
+    """The least of the bend speeds from `x` to `ahead` metres further."""
+    last = len(speeds) - 1
+    if last == 0:
+        return math.inf
+    least = math.inf
+    first = min(max(int(x / STATION), 0), last)
+    for station in range(first, min(first + int(ahead / STATION) + 1, last) + 1):
+        least = min(least, float(speeds[station]))
+    return least
