@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import bends, costs, frame, prediction, tracking, verification
+from bphto_planner.core import bends, evaluation, frame, prediction, tracking
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.sampling import goals
-from bphto_planner.core.solver import admm_numba, admm_numpy, problem
 from bphto_planner.errors import InputError
 
 
@@ -21,10 +20,7 @@ class Stages(NamedTuple):
     follow_path: Callable[..., None] = prediction.follow_path
     bend_speeds: Callable[..., Any] = bends.bend_speeds
     sample_goals: Callable[..., goals.Goals] = goals.sample_goals
-    pose: Callable[..., problem.Problem] = problem.pose
-    solve: Callable[..., problem.Solution] = admm_numpy.solve
-    verify_all: Callable[..., verification.Checked] = verification.verify_all
-    rate: Callable[..., Any] = costs.rate
+    evaluate: Callable[..., evaluation.Results] = evaluation.evaluate
 
 
 class Backend(NamedTuple):
@@ -55,7 +51,7 @@ def _has_numba() -> bool:
 def _compiled_stages() -> Stages:
     from bphto_planner.core.compiler import compile_kernel
 
-    return Stages(*map(compile_kernel, Stages(solve=admm_numba.solve)))
+    return Stages(*map(compile_kernel, Stages()))
 
 
 def _as_record(config: PlannerConfig) -> np.void:

@@ -17,13 +17,12 @@ BEND_BRAKING = 1.0
 """m/s^2, to slow for a bend that is seen in time."""
 PREVIEW, MAX_PREVIEW = 8.0, 2000.0
 """Seconds of road looked at beyond the braking distance, and the most metres in all."""
+NO_BENDS = np.full(1, math.inf)
 
 
 @array_kernel
 def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
     """The most speed, at stations ahead, from which every bend can be taken in comfort."""
-    if frame.centerline.shape[1] == 1:
-        return np.full(1, math.inf)
     reach = min(speed**2 / (2 * BEND_BRAKING) + PREVIEW * speed + 5 * STATION, MAX_PREVIEW)
     s = frame.distance + np.arange(0.0, reach, 1.0)
     x, curvature = along(frame, s), bend_at(frame.centerline, s)[1]

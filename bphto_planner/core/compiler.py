@@ -10,9 +10,9 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload
 
-from bphto_planner.core.kernel import KERNELS
+from bphto_planner.core.kernel import KERNELS, TWINS
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {
@@ -21,8 +21,15 @@ OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 
-for _function, _makes_arrays in KERNELS.items():
-    register_jitable(_nrt=_makes_arrays, **OPTIONS)(_function)
+
+def _register(called: Callable[..., Any], compiled: Callable[..., Any]) -> None:
+    """Where compiled code calls `called`, have it run `compiled`."""
+    options = {"_nrt": KERNELS[compiled], **OPTIONS}
+    overload(called, jit_options=options, strict=False)(lambda *_: compiled)
+
+
+for _called, _compiled in ({function: function for function in KERNELS} | TWINS).items():
+    _register(_called, _compiled)
 
 
 class _Notice(event.Listener):

@@ -9,6 +9,8 @@ from bphto_planner.core.kernel import clip
 from bphto_planner.core.trajectory import Trajectory
 
 MAX_HEADING_ERROR = 0.1
+OUTLIER = 1.5
+"""A lone error up to this multiple of its limit is taken for noise."""
 ACCELERATION_LAG = 0.4
 """Seconds over which an estimated acceleration is smoothed."""
 
@@ -20,6 +22,7 @@ class Continuity:
         """When `trajectory` was planned."""
         self._measured: tuple[float, float] | None = None
         self._acceleration = 0.0
+        self._doubted = False
 
     def start(self, config: PlannerConfig, now: float, ego: EgoState) -> State:
         """The state in the world frame from which to plan at `now`."""
@@ -29,16 +32,9 @@ class Continuity:
         planned = self.planned(config, now)
         if planned is None:
             return measured
-        dx, dy = measured.x - planned.x, measured.y - planned.y
-        cos, sin = math.cos(planned.heading), math.sin(planned.heading)
-        keeps_to_plan = (
-            abs(dy * cos - dx * sin) < config.max_position_error
-            and abs(dx * cos + dy * sin) < 2 * config.max_position_error
-            and abs(measured.speed - planned.speed) < config.max_speed_error
-            and abs(math.remainder(measured.heading - planned.heading, math.tau))
-            < MAX_HEADING_ERROR
-        )
-        if keeps_to_plan:
+        error, doubted = _tracking_error(config, planned, measured), self._doubted
+        self._doubted = error >= 1
+        if error < (1 if doubted else OUTLIER):
             return planned
         if ego.acceleration is None and planned.acceleration < min(measured.acceleration, 0.0):
             # The estimate lags, and must not undo braking that is under way.
@@ -64,6 +60,19 @@ class Continuity:
             self._acceleration += change / (dt + ACCELERATION_LAG)
         self._measured = stamp, ego.speed
         return self._acceleration
+
+
+def _tracking_error(config: PlannerConfig, planned: State, measured: State) -> float:
+    """The largest error, as a multiple of its limit."""
+    dx, dy = measured.x - planned.x, measured.y - planned.y
+    cos, sin = math.cos(planned.heading), math.sin(planned.heading)
+    if config.max_position_error == 0 or config.max_speed_error == 0:
+        return math.inf
+    return max(
+        max(abs(dy * cos - dx * sin), abs(dx * cos + dy * sin) / 2) / config.max_position_error,
+        abs(measured.speed - planned.speed) / config.max_speed_error,
+        abs(math.remainder(measured.heading - planned.heading, math.tau)) / MAX_HEADING_ERROR,
+    )
 
 
 def _state(config: PlannerConfig, ego: EgoState, acceleration: float) -> State:

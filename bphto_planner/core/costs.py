@@ -9,7 +9,6 @@ from bphto_planner.core.frame import ACCELERATION, CURVATURE, SPEED, Y
 from bphto_planner.core.kernel import Array, array_kernel, clip, kernel
 from bphto_planner.core.sampling.goals import HARSHNESS, LATER_CHANGE, LOSS, Goals
 from bphto_planner.core.scene import CENTRE, LANE_WIDTH, Scene, Task, closes_sooner
-from bphto_planner.core.solver.problem import Solution
 from bphto_planner.core.verification import Checked
 
 GOAL, LATERAL, SAFETY, COMFORT, CONSISTENCY = range(5)
@@ -20,7 +19,7 @@ OFF_CENTRE = 0.05
 """Per lane width from the target lane's centre."""
 UNPREFERRED = 8.0
 """Per lane from the preferred one."""
-CLOSING = 3.0
+CLOSING = 2.0
 """For a lane that is about to close, while another goes on."""
 INTRUSION = 0.1
 """Per metre by which the barrier is missed."""
@@ -32,6 +31,8 @@ JERK = 0.1
 """Per m/s^3."""
 COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
 """For a new target lane within these seconds of the last; it fades over as many again."""
+AMENDMENT = 0.05
+"""The share of that for a new target lane that does not undo the last change."""
 
 
 @array_kernel
@@ -40,7 +41,7 @@ def rate(
     scene: Scene,
     task: Task,
     goals: Goals,
-    solution: Solution,
+    intrusion: Array,
     checked: Checked,
 ) -> Array:
     """`(candidates, 5)`."""
@@ -52,18 +53,23 @@ def rate(
         costs[j, GOAL] = speed_error / max(task.speed, 1.0) + outlook[LOSS]
         costs[j, LATERAL] = OFF_CENTRE * off_centre / scene.lanes[lane, LANE_WIDTH]
         if task.preferred_lane >= 0:
-            costs[j, LATERAL] += UNPREFERRED * abs(lane - task.preferred_lane)
+            costs[j, LATERAL] += (UNPREFERRED + 2 * task.reluctance) * abs(
+                lane - task.preferred_lane
+            )
         if closes_sooner(scene, task, lane, -1):
-            costs[j, LATERAL] += CLOSING * max(task.reluctance, 1.0)
+            costs[j, LATERAL] += CLOSING + 2 * task.reluctance
         costs[j, SAFETY] = (
-            INTRUSION * solution.intrusion[j]
+            INTRUSION * intrusion[j]
             + HARSH * math.log1p(outlook[HARSHNESS])
             + TAILGATED * (checked.culprits[j] >= 0)
         )
         costs[j, COMFORT] = JERK * jerk
         costs[j, CONSISTENCY] = task.reluctance * outlook[LATER_CHANGE]
         if lane != task.target_lane:
-            costs[j, CONSISTENCY] += task.reluctance + commitment
+            turns_back = (lane - task.target_lane) * (task.former_lane - task.target_lane) > 0
+            short = abs(lane - task.target_lane) < abs(task.former_lane - task.target_lane)
+            share = 1.0 if turns_back and not short else AMENDMENT
+            costs[j, CONSISTENCY] += task.reluctance + share * commitment
     return costs
 
 

@@ -43,15 +43,17 @@ class State(NamedTuple):
 @array_kernel
 def enter_frame(centerline: Array, ego: State, guess: float) -> tuple[Frame, State]:
     """The frame through a car in the world, and its state in it. `guess` is near its distance."""
-    s, d = project(centerline, np.full(1, ego.x), np.full(1, ego.y), np.full(1, guess))
-    headings, curvatures, _ = bend_at(centerline, s)
-    offset, road_heading = float(d[0]), float(headings[0])
-    bend = float(curvatures[0] / max(1 - curvatures[0] * offset, LEAST_STRETCH))
+    distance, offset, road_heading, bend = ego.x, ego.y, 0.0, 0.0
+    if centerline.shape[1] > 1:
+        s, d = project(centerline, np.full(1, ego.x), np.full(1, ego.y), np.full(1, guess))
+        headings, curvatures, _ = bend_at(centerline, s)
+        distance, offset, road_heading = float(s[0]), float(d[0]), float(headings[0])
+        bend = float(curvatures[0] / max(1 - curvatures[0] * offset, LEAST_STRETCH))
     sin, cos = math.sin(ego.heading - road_heading), math.cos(ego.heading - road_heading)
     acceleration = ego.acceleration + ego.speed**2 * bend * sin * cos**2
     curvature = ego.curvature - bend * cos * (1 + sin**2)
     return (
-        Frame(centerline, float(s[0]), offset, road_heading, bend),
+        Frame(centerline, distance, offset, road_heading, bend),
         State(0.0, offset, math.atan2(sin, cos), ego.speed, acceleration, curvature),
     )
 
@@ -75,27 +77,35 @@ def distances(frame: Frame, x: Array) -> Array:
 
 
 @array_kernel
-def locate(frame: Frame, x: Array, y: Array) -> tuple[Array, Array]:
-    """Road coordinates of world points. Only the road near the ego car is searched."""
-    guess = x.copy()
-    if frame.centerline.shape[1] > 1:
-        stations = frame.distance + np.arange(-200.0, 600.0, 10.0)
-        station_x, station_y = point_at(frame.centerline, stations)
-        # Where a road loops over itself, the stretch that is nearer along it wins.
-        remoteness = 0.005 * np.abs(stations - frame.distance)
-        for i in range(len(x)):
-            apart = np.sqrt((station_x - x[i]) ** 2 + (station_y - y[i]) ** 2) + remoteness
-            guess[i] = stations[np.argmin(apart)]
-    return project(frame.centerline, x, y, guess)
+def locate(frame: Frame, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
+    """The frame's x and y of world points, and the road's heading and curvature at each.
+
+    Only the road near the ego car is searched.
+    """
+    if frame.centerline.shape[1] == 1:
+        return x - frame.distance, y.copy(), np.zeros(len(x)), np.zeros(len(x))
+    stations = frame.distance + np.arange(-200.0, 600.0, 10.0)
+    station_x, station_y = point_at(frame.centerline, stations)
+    guess = np.empty(len(x))
+    # Where a road loops over itself, the stretch that is nearer along it wins.
+    remoteness = 0.005 * np.abs(stations - frame.distance)
+    for i in range(len(x)):
+        apart = np.sqrt((station_x - x[i]) ** 2 + (station_y - y[i]) ** 2) + remoteness
+        guess[i] = stations[np.argmin(apart)]
+    s, d = project(frame.centerline, x.copy(), y.copy(), guess)
+    heading, curvature, _ = bend_at(frame.centerline, s)
+    return along(frame, s), d, heading, curvature
 
 
 @array_kernel
-def to_world(frame: Frame, motion: Array) -> Array:
-    """The same motion in the world frame."""
-    world = motion.copy()
+def to_world(frame: Frame, motion: Array, world: Array) -> None:
+    """Write the same motion, in the world frame, to `world`."""
     if frame.centerline.shape[1] == 1:
-        world[X] += frame.distance
-        return world
+        for row in range(len(motion)):
+            shift = frame.distance if row == X else 0.0
+            for k in range(motion.shape[1]):
+                world[row, k] = motion[row, k] + shift
+        return
     s = distances(frame, motion[X])
     foot_x, foot_y = point_at(frame.centerline, s)
     road_heading, road_curvature, road_slope = bend_at(frame.centerline, s)
@@ -117,7 +127,6 @@ def to_world(frame: Frame, motion: Array) -> Array:
         world[SPEED, k] = speed * scale
         world[ACCELERATION, k] = motion[ACCELERATION, k] * scale + speed**2 * scale_rate / scale
         world[CURVATURE, k] = (turning + bend * cos) / scale
-    return world
 
 
 @kernel

@@ -13,6 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: dict[Callable[..., Any], bool] = {}
 """Each kernel, and whether it makes arrays."""
+TWINS: dict[Callable[..., Any], Callable[..., Any]] = {}
+"""For some functions, the kernel that compiled code calls in their place."""
 
 
 def kernel(function: Function) -> Function:
@@ -30,6 +32,16 @@ def array_kernel(function: Function) -> Function:
     return function
 
 
+def twin_of(original: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Declare a kernel that gives the results of `original`, in a form that compiles well."""
+
+    def declare(function: Function) -> Function:
+        TWINS[original] = function
+        return function
+
+    return declare
+
+
 @kernel
 def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
@@ -42,3 +54,10 @@ def extent(values: Array) -> tuple[float, float]:
     for value in values:
         least, most = min(least, value), max(most, value)
     return least, most
+
+
+@kernel
+def copy_rows(source: Array, target: Array) -> None:
+    for row in range(source.shape[0]):
+        for k in range(source.shape[1]):
+            target[row, k] = source[row, k]

@@ -40,6 +40,8 @@ class Verdict(_Named):
     COLLISION = 4
     NO_ROOM_TO_STOP = 5
     NO_GAP = 6
+    STRUCK = 7
+    """The car holds its line, and another runs into its side."""
 
 
 class Costs(NamedTuple):

@@ -8,9 +8,12 @@ import numpy as np
 
 from bphto_planner.core import tracking
 from bphto_planner.core.backend import choose_backend
+from bphto_planner.core.bends import NO_BENDS
+from bphto_planner.core.centerline import STRAIGHT
 from bphto_planner.core.checks import number
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.continuity import Continuity
+from bphto_planner.core.frame import Frame
 from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
 from bphto_planner.core.kernel import Array
@@ -18,7 +21,7 @@ from bphto_planner.core.lanes import Decision, Lanes, braking_manoeuvres, cruisi
 from bphto_planner.core.outcome import Batch, Option, cheapest, gentlest
 from bphto_planner.core.pace import Pace
 from bphto_planner.core.placement import Placement
-from bphto_planner.core.plan import Plan, Status
+from bphto_planner.core.plan import Plan, Status, Verdict
 from bphto_planner.core.road import Road
 from bphto_planner.core.sampling.goals import FREE_TIME
 from bphto_planner.core.scene import Scene, Task
@@ -67,7 +70,7 @@ class Planner:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
         scene, task = self._brief(t, scene, wishes)
         batches = self._optimise(scene, task, began)
-        chosen, option = cheapest(batches, self._weights) or (None, self._fall_back(scene, task))
+        chosen, option = cheapest(batches, self._weights) or self._fall_back(scene, task, batches)
         status, reason = option.status(self._config, scene, self._tracker.ids)
         if chosen is None and status is not Status.EMERGENCY:
             status, reason = Status.RECOVERING, "no candidate is safe, but braking is"
@@ -140,13 +143,15 @@ class Planner:
             tracker.update(stages.update_tracks, t, seen.ids, seen.rows, config.obstacle_memory)
         manoeuvres, noise = config.prediction == "manoeuvre", tracker.noise.item()
         traffic = stages.predict(
-            settings, frame, lanes, blocked, tracker.tracks, noise, t, manoeuvres
+            settings, frame, start.speed, lanes, blocked, tracker.tracks, noise, t, manoeuvres
         )
         if seen is not None:
             for row, path in seen.paths.items():
                 age = t - seen.rows.item(row, tracking.STAMP)
                 stages.follow_path(settings, frame, traffic, row, path, age)
-        bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
+        bends = NO_BENDS
+        if frame.centerline.shape[1] > 1:
+            bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
         return Scene(frame, start, traffic, lanes, bends)
 
     def _brief(self, t: float, scene: Scene, wishes: Wishes) -> tuple[Scene, Task]:
@@ -172,17 +177,18 @@ class Planner:
         """Sample goals, solve, verify and rate. Past the deadline, the solver is left out."""
         _, stages, settings = self._hurried if is_due(task) else self._backend
         goals = stages.sample_goals(settings, scene, task, manoeuvres)
-        problem = stages.pose(settings, scene, goals)
-        if perf_counter() > deadline:
-            problem.posed[:] = False
-        solution = stages.solve(settings, self._matrices, problem)
-        checked = stages.verify_all(settings, scene, goals, problem, solution)
-        costs = stages.rate(settings, scene, task, goals, solution, checked)
-        return Batch(goals, problem, solution, checked, costs)
+        solving = perf_counter() < deadline
+        return Batch(goals, stages.evaluate(settings, self._matrices, scene, task, goals, solving))
 
-    def _fall_back(self, scene: Scene, task: Task) -> Option:
+    def _fall_back(
+        self, scene: Scene, task: Task, batches: list[Batch]
+    ) -> tuple[int | None, Option]:
+        """The gentlest safe stop; else driving on, if braking cannot help; else the hardest stop."""
         levels = [share * self._config.emergency_deceleration for share in BRAKING_LEVELS]
-        return gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), -math.inf))
+        stop = gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), -math.inf))
+        if stop.verdict is Verdict.ACCEPTED:
+            return None, stop
+        return cheapest(batches, self._weights, Verdict.STRUCK) or (None, stop)
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config = self._config
@@ -211,7 +217,7 @@ class Planner:
         if self._placement.lost:
             lane = steered = self._lanes.at(self._placement.offset)
         self._decision = self._decision or Decision(lane)
-        self._decision.record(t, lane, steered)
+        self._decision.record(t, lane, steered, trajectory)
         self._continuity.trajectory, self._continuity.time = trajectory, t
         if goals.outlook[option.row, FREE_TIME] < 1.0:
             self._pace.held_at = t
@@ -225,7 +231,7 @@ class Planner:
             lambda: [
                 Option(batch, row).candidate(times, road_index)
                 for batch in batches
-                for row in range(len(batch.costs))
+                for row in range(len(batch.goals.lanes))
             ],
             lambda: option.ellipses(config, scene),
         )
@@ -239,5 +245,7 @@ def _warm_up(backend: str) -> None:
     if backend not in _WARM:
         _WARM.add(backend)
         planner = Planner(Road.straight([0.0], 3.75), PlannerConfig(backend=backend))
+        _, stages, settings = planner._backend
+        stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)
         lead = Obstacle(0, 50.0, 0.0, 0.0, 10.0, 0.0, 4.6, 1.85, path=[(1.0, 60.0, 0.0)])
         planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 10.0), [lead])

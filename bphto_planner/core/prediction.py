@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from bphto_planner.core import tracking as track
-from bphto_planner.core.centerline import bend_at
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import LEAST_STRETCH, Frame, along, locate
 from bphto_planner.core.kernel import Array, clip, array_kernel, kernel
@@ -33,6 +32,12 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
 CROWD_RANGE = 40.0
 """Metres, ahead and behind, within which cars count towards the density."""
+WARINESS, WARY_TIME = 4.0, 4.0
+"""A car that has appeared close by counts as this many more, for up to these seconds."""
+TAILGATING, CLOSING_TIME = 12.0, 2.0
+"""A follower presses if it is within these metres, or will be in these seconds."""
+DEADBAND = 5.0
+"""1/s. Times the velocity's noise, the part of an estimated acceleration that is not believed."""
 CLOSURE_RANGE = 1500.0
 """Metres to which closures are cut, ahead and behind."""
 
@@ -41,6 +46,7 @@ CLOSURE_RANGE = 1500.0
 def predict(
     config: PlannerConfig,
     frame: Frame,
+    speed: float,
     lanes: Array,
     blocked: Array,
     tracks: Array,
@@ -48,17 +54,19 @@ def predict(
     now: float,
     manoeuvres: bool,
 ) -> Traffic:
-    """Predict each track, and add the blocked parts of the road that are in range."""
-    near = (blocked[:, 0] < frame.distance + CLOSURE_RANGE) & (blocked[:, 1] > frame.distance - 50)
-    closures = np.flatnonzero(near)
+    """Predict each track, and add the blocked parts of the road. `speed` is the ego car's."""
+    closures = [
+        row
+        for row in range(len(blocked))
+        if blocked[row, 0] < frame.distance + CLOSURE_RANGE
+        and blocked[row, 1] > frame.distance - 50
+    ]
     times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
     count = len(tracks) + len(closures)
     paths, bodies = np.empty((count, 3, len(times))), np.empty((count, TRACK + 1))
-    lane_ends, crowd = np.full(len(lanes), math.inf), 0.0
+    lane_ends, crowd, pressure = np.full(len(lanes), math.inf), 0.0, 0.0
 
-    s, d = locate(frame, tracks[:, track.X].copy(), tracks[:, track.Y].copy())
-    x = along(frame, s)
-    road_heading, road_curvature, _ = bend_at(frame.centerline, s)
+    x, d, road_heading, road_curvature = locate(frame, tracks[:, track.X], tracks[:, track.Y])
     for i in range(len(tracks)):
         bend = road_curvature[i]
         shrink = (1 - bend * frame.offset) / max(1 - bend * d[i], LEAST_STRETCH)
@@ -79,7 +87,11 @@ def predict(
         length, width = tracks[i, track.LENGTH], tracks[i, track.WIDTH]
         _describe(config, paths[i], bodies[i], heading, length * shrink, width, float(i))
         bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
-        crowd += clip(vx, 0.0, 1.0) * clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
+        if vx > 1.0:
+            crowd += _presence(x[i], now - tracks[i, track.BORN])
+            if x[i] < 0 and abs(d[i] - frame.offset) < bodies[i, REACH_Y] + 0.8:
+                gap = -x[i] - bodies[i, REACH_X] - CLOSING_TIME * max(vx - speed, 0.0)
+                pressure = max(pressure, clip(1.5 * (1 - gap / TAILGATING), 0.0, 1.0))
 
     for i in range(len(tracks), count):
         start, end, right, left = blocked[closures[i - len(tracks)]]
@@ -91,14 +103,21 @@ def predict(
         for lane in range(len(lanes)):
             if front > 0 and abs(lanes[lane, CENTRE] - paths[i, Y, 0]) < bodies[i, REACH_Y]:
                 lane_ends[lane] = np.minimum(lane_ends[lane], rear if rear > 0 else math.nan)
-    return Traffic(paths, bodies, lane_ends, crowd / len(lanes))
+    return Traffic(paths, bodies, lane_ends, crowd / len(lanes), pressure)
+
+
+@kernel
+def _presence(x: float, age: float) -> float:
+    """How much a car adds to the density. Where one appears close by, more may be hidden."""
+    unheralded = clip(2 - 2 * age / WARY_TIME, 0.0, 1.0) * (abs(x) < CROWD_RANGE / 2)
+    return clip(2 - 2 * abs(x) / CROWD_RANGE, 0.0, 1.0) + WARINESS * unheralded
 
 
 @kernel
 def _speed_change(state: Array, speed: float, noise: float) -> tuple[float, float]:
     """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
     measured = float(state[track.ACCELERATION])
-    acceleration = math.copysign(max(abs(measured) - 3 * noise, 0.0), measured)
+    acceleration = math.copysign(max(abs(measured) - DEADBAND * noise, 0.0), measured)
     if acceleration >= 0:
         return acceleration, 1.0
     return acceleration, min(1.0 + 3 * state[track.BRAKING_TIME], 4.0, speed / -acceleration)
@@ -173,8 +192,7 @@ def follow_path(
 
     The path is joined to where the obstacle is now, and goes on at its last speed.
     """
-    s, d = locate(frame, path[:, 1].copy(), path[:, 2].copy())
-    x = along(frame, s)
+    x, d, _, _ = locate(frame, path[:, 1], path[:, 2])
     out = traffic.paths[i]
     t0, x0, y0, row = 0.0, out[X, 0], out[Y, 0], 0
     speed, drift, end = out[SPEED, 0], 0.0, 0.0

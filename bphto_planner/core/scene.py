@@ -31,7 +31,9 @@ class Traffic(NamedTuple):
     lane_ends: Array
     """The x at which each lane next closes. NaN for a lane that is closed where the car is."""
     density: float
-    """Moving cars near the car, per lane."""
+    """Moving cars near the car, per lane. One that has just come into view counts several times."""
+    pressure: float
+    """0..1: how nearly a follower is about to run into the car."""
 
 
 class Scene(NamedTuple):
@@ -61,10 +63,14 @@ class Task(NamedTuple):
     target_lane: int
     steered_lane: int
     """The lane that it was steering for, on its way to the target lane."""
+    former_lane: int
+    """The target lane before this one."""
     since_switch: float
     """Seconds since the target lane last changed."""
     reluctance: float
     """What a lane change costs, before its weight."""
+    applied_jerk: float
+    """The most jerk with which the present braking was applied."""
 
 
 @kernel

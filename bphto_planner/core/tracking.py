@@ -10,8 +10,9 @@ import numpy as np
 
 from bphto_planner.core.kernel import Array, Indices, array_kernel, kernel
 
-X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME = range(11)
-"""The columns of a track. The first eight are measured; SEEN is when it was last reported."""
+X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME, BORN = range(12)
+"""The columns of a track. The first eight are measured; SEEN is when it was last reported,
+and BORN when it was first."""
 MEASURED = SEEN
 
 JUMP = 3.0
@@ -23,7 +24,7 @@ class Tracker:
 
     def __init__(self) -> None:
         self.ids: list[Hashable] = []
-        self.tracks = np.empty((0, BRAKING_TIME + 1))
+        self.tracks = np.empty((0, BORN + 1))
         self.noise = np.zeros(1)
         """The usual surprise in a measured velocity, in m/s."""
 
@@ -56,7 +57,7 @@ def update_tracks(
     for i in range(len(measured)):
         for column in range(MEASURED):
             tracks[i, column] = measured[i, column]
-        tracks[i, SEEN] = now
+        tracks[i, SEEN] = tracks[i, BORN] = now
         if known[i] >= 0:
             _filter(old[known[i]], tracks[i], noise)
     for i in range(len(kept)):
@@ -78,6 +79,7 @@ def _filter(old: Array, new: Array, noise: Array) -> None:
     if math.hypot(new[X] - x, new[Y] - y) > JUMP:
         return
     new[ACCELERATION], new[BRAKING_TIME] = old[ACCELERATION], old[BRAKING_TIME]
+    new[BORN] = old[BORN]
     if dt < 1e-3:  # the same measurement again
         return
     surprise = (new[VX] - vx) * cos + (new[VY] - vy) * sin

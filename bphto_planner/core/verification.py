@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core import scene as body_index
+from bphto_planner.core.angles import cos_sin
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
-from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, extent, kernel
+from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, copy_rows, extent, kernel
 from bphto_planner.core.plan import Verdict
 from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.scene import (
@@ -21,11 +22,13 @@ from bphto_planner.core.scene import (
     Scene,
     Traffic,
 )
-from bphto_planner.core.solver.problem import Problem, Solution, follows, motion_of, semi_axes
+from bphto_planner.core.solver.problem import Solution, follows, read_motion, semi_axes
 
-ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP = map(int, Verdict)
+ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP, STRUCK = map(int, Verdict)
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart."""
+HOLDING = 0.3
+"""Metres sideways within which the car holds its line."""
 SLACK = 1.01
 """Allows for rounding, in a limit that a profile meets exactly."""
 
@@ -45,9 +48,7 @@ class Checked(NamedTuple):
 
 
 @array_kernel
-def verify_all(
-    config: PlannerConfig, scene: Scene, goals: Goals, problem: Problem, solution: Solution
-) -> Checked:
+def verify_all(config: PlannerConfig, scene: Scene, goals: Goals, solution: Solution) -> Checked:
     """Verify each candidate's curve. Where there is none, or it fails, verify its profile."""
     count = len(goals.lanes)
     checked = Checked(
@@ -59,28 +60,23 @@ def verify_all(
         np.zeros((count, 4)),
     )
     for j in range(count):
-        if problem.posed[j] and solution.residual[j] < config.tolerance:
-            _try(config, scene, motion_of(solution.curves[j]), checked, j)
-            checked.optimised[j] = checked.verdicts[j] == ACCEPTED
+        motion, world = checked.motions[j], checked.world_motions[j]
+        verdict, culprit = NO_GAP, -1
+        if solution.iterations[j] > 0 and solution.residual[j] < config.tolerance:
+            read_motion(solution.curves[j], motion)
+            to_world(scene.frame, motion, world)
+            verdict, culprit = verify(config, scene, motion, world)
+            checked.optimised[j] = verdict == ACCEPTED
         if not checked.optimised[j]:
-            _try(config, scene, goals.profiles[j], checked, j)
-        if goals.no_gap[j]:
-            checked.verdicts[j], checked.culprits[j] = NO_GAP, -1
+            copy_rows(goals.profiles[j], motion)
+            to_world(scene.frame, motion, world)
+            if not goals.no_gap[j]:
+                verdict, culprit = verify(config, scene, motion, world)
+        checked.verdicts[j], checked.culprits[j] = verdict, culprit
+        strains = checked.strains[j]
+        if not goals.no_gap[j]:
+            strains[0], strains[1], strains[2], strains[3] = _strains(config, scene, world)
     return checked
-
-
-@array_kernel
-def _try(config: PlannerConfig, scene: Scene, motion: Array, checked: Checked, j: int) -> None:
-    world = to_world(scene.frame, motion)
-    for row in range(motion.shape[0]):
-        for k in range(motion.shape[1]):
-            checked.motions[j, row, k], checked.world_motions[j, row, k] = (
-                motion[row, k],
-                world[row, k],
-            )
-    checked.verdicts[j], checked.culprits[j] = verify(config, scene, motion, world)
-    strains = checked.strains[j]
-    strains[0], strains[1], strains[2], strains[3] = _strains(config, scene, world)
 
 
 @kernel
@@ -109,7 +105,7 @@ def _strains(
 @kernel
 def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> tuple[int, int]:
     """The verdict on one motion, given in both frames, and the body that it concerns or -1."""
-    traffic, follower = scene.traffic, -1
+    traffic, verdict, follower = scene.traffic, ACCEPTED, -1
     right, left = extent(motion[Y])
     swing = (math.hypot(config.length, config.width) - config.width) / 2 + CLEARANCE
     for i in range(len(traffic.bodies)):
@@ -124,9 +120,12 @@ def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> 
             k = _first_contact(config, traffic, i, motion, swing)
             if k >= 0:
                 # Whoever comes from behind, in the car's own line, is the one who must yield.
-                if not follows(config, traffic, i, k, motion[Y, 0]):
+                if follows(config, traffic, i, k, motion[Y, 0]):
+                    follower = i if verdict == ACCEPTED else follower
+                elif _is_struck(traffic, i, k, motion):
+                    verdict, follower = STRUCK, i
+                else:
                     return COLLISION, i
-                follower = i
                 continue
         if not _can_stop_behind(config, traffic, i, motion):
             return NO_ROOM_TO_STOP, i
@@ -134,7 +133,16 @@ def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> 
         return OFF_ROAD, -1
     if not _within_limits(config, world):
         return LIMITS, -1
-    return ACCEPTED, follower
+    return verdict, follower
+
+
+@kernel
+def _is_struck(traffic: Traffic, i: int, k: int, motion: Array) -> bool:
+    """Whether body `i`, from no further ahead than the car, moves into it by step `k`."""
+    path = traffic.paths[i]
+    holds_its_line = abs(motion[Y, k] - motion[Y, 0]) < HOLDING
+    moves_in = abs(path[Y, k] - motion[Y, 0]) < abs(path[Y, 0] - motion[Y, 0])
+    return bool(holds_its_line and moves_in and path[X, 0] < 0 and path[X, k] < motion[X, k] + 1)
 
 
 @kernel
@@ -196,7 +204,9 @@ def _can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Ar
     """Whether the car could stop after the horizon, were body `i` ahead to stop as hard."""
     path, body, k = traffic.paths[i], traffic.bodies[i], motion.shape[1] - 1
     gap = path[X, k] - motion[X, k] - body[REACH_X]
-    if gap < 0 or abs(path[Y, k] - motion[Y, k]) > body[REACH_Y]:
+    aside = motion[Y, k] - path[Y, k]
+    nose = aside + (gap + config.length / 2) * motion[HEADING, k]  # as it draws level
+    if gap < 0 or max(abs(aside), abs(nose)) > body[REACH_Y]:
         return True
     speed, lead_speed = motion[SPEED, k], max(path[body_index.SPEED, k], 0.0)
     braking = config.emergency_deceleration
@@ -208,7 +218,8 @@ def _can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Ar
 def overhang(config: PlannerConfig, scene: Scene, y: float, heading: float) -> float:
     """Metres by which the footprint reaches past the road's edge; negative within it."""
     lanes = scene.lanes
-    half = (config.width * abs(math.cos(heading)) + config.length * abs(math.sin(heading))) / 2
+    cos, sin = cos_sin(heading)
+    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
     right, left = lanes[0, 0] - lanes[0, 1] / 2, lanes[-1, 0] + lanes[-1, 1] / 2
     return float(max(right - y, y - left) + half)
 
@@ -218,10 +229,10 @@ def _stays_on_road(config: PlannerConfig, scene: Scene, motion: Array) -> bool:
     """A car that starts off the road may swing its tail a little further, to get back on."""
     at_start = overhang(config, scene, motion[Y, 0], motion[HEADING, 0])
     allowed = at_start + 0.3 if at_start > -0.1 else 0.0
+    off = False
     for k in range(motion.shape[1]):
-        if overhang(config, scene, motion[Y, k], motion[HEADING, k]) > allowed:
-            return False
-    return True
+        off |= overhang(config, scene, motion[Y, k], motion[HEADING, k]) > allowed
+    return not off
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
 from bphto_planner.core.kernel import Indices, clip, kernel
-from bphto_planner.core.sampling.braking import LEAST_GAP, braking_for
+from bphto_planner.core.sampling.braking import LEAST_GAP, STANDING, braking_for
 from bphto_planner.core.sampling.gaps import ENTRY
 from bphto_planner.core.sampling.speed import RESERVE
 from bphto_planner.core.sampling.steering import CRAWL, SIDEWAYS_SPEED, time_to_clear
@@ -13,16 +13,16 @@ from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Scen
 
 FORESIGHT = 2.5
 """Seconds for which a car that is cutting in already counts as being in the lane."""
-GAP_GAIN, SPEED_GAIN = 0.14, 0.6
+GAP_GAIN, SPEED_GAIN = 0.2, 0.6
 """Acceleration per metre of spare gap, and per m/s by which the leader is faster."""
 MOST_SHORTFALL = 8.0
 """Metres. A gap that a cut-in has shortened is won back at a bounded rate, not all at once."""
-STANDING, RESTART_GAP = 0.3, 11.0
-"""The car does not set off towards something that is slower (m/s) and nearer (m) than this."""
+RESTART_GAP = 11.0
+"""Metres within which the car does not set off towards something that stands."""
 PASSING_MARGIN = 0.4
 """Seconds by which the car is clear of a leader before it draws level."""
-PASSING_BRAKING = 1.5
-"""m/s^2. The most that the car brakes to win the time to steer round a leader."""
+SQUEEZE = 0.45
+"""The share of the time gap that is given up to a car that presses from behind."""
 
 
 @kernel
@@ -72,6 +72,7 @@ def back_off(
     soon = min(k + int(FORESIGHT / config.period), last)
     in_a_second = min(k + int(1 / config.period), last)
     right, left = min(state.y, goal_y), max(state.y, goal_y)
+    time_gap = config.time_gap * (1 - SQUEEZE * traffic.pressure)
     allowed, urgent_jerk = math.inf, 0.0
     for i in leaders:
         ahead = float(paths[i, X, k]) - state.x
@@ -83,25 +84,26 @@ def back_off(
         apart, gap = abs(y - state.y) - reach, ahead - reach_x
         if high < right or low > left or gap < -config.length:
             continue
-        lead_speed, passing = float(paths[i, SPEED, in_a_second]), -math.inf
+        lead_speed, passing, passing_jerk = float(paths[i, SPEED, in_a_second]), -math.inf, 0.0
         if not low < goal_y < high:  # the car is steering out from behind it
-            seconds = time_to_clear(state, high if goal_y > high else low, goal_y, rate)
+            clear_y, side = (high, 1.0) if goal_y >= high else (low, -1.0)
+            if side * (clear_y - state.y) < config.side_margin / 3:
+                continue
+            seconds = time_to_clear(state, clear_y, goal_y, rate)
             passing = _passing(config, state, seconds, gap, lead_speed)
+            passing_jerk = (state.acceleration - passing) / max(seconds / 2, config.period)
         elif apart > 0:  # not in line yet: the car may be past before it is
             approach = abs(y_soon - y) / FORESIGHT + min(left - right, SIDEWAYS_SPEED) + 1e-3
             if ahead + reach_x < (state.speed - float(paths[i, SPEED, k])) * apart / approach:
                 continue
-        if passing >= 0:
-            allowed = min(allowed, max(passing, _follow(config, state, gap, lead_speed, stop_gap)))
-            continue
         matched = max(lead_speed, state.speed) if in_transit and gap > RESTART_GAP else lead_speed
-        staying, jerk = _follow(config, state, gap, matched, stop_gap), 0.0
-        if apart < 0 or gap > LEAST_GAP:
-            braking, jerk = braking_for(config, traffic, i, k, state)
+        staying, jerk = _follow(config, state, gap, matched, time_gap, stop_gap), 0.0
+        if passing < 0 and (apart < 0 or gap > LEAST_GAP):
+            braking, jerk = braking_for(config, traffic, i, k, state, stop_gap)
             staying = min(staying, -braking)
         allowed = min(allowed, max(staying, passing))
-        if staying > passing:
-            urgent_jerk = max(urgent_jerk, jerk)
+        if passing < 0:
+            urgent_jerk = max(urgent_jerk, jerk if staying > passing else min(jerk, passing_jerk))
     return max(allowed, -config.emergency_deceleration), urgent_jerk
 
 
@@ -109,28 +111,33 @@ def back_off(
 def _passing(
     config: PlannerConfig, state: State, seconds: float, gap: float, lead_speed: float
 ) -> float:
-    """The most acceleration at which the gap lasts for `seconds`; -inf if no gentle one does."""
+    """The most acceleration at which the gap lasts for `seconds`; -inf if only a stop will do."""
     # A slow car turns out steeply, so that its nose is clear well before its centre.
     room = gap + config.length / 2 * clip(1.5 - state.speed / (2 * CRAWL), 0.0, 1.0)
     seconds = max(seconds + min(seconds, PASSING_MARGIN), 0.1)
     pace = max(state.speed + state.acceleration * min(seconds / 2, 1.0), CRAWL)
     most = 2 * (room - (pace - lead_speed) * seconds) / seconds**2
-    if most < 0 and (most < -PASSING_BRAKING or pace + most * seconds < CRAWL):
+    if most < 0 and pace + most * seconds < CRAWL:
         return -math.inf
     return most + max(CRAWL - state.speed - state.acceleration, 0.0)
 
 
 @kernel
 def _follow(
-    config: PlannerConfig, state: State, gap: float, lead_speed: float, stop_gap: float
+    config: PlannerConfig,
+    state: State,
+    gap: float,
+    lead_speed: float,
+    time_gap: float,
+    stop_gap: float,
 ) -> float:
     """Settle at the time gap behind a leader, or stop `stop_gap` behind one that stands."""
-    wanted_gap = config.standstill_gap + config.time_gap * state.speed
+    wanted_gap = config.standstill_gap + time_gap * state.speed
     if abs(lead_speed) < STANDING:
         if gap < max(RESTART_GAP, stop_gap + 2):
             steady = state.speed**2 / (2 * max(gap - stop_gap, 0.1))
             return -clip(steady, 0.2, 1.0 + state.speed / 3)
-        wanted_gap = max(wanted_gap, stop_gap + config.time_gap * state.speed / 2)
+        wanted_gap = max(wanted_gap, stop_gap + time_gap * state.speed / 2)
     spare = max(gap - wanted_gap, -MOST_SHORTFALL)
     wanted = GAP_GAIN * spare + SPEED_GAIN * (lead_speed - state.speed)
     return max(wanted, -RESERVE * config.max_deceleration)

@@ -12,15 +12,17 @@ MARGIN, MARGIN_TIME = 1.6, 0.3
 """The gap that braking aims to leave: metres, and seconds of the leader's travel."""
 LEAST_GAP = 1.25
 """Metres. Of whatever gap there is beyond this, half may always be used."""
-DUE = 1.3
-"""m/s^2. Braking sets in once a steady deceleration this high is needed."""
+DUE, DUE_JERK = 1.9, 0.75
+"""Braking sets in once it takes this steady deceleration (m/s^2), or this share of the jerk."""
+STANDING = 0.3
+"""m/s. A slower leader is stopped for, not followed."""
 PLATEAU = 1.25
 """The peak deceleration to allow, as a multiple of the steady one."""
 
 
 @kernel
 def braking_for(
-    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State
+    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, stop_gap: float
 ) -> tuple[float, float]:
     """The deceleration and jerk that leader `i` calls for at step `k`; negative while none is due.
 
@@ -38,6 +40,9 @@ def braking_for(
         gap = x - state.x - float(traffic.bodies[i, REACH_X])
         room = max(gap - MARGIN - MARGIN_TIME * max(speed, 0.0), (gap - LEAST_GAP) / 2, 0.05)
         need, need_jerk = _braking_within(config, room, state.speed - speed, state.acceleration)
+        if abs(speed) < STANDING and gap - stop_gap > room / 3:  # as far as comfort allows
+            gentle, _ = _braking_within(config, gap - stop_gap, state.speed, state.acceleration)
+            need = max(need, min(gentle, RESERVE * config.max_deceleration))
         braking, jerk = max(braking, need), max(jerk, need_jerk)
     return braking, jerk
 
@@ -63,7 +68,4 @@ def _braking_within(
         jerk = max(jerk, closing * (plateau + acceleration) ** 2 / (2 * plateau * spare))
     if jerk > RESERVE * config.max_jerk:
         return min(peak, plateau), jerk
-    return (min(peak, plateau) if jerk > SOON * config.max_jerk else early), 0.0
-
-
-SOON = 0.6
+    return (min(peak, plateau) if jerk > DUE_JERK * config.max_jerk else early), 0.0

@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
+from bphto_planner.core.angles import cos_sin
 from bphto_planner.core.bends import BEND_SHARE, bend_speed
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State, store
 from bphto_planner.core.kernel import Array, Indices, clip, kernel
 from bphto_planner.core.sampling.backoff import back_off, find_leaders
 from bphto_planner.core.sampling.gaps import gap_is_free, line_up
-from bphto_planner.core.sampling.speed import RESERVE, arrive, cruise, jerk_towards
+from bphto_planner.core.sampling.speed import RESERVE, arrive, cruise, jerk_towards, release_jerk
 from bphto_planner.core.sampling.steering import acceleration_while_slanted, briskness, steer
 from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task
 
@@ -17,6 +18,10 @@ PATIENCE = 8.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""
 PULL_OUT_GAP = 6.5
 """Metres that the car needs to pull out from rest round something that stands."""
+LOOK_OVER = 0.7
+"""Lane widths from the lane being crossed at which the car looks for a gap in the next."""
+IN_LANE, STEADY = 0.8, 0.3
+"""Metres from its line within which the car is in lane, and the most it corrects when pressed."""
 BEND_PREVIEW = 2.0
 """Seconds ahead within which the car already keeps to a bend's speed."""
 
@@ -38,12 +43,16 @@ class Waypoint(NamedTuple):
     steered_lane: int
     loss: float
     """The speed lost so far, as a share of the target speed, averaged with fading weight."""
+    applied: float
+    """The most jerk with which the present braking was applied."""
 
 
 class Leg(NamedTuple):
     end: Waypoint
-    fork: Waypoint
-    """Where traffic first holds the car up in its target lane; the end, if it never does."""
+    settled: Waypoint
+    """Where the car is first free to leave its target lane again; past the end, if it never is."""
+    held: Waypoint
+    """Where, from then on, traffic first holds it up; likewise."""
     free_time: float
     """Seconds until traffic first holds it up anywhere."""
     harshness: float
@@ -70,13 +79,14 @@ def drive(
     in `profile`. `leaders` is working space.
     """
     traffic, lanes, target, dt = scene.traffic, scene.lanes, manoeuvre.lane, stride * config.period
-    k, state, steered, loss = start
+    k, state, steered, loss, applied = start
     side, rate = 1 if target > steered else -1, briskness(config)
     # A car that waits for an arrival in the lane it was asked for will not be pulling out.
     stays = len(lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0)
     stop_gap = max(config.standstill_gap, 0.0 if stays else PULL_OUT_GAP)
     weight, fading = math.exp(-k * config.period / PATIENCE), math.exp(-dt / PATIENCE)
-    fork, forked, free_time, harshness = start, False, math.inf, 0.0
+    never = Waypoint(last + 1, state, steered, loss, applied)
+    settled, held, free_time, harshness = never, never, math.inf, 0.0
     goal_y, count, lining_up, looked = math.nan, 0, math.nan, False
     while k + stride <= last and loss < most_loss:
         t, waiting = k * config.period, False
@@ -99,27 +109,36 @@ def drive(
         allowed, needed_jerk = back_off(
             config, traffic, leaders[:count], k, state, goal_y, rate, stop_gap, in_transit
         )
-        if allowed < min(wanted - 0.1, 0.0 if state.speed < manoeuvre.speed - 1 else -0.1) + 0.05:
+        in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
+        if in_lane and first_fork <= k and settled.k > last:
+            settled = Waypoint(k, state, steered, loss, applied)
+        if allowed < min(wanted - 0.05, 0.05 if state.speed < manoeuvre.speed - 1 else -0.05):
             free_time = min(free_time, t)
-            if not forked and k >= first_fork and steered == target and abs(goal_y - state.y) < 1:
-                fork, forked = Waypoint(k, state, steered, loss), True
+            if settled.k <= last < held.k:
+                held = Waypoint(k, state, steered, loss, applied)
         harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
 
-        jerk = jerk_towards(config, state, min(wanted, allowed), max(jerk, needed_jerk), dt)
+        release = release_jerk(config, state, applied, traffic.pressure)
+        jerk = jerk_towards(
+            config, state, min(wanted, allowed), max(jerk, needed_jerk), release, dt
+        )
+        applied = max(applied if state.acceleration < 0 else 0.0, -jerk)
         in_bend = BEND_SHARE * min(state.speed / limit, 1.0) ** 2
         spare = config.max_lateral_acceleration * (1 - in_bend)
-        before, state = state, _step(state, jerk, steer(config, state, goal_y, rate, spare, dt), dt)
+        line = goal_y
+        if traffic.pressure > 0.5 and abs(goal_y - state.y) < IN_LANE:  # hold a steady line
+            line = clip(goal_y, state.y - STEADY, state.y + STEADY)
+        before, state = state, _step(state, jerk, steer(config, state, line, rate, spare, dt), dt)
         lost = max(task.speed - (before.speed + state.speed) / 2, 0.0) / max(task.speed, 1.0)
         k, loss, weight = k + stride, loss + weight * (1 - fading) * lost, weight * fading
         if stride == 1 and k < profile.shape[1]:
             store(profile, k, state)
-    end = Waypoint(k, state, steered, loss)
-    return Leg(end, fork if forked else end, free_time, harshness)
+    return Leg(Waypoint(k, state, steered, loss, applied), settled, held, free_time, harshness)
 
 
 @kernel
 def _has_reached(lanes: Array, lane: int, side: int, y: float) -> bool:
-    return bool(side * (lanes[lane, CENTRE] - y) <= lanes[lane, LANE_WIDTH] / 2)
+    return bool(side * (lanes[lane, CENTRE] - y) <= LOOK_OVER * lanes[lane, LANE_WIDTH])
 
 
 @kernel
@@ -159,5 +178,5 @@ def _step(state: State, jerk: float, curvature: float, dt: float) -> State:
         speed, acceleration, run = 0.0, 0.0, min(stopping, state.speed * dt / 2)
     heading = state.heading + (state.curvature + curvature) / 2 * run
     mean = state.heading + (state.curvature / 3 + curvature / 6) * run
-    x, y = state.x + run * math.cos(mean), state.y + run * math.sin(mean)
-    return State(x, y, heading, speed, acceleration, curvature)
+    cos, sin = cos_sin(mean)
+    return State(state.x + run * cos, state.y + run * sin, heading, speed, acceleration, curvature)

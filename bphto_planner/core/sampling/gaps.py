@@ -4,7 +4,7 @@ import math
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import kernel
+from bphto_planner.core.kernel import clip, kernel
 from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Traffic, X, Y
 
 ENTRY, SETTLED = 1.0, 3.0
@@ -40,7 +40,7 @@ def gap_is_free(
             closing = speed - other
             following = config.time_gap * max(LEAD_SHARE * speed + LEAD_CLOSING * closing, 0.0)
             braking = max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
-            margin = strictness * (LEAD_GAP + following) + braking
+            margin = strictness * (LEAD_GAP + following) + clip(strictness, 0.6, 1.0) * braking
         else:
             closing = other - min(speed, state.speed)
             following = max(REAR_TIME * other + REAR_CLOSING_TIME * closing, 0.0)

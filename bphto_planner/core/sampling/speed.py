@@ -12,8 +12,13 @@ RESPONSE = 1.6
 """1/s. How quickly the acceleration moves to the wanted one."""
 CRUISING_ACCELERATION, CRUISING_JERK = 0.6, 0.64
 """The shares of the comfort limits used to gain the cruising speed."""
-EASING, RELEASE = 0.18, 0.075
-"""Jerk per squared deceleration with which hard braking ends: at a stop, and on the move."""
+EASING = 0.075
+"""Jerk per squared deceleration with which hard braking ends at a stop."""
+RELEASE, FASTEST_RELEASE = 0.6, 6.0
+"""Braking is let go of at this share of the jerk that applied it, up to these m/s^3."""
+UNDERSHOOT, HASTE = 0.05, 1.0
+"""Under pressure from behind: the share of its speed that the car loses while letting go of the
+brake, and the share by which its forward jerk may pass comfort."""
 OVERSHOOT = 5.0
 """Metres past an arrival in which the car still slows to its speed."""
 
@@ -58,25 +63,38 @@ def arrive(arrival: tuple[float, ...], state: State, t: float, speed: float) -> 
 
 
 @kernel
+def release_jerk(config: PlannerConfig, state: State, applied: float, pressure: float) -> float:
+    """The most forward jerk, after braking that was applied with jerk `applied`."""
+    jerk = RESERVE * config.max_jerk * (1 + HASTE * pressure**2)
+    if state.acceleration < 0:
+        undershoot = UNDERSHOOT * max(state.speed, 1.0)
+        brisk = max(RELEASE * applied, pressure * state.acceleration**2 / (2 * undershoot))
+        jerk = max(jerk, min(brisk, FASTEST_RELEASE))
+    return min(jerk, config.emergency_jerk)
+
+
+@kernel
 def jerk_towards(
-    config: PlannerConfig, state: State, wanted: float, urgent_jerk: float, dt: float
+    config: PlannerConfig,
+    state: State,
+    wanted: float,
+    urgent_jerk: float,
+    release: float,
+    dt: float,
 ) -> float:
     """The next step's jerk: comfortable, unless `urgent_jerk` of braking is needed."""
     speed, acceleration = state.speed, state.acceleration
     comfort = RESERVE * config.max_jerk
     if acceleration < 0:
         # Ease off before the car stands, or the stop would be a jolt.
-        easing = clip(EASING * acceleration**2, comfort, config.emergency_jerk)
-        if urgent_jerk > comfort:
-            easing = clip(urgent_jerk, easing, config.emergency_jerk)
+        easing = clip(max(EASING * acceleration**2, urgent_jerk), release, config.emergency_jerk)
         if speed + acceleration * dt < acceleration**2 / (2 * easing):
             return min(acceleration**2 / (2 * max(speed, 1e-9)), config.emergency_jerk)
     if urgent_jerk > comfort and wanted < acceleration:
         jerk = max(-min(urgent_jerk, config.emergency_jerk), (wanted - acceleration) / dt)
     else:
-        # Hard braking is let go of quickly, for the sake of whoever follows.
-        release = clip(RELEASE * min(acceleration, 0.0) ** 2, comfort, config.emergency_jerk)
-        jerk = clip(min(RESPONSE, 1 / dt) * (wanted - acceleration), -comfort, release)
+        response = min(RESPONSE * math.sqrt(release / comfort), 1 / dt)
+        jerk = clip(response * (wanted - acceleration), -comfort, release)
     run_out = acceleration * (dt + acceleration / (2 * comfort))
     if acceleration > 0 and speed + run_out > config.max_speed:
         return min(jerk, -min(comfort, acceleration / dt))

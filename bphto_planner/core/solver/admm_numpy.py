@@ -51,12 +51,13 @@ def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Soluti
         np.zeros(count),
         np.zeros(count, np.int64),
     )
-    bounds = _Constraint(curves, lambda w: np.clip(w, problem.lower, problem.upper))
+    lower, upper = problem.lower[..., None], problem.upper[..., None]
+    bounds = _Constraint(curves, lambda w: np.clip(w, lower, upper))
     rolling = _Constraint(curves[:, :, 1], partial(_along_heading, matrices, problem))
     barrier = _Constraint(
         curves[:, None, :, 0].repeat(slots, 1), partial(_towards_safety, config, matrices, problem)
     )
-    active = problem.posed.copy()
+    posed = active = problem.budgets > 0
     for iteration in range(1, config.max_iterations + 1):
         residual = np.maximum.reduce(
             [
@@ -69,7 +70,7 @@ def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Soluti
         solution.curves[active] = curves[active]
         solution.residual[active] = residual[active]
         solution.iterations[active] = iteration
-        active &= residual >= config.tolerance
+        active = active & (residual >= config.tolerance) & (iteration < problem.budgets)
         if not active.any():
             break
         targets = matrices.bound_penalty[:, None] * bounds.target
@@ -80,7 +81,7 @@ def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Soluti
 
     solution.control_points[:, 2] = _heading_points(matrices, problem, solution.curves[:, :, 1])
     misses = np.linalg.norm(barrier_step(matrices, problem, solution.curves[:, None, :, 0]), axis=2)
-    solution.intrusion[problem.posed] = _largest(misses)[problem.posed]
+    solution.intrusion[posed] = _largest(misses)[posed]
     return solution
 
 

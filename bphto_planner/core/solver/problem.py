@@ -6,11 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core import scene as traffic_index
+from bphto_planner.core.angles import cos_sin, direction
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, State, X, Y, state_of
-from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, kernel
+from bphto_planner.core.kernel import Array, Indices, array_kernel, extent, kernel
 from bphto_planner.core.sampling.goals import Goals
-from bphto_planner.core.scene import NO_TRACK, REACH_X, REACH_Y, TRACK, Y_MAX, Y_MIN, Scene, Traffic
+from bphto_planner.core.scene import (
+    CENTRE,
+    LANE_WIDTH,
+    NO_TRACK,
+    REACH_X,
+    REACH_Y,
+    TRACK,
+    Y_MAX,
+    Y_MIN,
+    Scene,
+    Traffic,
+)
 
 WALKING_PACE = 1.0
 """m/s. A polynomial cannot come to rest and stay there, so slower profiles are driven as is."""
@@ -23,14 +35,14 @@ FAR = 1e4
 class Problem(NamedTuple):
     """C candidates, M obstacles each, K = steps + 1 samples. A 2 is the axis, x or y."""
 
-    posed: Flags
-    """`(C,)`: false for a candidate that the solver leaves alone."""
+    budgets: Indices
+    """`(C,)`: the most iterations for each candidate; 0 for one that is left alone."""
     anchors: Array
     """`(C, 2, K + 6)`: the profile, then position, velocity and acceleration at both ends."""
     heading_ends: Array
     """`(C, 4)`: heading and yaw rate at both ends."""
     lower: Array
-    """`(C, 2, 4, K)`: bounds on position, velocity, acceleration and jerk."""
+    """`(C, 2, 4)`: bounds on position, velocity, acceleration and jerk."""
     upper: Array
     centres: Array
     """`(C, M, 2, K)`: the obstacles' predicted positions (O)."""
@@ -53,36 +65,39 @@ class Solution(NamedTuple):
 
 
 @array_kernel
-def pose(config: PlannerConfig, scene: Scene, goals: Goals) -> Problem:
+def pose(config: PlannerConfig, scene: Scene, goals: Goals, budgets: Indices) -> Problem:
+    """Sets to 0 the budget of a candidate that no Bezier curve can follow."""
     count, samples, slots = len(goals.lanes), config.steps + 1, config.optimised_obstacles
     problem = Problem(
-        np.zeros(count, np.bool_),
+        budgets,
         np.zeros((count, 2, samples + 6)),
         np.zeros((count, 4)),
-        np.zeros((count, 2, 4, samples)),
-        np.zeros((count, 2, 4, samples)),
+        np.zeros((count, 2, 4)),
+        np.zeros((count, 2, 4)),
         np.full((count, slots, 2, samples), FAR),
         np.ones((count, slots, 2)),
         np.full((count, slots), -1),
     )
     for j in range(count):
+        if goals.no_gap[j]:
+            continue
         profile = goals.profiles[j]
         _set_obstacles(config, scene.traffic, profile, problem, j)
-        if goals.no_gap[j] or profile[SPEED].min() < WALKING_PACE:
-            continue
         for k in range(samples):
             problem.anchors[j, X, k], problem.anchors[j, Y, k] = profile[X, k], profile[Y, k]
-        _set_end(problem, j, 0, state_of(profile, 0))
-        _set_end(problem, j, 1, state_of(profile, config.steps))
+        _set_end(problem.anchors[j], problem.heading_ends[j], 0, state_of(profile, 0))
+        _set_end(problem.anchors[j], problem.heading_ends[j], 1, state_of(profile, config.steps))
         _set_bounds(config, scene, profile, problem.lower[j], problem.upper[j])
-        problem.posed[j] = problem.lower[j, X, 3, 0] >= -max(SHARPEST, config.max_jerk)
+        too_sharp = problem.lower[j, X, 3] < -max(SHARPEST, config.max_jerk)
+        if too_sharp or extent(profile[SPEED])[0] < WALKING_PACE:
+            budgets[j] = 0
     return problem
 
 
 @kernel
 def _derivatives(state: State) -> tuple[float, float, float, float]:
     """Velocity along and across the road, then acceleration along and across it."""
-    cos, sin = math.cos(state.heading), math.sin(state.heading)
+    cos, sin = cos_sin(state.heading)
     turning = state.speed**2 * state.curvature
     return (
         state.speed * cos,
@@ -93,12 +108,11 @@ def _derivatives(state: State) -> tuple[float, float, float, float]:
 
 
 @kernel
-def _set_end(problem: Problem, j: int, end: int, state: State) -> None:
-    x, y, at = problem.anchors[j, X], problem.anchors[j, Y], 3 * end - 6
+def _set_end(anchors: Array, headings: Array, end: int, state: State) -> None:
+    x, y, at = anchors[X], anchors[Y], 3 * end - 6
     x[at], y[at] = state.x, state.y
     x[at + 1], y[at + 1], x[at + 2], y[at + 2] = _derivatives(state)
-    problem.heading_ends[j, 2 * end] = state.heading
-    problem.heading_ends[j, 2 * end + 1] = state.speed * state.curvature
+    headings[2 * end], headings[2 * end + 1] = state.heading, state.speed * state.curvature
 
 
 @kernel
@@ -106,13 +120,13 @@ def _set_bounds(
     config: PlannerConfig, scene: Scene, profile: Array, lower: Array, upper: Array
 ) -> None:
     """The comfort limits, widened to whatever the profile needs."""
-    right = scene.lanes[0, 0] - (scene.lanes[0, 1] - config.width) / 2
-    left = scene.lanes[-1, 0] + (scene.lanes[-1, 1] - config.width) / 2
+    right = scene.lanes[0, CENTRE] - (scene.lanes[0, LANE_WIDTH] - config.width) / 2
+    left = scene.lanes[-1, CENTRE] + (scene.lanes[-1, LANE_WIDTH] - config.width) / 2
     braking, forward = config.max_deceleration, config.max_acceleration
     sideways, side_jerk = config.max_lateral_acceleration, config.max_lateral_jerk
-    press = release = config.max_jerk
+    press = release = 0.93 * config.max_jerk  # the jerk along a slanted path is a little more
     fastest = config.max_speed
-    ax_before = ay_before = 0.0
+    ay_before = 0.0
     for k in range(profile.shape[1]):
         state = state_of(profile, k)
         _vx, _vy, ax, ay = _derivatives(state)
@@ -120,14 +134,13 @@ def _set_bounds(
         braking, forward, sideways = max(braking, -ax), max(forward, ax), max(sideways, abs(ay))
         if k > 0:
             jerk = (state.acceleration - profile[ACCELERATION, k - 1]) / config.period
-            press, release = max(press, -1.1 * jerk), max(release, 1.1 * jerk)
+            press, release = max(press, -1.08 * jerk), max(release, 1.08 * jerk)
             side_jerk = max(side_jerk, 1.1 * abs(ay - ay_before) / config.period)
-        ax_before, ay_before = ax, ay
+        ay_before = ay
     lows = (-FAR, 0.0, -braking, -press, right, -fastest, -sideways, -side_jerk)
     highs = (FAR, fastest, forward, release, left, fastest, sideways, side_jerk)
     for row in range(8):
-        lower[row // 4, row % 4] = lows[row]
-        upper[row // 4, row % 4] = highs[row]
+        lower[row // 4, row % 4], upper[row // 4, row % 4] = lows[row], highs[row]
 
 
 @kernel
@@ -144,7 +157,7 @@ def _set_obstacles(
     """Choose by threat: the obstacles whose ellipses the profile comes nearest to."""
     threats = np.full(config.optimised_obstacles + 1, math.inf)
     rows = np.full(config.optimised_obstacles + 1, -1)
-    right, left = profile[Y].min(), profile[Y].max()
+    right, left = extent(profile[Y])
     for i in range(len(traffic.bodies)):
         body, path = traffic.bodies[i], traffic.paths[i]
         if body[TRACK] == NO_TRACK or follows(config, traffic, i, 0, profile[Y, 0]):
@@ -153,10 +166,10 @@ def _set_obstacles(
         aside = max(body[Y_MIN] - left, right - body[Y_MAX], 0.0) / across
         if aside**2 >= threats[max(len(rows) - 2, 0)]:
             continue
-        nearest = math.inf
-        for k in range(0, profile.shape[1], 2):
-            dx = (path[traffic_index.X, k] - profile[X, k]) / along
-            dy = (path[traffic_index.Y, k] - profile[Y, k]) / across
+        nearest, per_along, per_across = math.inf, 1 / along, 1 / across
+        for k in range(0, profile.shape[1], 3):
+            dx = (path[traffic_index.X, k] - profile[X, k]) * per_along
+            dy = (path[traffic_index.Y, k] - profile[Y, k]) * per_across
             nearest = min(nearest, dx * dx + dy * dy)
         slot = len(rows) - 1
         while slot > 0 and nearest < threats[slot - 1]:
@@ -181,15 +194,13 @@ def follows(config: PlannerConfig, traffic: Traffic, i: int, k: int, y: float) -
     return bool(in_line and traffic.paths[i, traffic_index.X, 0] < -config.length / 2)
 
 
-@array_kernel
-def motion_of(curve: Array) -> Array:
-    """The states along one candidate's `(2, 4, K)` curve."""
-    motion = np.empty((6, curve.shape[2]))
+@kernel
+def read_motion(curve: Array, motion: Array) -> None:
+    """Write the states along one candidate's `(2, 4, K)` curve to `motion`."""
     for k in range(curve.shape[2]):
         vx, vy, ax, ay = curve[X, 1, k], curve[Y, 1, k], curve[X, 2, k], curve[Y, 2, k]
         speed = max(math.sqrt(vx * vx + vy * vy), 1e-6)
         motion[X, k], motion[Y, k] = curve[X, 0, k], curve[Y, 0, k]
-        motion[HEADING, k], motion[SPEED, k] = math.atan2(vy, vx), speed
+        motion[HEADING, k], motion[SPEED, k] = direction(vx, vy), speed
         motion[ACCELERATION, k] = (vx * ax + vy * ay) / speed
         motion[CURVATURE, k] = (vx * ay - vy * ax) / speed**3
-    return motion

@@ -1,0 +1,38 @@
+"""Trigonometry for headings in the planning frame, which stay well within half a turn.
+
+Compiled code uses series, good to 1e-9 there: unlike library calls, they inline and vectorise.
+"""
+
+import math
+
+from bphto_planner.core.kernel import kernel, twin_of
+
+
+def cos_sin(angle: float) -> tuple[float, float]:
+    return math.cos(angle), math.sin(angle)
+
+
+def direction(x: float, y: float) -> float:
+    return math.atan2(y, x)
+
+
+@twin_of(cos_sin)
+@kernel
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """From the Taylor series of half the angle."""
+    half = angle / 2
+    q = half * half
+    cos = 1 - q / 2 * (1 - q / 12 * (1 - q / 30 * (1 - q / 56 * (1 - q / 90))))
+    sin = half * (1 - q / 6 * (1 - q / 20 * (1 - q / 42 * (1 - q / 72 * (1 - q / 110)))))
+    return 1 - 2 * sin * sin, 2 * sin * cos
+
+
+@twin_of(direction)
+@kernel
+def _direction(x: float, y: float) -> float:
+    """Bisect the angle twice, by adding the vector's length to x, and sum Gregory's series."""
+    x += math.sqrt(x * x + y * y)
+    t = y / (x + math.sqrt(x * x + y * y) + 1e-300)
+    q = t * t
+    tail = 1 / 9 - q * (1 / 11 - q * (1 / 13 - q * (1 / 15 - q / 17)))
+    return 4 * t * (1 - q * (1 / 3 - q * (1 / 5 - q * (1 / 7 - q * tail))))
