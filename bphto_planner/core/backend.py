@@ -9,7 +9,6 @@ import numpy as np
 
 from bphto_planner.core import bends, evaluation, frame, prediction, tracking
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.sampling import goals
 from bphto_planner.errors import InputError
 
 
@@ -19,8 +18,7 @@ class Stages(NamedTuple):
     predict: Callable[..., Any] = prediction.predict
     follow_path: Callable[..., None] = prediction.follow_path
     bend_speeds: Callable[..., Any] = bends.bend_speeds
-    sample_goals: Callable[..., goals.Goals] = goals.sample_goals
-    evaluate: Callable[..., evaluation.Results] = evaluation.evaluate
+    evaluate: Callable[..., Any] = evaluation.evaluate
 
 
 class Backend(NamedTuple):

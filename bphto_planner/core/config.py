@@ -115,17 +115,6 @@ class PlannerConfig(Parameters):
                     f"{emergency} ({getattr(self, emergency):g})"
                 )
 
-    @property
-    def weights(self) -> tuple[float, ...]:
-        """In the order of `Costs`."""
-        return (
-            self.weight_goal,
-            self.weight_lateral,
-            self.weight_safety,
-            self.weight_comfort,
-            self.weight_consistency,
-        )
-
     @classmethod
     def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":
         """Read `name: value` lines, or a ROS 2 parameter file. Names left out keep defaults."""

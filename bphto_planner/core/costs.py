@@ -2,25 +2,20 @@
 
 import math
 
-import numpy as np
-
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, SPEED, Y
-from bphto_planner.core.kernel import Array, array_kernel, clip, kernel
-from bphto_planner.core.sampling.goals import HARSHNESS, LATER_CHANGE, LOSS, Goals
-from bphto_planner.core.scene import CENTRE, LANE_WIDTH, Scene, Task, closes_sooner
+from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.lane_costs import lane_costs
+from bphto_planner.core.sampling.goals import Goals
+from bphto_planner.core.scene import CENTRE, LANE_WIDTH, Scene, Task
+from bphto_planner.core.solver.problem import Solution
 from bphto_planner.core.verification import Checked
 
-GOAL, LATERAL, SAFETY, COMFORT, CONSISTENCY = range(5)
 FULL_WEIGHT_STEPS, DECAY_STEPS = 5, 4.0
 
 # What each thing costs, before the configured weights.
 OFF_CENTRE = 0.05
 """Per lane width from the target lane's centre."""
-UNPREFERRED = 8.0
-"""Per lane from the preferred one."""
-CLOSING = 2.0
-"""For a lane that is about to close, while another goes on."""
 INTRUSION = 0.1
 """Per metre by which the barrier is missed."""
 HARSH = 0.5
@@ -29,48 +24,39 @@ TAILGATED = 0.1
 """For a car that is predicted to run into this one from behind."""
 JERK = 0.1
 """Per m/s^3."""
-COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
-"""For a new target lane within these seconds of the last; it fades over as many again."""
-AMENDMENT = 0.05
-"""The share of that for a new target lane that does not undo the last change."""
 
 
-@array_kernel
+@kernel
 def rate(
     config: PlannerConfig,
     scene: Scene,
     task: Task,
     goals: Goals,
-    intrusion: Array,
+    solution: Solution,
     checked: Checked,
-) -> Array:
-    """`(candidates, 5)`."""
-    costs = np.zeros((len(goals.lanes), 5))
-    commitment = COMMITMENT * clip(2 - task.since_switch / COMMITMENT_TIME, 0.0, 1.0) ** 3
-    for j in range(len(costs)):
-        lane, outlook = int(goals.lanes[j]), goals.outlook[j]
-        speed_error, off_centre, jerk = _near_term(config, scene, task, checked.motions[j], lane)
-        costs[j, GOAL] = speed_error / max(task.speed, 1.0) + outlook[LOSS]
-        costs[j, LATERAL] = OFF_CENTRE * off_centre / scene.lanes[lane, LANE_WIDTH]
-        if task.preferred_lane >= 0:
-            costs[j, LATERAL] += (UNPREFERRED + 2 * task.reluctance) * abs(
-                lane - task.preferred_lane
-            )
-        if closes_sooner(scene, task, lane, -1):
-            costs[j, LATERAL] += CLOSING + 2 * task.reluctance
-        costs[j, SAFETY] = (
-            INTRUSION * intrusion[j]
-            + HARSH * math.log1p(outlook[HARSHNESS])
-            + TAILGATED * (checked.culprits[j] >= 0)
-        )
-        costs[j, COMFORT] = JERK * jerk
-        costs[j, CONSISTENCY] = task.reluctance * outlook[LATER_CHANGE]
-        if lane != task.target_lane:
-            turns_back = (lane - task.target_lane) * (task.former_lane - task.target_lane) > 0
-            short = abs(lane - task.target_lane) < abs(task.former_lane - task.target_lane)
-            share = 1.0 if turns_back and not short else AMENDMENT
-            costs[j, CONSISTENCY] += task.reluctance + share * commitment
-    return costs
+    j: int,
+) -> tuple[float, tuple[float, float, float, float, float]]:
+    """Candidate `j`'s weighted cost, and the five parts of it in the order of `Costs`."""
+    lane = int(goals.lanes[j])
+    speed_error, off_centre, jerk = _near_term(config, scene, task, checked.motions[j], lane)
+    lateral, consistency = lane_costs(scene, task, lane)
+    goal = speed_error / max(task.speed, 1.0) + goals.loss[j]
+    lateral += OFF_CENTRE * off_centre / scene.lanes[lane, LANE_WIDTH]
+    safety = (
+        INTRUSION * solution.intrusion[j]
+        + HARSH * math.log1p(goals.harshness[j])
+        + TAILGATED * (checked.culprits[j] >= 0)
+    )
+    comfort = JERK * jerk
+    consistency += goals.later_change[j]
+    total = (
+        config.weight_goal * goal
+        + config.weight_lateral * lateral
+        + config.weight_safety * safety
+        + config.weight_comfort * comfort
+        + config.weight_consistency * consistency
+    )
+    return total, (goal, lateral, safety, comfort, consistency)
 
 
 @kernel

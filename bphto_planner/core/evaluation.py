@@ -1,4 +1,4 @@
-"""From sampled goals to rated candidates: pose, solve, verify, rate."""
+"""From manoeuvres to rated candidates: sample goals, solve, verify, rate."""
 
 from typing import NamedTuple
 
@@ -6,56 +6,91 @@ import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.costs import rate
-from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel
-from bphto_planner.core.sampling.goals import PROSPECT, Goals
+from bphto_planner.core.kernel import Array, Indices, array_kernel
+from bphto_planner.core.sampling.goals import Goals, sample_goals
 from bphto_planner.core.scene import Scene, Task
 from bphto_planner.core.solver import solve
 from bphto_planner.core.solver.matrices import Matrices
-from bphto_planner.core.solver.problem import pose
+from bphto_planner.core.solver.problem import TOKEN_ITERATIONS, pose
 from bphto_planner.core.verification import verify_all
 
-HOPELESS, TOKEN_ITERATIONS = 0.04, 5
-"""A candidate whose prospect is this much worse than the best is given up after so many."""
+HOPELESS = 0.03
+"""The solver soon gives up on a candidate whose prospect is this much worse than the best."""
 
 
-class Results(NamedTuple):
-    """One row per candidate. See `Problem`, `Solution` and `Checked`."""
+class Summary(NamedTuple):
+    """What came of one manoeuvre. See `Goals`, `Solution`, `Checked` and `rate`."""
 
-    world_motions: Array
-    costs: Array
-    verdicts: Indices
-    culprits: Indices
-    strains: Array
-    optimised: Flags
-    residual: Array
-    iterations: Indices
-    obstacles: Indices
+    total_cost: float
+    verdict: float
+    culprit: float
+    lane: float
+    steered_lane: float
+    free_time: float
+    optimised: float
+    residual: float
+    iterations: float
+    braking: float
+    jerk: float
+    swerve: float
+    overhang: float
+    crowding: float
+
+
+COSTS = len(Summary._fields)
+"""The column of a summary row at which the five costs follow."""
 
 
 @array_kernel
 def evaluate(
-    config: PlannerConfig, matrices: Matrices, scene: Scene, task: Task, goals: Goals, solving: bool
-) -> Results:
-    """Without `solving`, the profiles are verified and rated as they are."""
-    budgets = np.zeros(len(goals.lanes), np.int64)
-    best = goals.outlook[:, PROSPECT].min()
-    for j in range(len(budgets)):
-        if solving and not goals.no_gap[j]:
-            hopeless = goals.outlook[j, PROSPECT] > best + HOPELESS and not goals.required[j]
-            budgets[j] = (
-                min(TOKEN_ITERATIONS, config.max_iterations) if hopeless else config.max_iterations
-            )
-    problem = pose(config, scene, goals, budgets)
+    config: PlannerConfig,
+    matrices: Matrices,
+    scene: Scene,
+    task: Task,
+    manoeuvres: Array,
+    solving: bool,
+) -> tuple[Array, Array, Indices]:
+    """For each manoeuvre: its summary and costs, its world motion, and its barrier's obstacles.
+
+    Without `solving`, the profiles are verified and rated as they are.
+    """
+    goals = sample_goals(config, scene, task, manoeuvres)
+    problem = pose(config, scene, goals, _budgets(config, goals, solving))
     solution = solve(config, matrices, problem)
     checked = verify_all(config, scene, goals, solution)
-    return Results(
-        checked.world_motions,
-        rate(config, scene, task, goals, solution.intrusion, checked),
-        checked.verdicts,
-        checked.culprits,
-        checked.strains,
-        checked.optimised,
-        solution.residual,
-        solution.iterations,
-        problem.obstacles,
-    )
+    rows = np.empty((len(manoeuvres), COSTS + 5))
+    for j in range(len(rows)):
+        total, costs = rate(config, scene, task, goals, solution, checked, j)
+        braking, jerk, swerve, overhang, crowding = checked.strains[j]
+        summary = Summary(
+            total,
+            float(checked.verdicts[j]),
+            float(checked.culprits[j]),
+            float(goals.lanes[j]),
+            float(goals.steered_lanes[j]),
+            goals.free_time[j],
+            float(checked.optimised[j]),
+            solution.residual[j],
+            float(solution.iterations[j]),
+            braking,
+            jerk,
+            swerve,
+            overhang,
+            crowding,
+        )
+        for column in range(COSTS):
+            rows[j, column] = summary[column]
+        for column in range(len(costs)):
+            rows[j, COSTS + column] = costs[column]
+    return rows, checked.world_motions, problem.obstacles
+
+
+@array_kernel
+def _budgets(config: PlannerConfig, goals: Goals, solving: bool) -> Indices:
+    iterations = config.max_iterations if solving else 0
+    budgets, best = np.zeros(len(goals.lanes), np.int64), goals.prospect.min()
+    for j in range(len(budgets)):
+        if not goals.no_gap[j]:
+            hopeless = goals.prospect[j] > best + HOPELESS
+            budgets[j] = min(iterations, TOKEN_ITERATIONS) if hopeless else iterations
+    return budgets

@@ -1,6 +1,5 @@
 """One planning cycle, from top to bottom."""
 
-import math
 from collections.abc import Iterable
 from time import perf_counter
 
@@ -13,26 +12,28 @@ from bphto_planner.core.centerline import STRAIGHT
 from bphto_planner.core.checks import number
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.continuity import Continuity
+from bphto_planner.core.decision import Decision
 from bphto_planner.core.frame import Frame
 from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
 from bphto_planner.core.kernel import Array
-from bphto_planner.core.lanes import Decision, Lanes, braking_manoeuvres, cruising_manoeuvres
-from bphto_planner.core.outcome import Batch, Option, cheapest, gentlest
+from bphto_planner.core.lanes import Lanes, braking_manoeuvres, cruising_manoeuvres
+from bphto_planner.core.outcome import Option, cheapest, gentlest, options_of
 from bphto_planner.core.pace import Pace
 from bphto_planner.core.placement import Placement
-from bphto_planner.core.plan import Plan, Status, Verdict
+from bphto_planner.core.plan import Plan, Status
 from bphto_planner.core.road import Road
-from bphto_planner.core.sampling.goals import FREE_TIME
 from bphto_planner.core.scene import Scene, Task
 from bphto_planner.core.solver.matrices import build_matrices
+from bphto_planner.core.status import status_of
+from bphto_planner.core.verification import ACCEPTED, COLLISION, STRUCK
 from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_due
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
 """Seconds between cycles, past which what the planner remembers is out of date."""
-BATCH = 6
-"""Candidates solved together, between looks at the time budget."""
+GENTLE = 0.6
+"""The share of the comfortable deceleration at which a controlled stop brakes."""
 BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75, 1.0)
 """Shares of the emergency deceleration to try, when no candidate is safe."""
 
@@ -69,12 +70,12 @@ class Planner:
         if self._placement.lost:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
         scene, task = self._brief(t, scene, wishes)
-        batches = self._optimise(scene, task, began)
-        chosen, option = cheapest(batches, self._weights) or self._fall_back(scene, task, batches)
-        status, reason = option.status(self._config, scene, self._tracker.ids)
+        options = self._optimise(scene, task, began)
+        chosen, option = self._choose(scene, task, options)
+        status, reason = status_of(self._config, scene, self._tracker.ids, option.summary)
         if chosen is None and status is not Status.EMERGENCY:
-            status, reason = Status.RECOVERING, "no candidate is safe, but braking is"
-        return self._commit(t, scene, option, status, reason, began, batches, chosen)
+            status, reason = Status.RECOVERING, "braking, since no candidate in this lane is safe"
+        return self._commit(t, scene, option, status, reason, began, options, chosen)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
         """A stop along the road, short of the obstacles last seen, for when input has failed.
@@ -123,7 +124,6 @@ class Planner:
         self._backend, self._matrices = choose_backend(config), build_matrices(config)
         self._config, self._hurried = config, choose_backend(in_a_hurry(config))
         self._times = np.arange(config.steps + 1) * config.period
-        self._weights = np.array(config.weights)
         _warm_up(self._backend.name)
 
     @property
@@ -160,44 +160,51 @@ class Planner:
         decision = self._decision = self._decision or Decision(lane)
         dt = t - self._continuity.time if self._continuity.trajectory else 0.0
         speed = self._pace.cruising_speed(self._config, wishes.speed, start.speed, t, dt)
-        task = decision.task(t, lane, wishes.speed, speed, scene.traffic.density)
+        task = decision.task(t, scene.traffic, lane, wishes.speed, speed)
         return apply_wishes(wishes, t, self._lanes, scene, task)
 
-    def _optimise(self, scene: Scene, task: Task, began: float) -> list[Batch]:
+    def _optimise(self, scene: Scene, task: Task, began: float) -> list[Option]:
+        """Every candidate; or with a time budget, one after another for as long as it lasts."""
         manoeuvres = cruising_manoeuvres(self._config, task, len(scene.lanes))
-        deadline = began + (self._config.time_budget or math.inf)
-        batches: list[Batch] = []
-        for first in range(0, len(manoeuvres), BATCH):
-            if perf_counter() > deadline:
-                break
-            batches.append(self._evaluate(scene, task, manoeuvres[first : first + BATCH], deadline))
-        return batches
+        if not self._config.time_budget:
+            return self._evaluate(scene, task, manoeuvres, solving=True)
+        options: list[Option] = []
+        deadline, needed = began + self._config.time_budget, 0.0
+        while len(options) < len(manoeuvres) and (now := perf_counter()) + needed < deadline:
+            options += self._evaluate(scene, task, manoeuvres[len(options) :][:1], solving=True)
+            needed = max(needed, perf_counter() - now)
+        return options
 
-    def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, deadline: float) -> Batch:
-        """Sample goals, solve, verify and rate. Past the deadline, the solver is left out."""
+    def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, solving: bool) -> list[Option]:
         _, stages, settings = self._hurried if is_due(task) else self._backend
-        goals = stages.sample_goals(settings, scene, task, manoeuvres)
-        solving = perf_counter() < deadline
-        return Batch(goals, stages.evaluate(settings, self._matrices, scene, task, goals, solving))
+        results = stages.evaluate(settings, self._matrices, scene, task, manoeuvres, solving)
+        return options_of(*results)
 
-    def _fall_back(
-        self, scene: Scene, task: Task, batches: list[Batch]
-    ) -> tuple[int | None, Option]:
-        """The gentlest safe stop; else driving on, if braking cannot help; else the hardest stop."""
+    def _choose(self, scene: Scene, task: Task, options: list[Option]) -> tuple[int | None, Option]:
+        """The option to drive, and its place among the candidates if it is one of them.
+
+        In order: the best candidate, unless that swerves from a collision; the gentlest safe stop;
+        that swerve; driving on, where braking cannot help; the hardest stop.
+        """
+        best = cheapest(options)
+        swerves = best is not None and options[best].summary.steered_lane != task.lane
+        if best is not None and not (swerves and options[0].summary.verdict == COLLISION):
+            return best, options[best]
         levels = [share * self._config.emergency_deceleration for share in BRAKING_LEVELS]
-        stop = gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), -math.inf))
-        if stop.verdict is Verdict.ACCEPTED:
+        stop = gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), False))
+        if stop.summary.verdict == ACCEPTED:
             return None, stop
-        return cheapest(batches, self._weights, Verdict.STRUCK) or (None, stop)
+        best = cheapest(options, STRUCK) if best is None else best
+        return best, stop if best is None else options[best]
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config = self._config
         lane = 0 if self._placement.lost else self._lanes.at(scene.start.y)
-        task = Decision(lane).task(t, lane, 0.0, 0.0, 0.0)
-        braking = config.emergency_deceleration if emergency else 0.6 * config.max_deceleration
-        stop = self._evaluate(scene, task, braking_manoeuvres(task, [braking]), -math.inf)
+        task = Decision(lane).task(t, scene.traffic, lane, 0.0, 0.0)
+        braking = config.emergency_deceleration if emergency else GENTLE * config.max_deceleration
+        [stop] = self._evaluate(scene, task, braking_manoeuvres(task, [braking]), solving=False)
         status = Status.EMERGENCY if emergency else Status.STOPPING
-        return self._commit(t, scene, Option(stop, 0), status, reason, began, [], None)
+        return self._commit(t, scene, stop, status, reason, began, [], None)
 
     def _commit(
         self,
@@ -207,19 +214,19 @@ class Planner:
         status: Status,
         reason: str,
         began: float,
-        batches: list[Batch],
+        candidates: list[Option],
         chosen: int | None,
     ) -> Plan:
         """Remember the choice for the next cycle, and wrap it for the caller."""
         config, times, road_index = self._config, self._times, self._lanes.road_index
-        goals, trajectory = option.batch.goals, option.trajectory(times.copy())
-        lane, steered = goals.lanes.item(option.row), goals.steered_lanes.item(option.row)
+        summary, trajectory = option.summary, option.trajectory(times.copy())
+        lane, steered = int(summary.lane), int(summary.steered_lane)
         if self._placement.lost:
             lane = steered = self._lanes.at(self._placement.offset)
         self._decision = self._decision or Decision(lane)
         self._decision.record(t, lane, steered, trajectory)
         self._continuity.trajectory, self._continuity.time = trajectory, t
-        if goals.outlook[option.row, FREE_TIME] < 1.0:
+        if summary.free_time < 1.0:
             self._pace.held_at = t
         return Plan(
             trajectory,
@@ -228,11 +235,7 @@ class Planner:
             reason,
             chosen,
             perf_counter() - began,
-            lambda: [
-                Option(batch, row).candidate(times, road_index)
-                for batch in batches
-                for row in range(len(batch.goals.lanes))
-            ],
+            lambda: [candidate.candidate(times, road_index) for candidate in candidates],
             lambda: option.ellipses(config, scene),
         )
 

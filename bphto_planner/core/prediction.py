@@ -1,13 +1,14 @@
 """Where every obstacle will be, in the planning frame."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core import tracking as track
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import LEAST_STRETCH, Frame, along, locate
-from bphto_planner.core.kernel import Array, clip, array_kernel, kernel
+from bphto_planner.core.kernel import Array, array_kernel, clip, kernel, twin_of
 from bphto_planner.core.scene import (
     CENTRE,
     HEADING,
@@ -30,16 +31,30 @@ STANDING = 0.2
 """m/s. Below this, a measured velocity is noise on an object that stands."""
 DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
+INTENT_TIME = 1.5
+"""A drift is a lane change if within these seconds it takes the car near the lane's edge."""
 CROWD_RANGE = 40.0
 """Metres, ahead and behind, within which cars count towards the density."""
-WARINESS, WARY_TIME = 4.0, 4.0
-"""A car that has appeared close by counts as this many more, for up to these seconds."""
+NEW_FOR = 4.0
+"""Seconds for which a car that has appeared close by counts as a newcomer."""
 TAILGATING, CLOSING_TIME = 12.0, 2.0
 """A follower presses if it is within these metres, or will be in these seconds."""
 DEADBAND = 5.0
 """1/s. Times the velocity's noise, the part of an estimated acceleration that is not believed."""
 CLOSURE_RANGE = 1500.0
 """Metres to which closures are cut, ahead and behind."""
+
+
+class Course(NamedTuple):
+    """A speed that changes for `lasting` seconds, and a drift that ends at the offset `settle`."""
+
+    x: float
+    speed: float
+    acceleration: float
+    lasting: float
+    y: float
+    drift: float
+    settle: float
 
 
 @array_kernel
@@ -64,7 +79,7 @@ def predict(
     times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
     count = len(tracks) + len(closures)
     paths, bodies = np.empty((count, 3, len(times))), np.empty((count, TRACK + 1))
-    lane_ends, crowd, pressure = np.full(len(lanes), math.inf), 0.0, 0.0
+    lane_ends, crowd, newcomers, pressure = np.full(len(lanes), math.inf), 0.0, 0.0, 0.0
 
     x, d, road_heading, road_curvature = locate(frame, tracks[:, track.X], tracks[:, track.Y])
     for i in range(len(tracks)):
@@ -81,14 +96,15 @@ def predict(
                 acceleration, lasting = _speed_change(tracks[i], vx, noise)
                 settle = _settling_offset(lanes, d[i], vy, noise)
         age = now - tracks[i, track.STAMP]
-        _go_forward(paths[i], times, age, x[i], vx, acceleration, lasting)
-        _go_sideways(paths[i], times, age, d[i], vy, settle)
+        _fill(paths[i], times, age, Course(x[i], vx, acceleration, lasting, d[i], vy, settle))
         heading = tracks[i, track.HEADING] - road_heading[i]
         length, width = tracks[i, track.LENGTH], tracks[i, track.WIDTH]
         _describe(config, paths[i], bodies[i], heading, length * shrink, width, float(i))
         bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
         if vx > 1.0:
-            crowd += _presence(x[i], now - tracks[i, track.BORN])
+            crowd += clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
+            if abs(x[i]) < CROWD_RANGE / 2:
+                newcomers += clip(2 - 2 * (now - tracks[i, track.BORN]) / NEW_FOR, 0.0, 1.0)
             if x[i] < 0 and abs(d[i] - frame.offset) < bodies[i, REACH_Y] + 0.8:
                 gap = -x[i] - bodies[i, REACH_X] - CLOSING_TIME * max(vx - speed, 0.0)
                 pressure = max(pressure, clip(1.5 * (1 - gap / TAILGATING), 0.0, 1.0))
@@ -103,14 +119,7 @@ def predict(
         for lane in range(len(lanes)):
             if front > 0 and abs(lanes[lane, CENTRE] - paths[i, Y, 0]) < bodies[i, REACH_Y]:
                 lane_ends[lane] = np.minimum(lane_ends[lane], rear if rear > 0 else math.nan)
-    return Traffic(paths, bodies, lane_ends, crowd / len(lanes), pressure)
-
-
-@kernel
-def _presence(x: float, age: float) -> float:
-    """How much a car adds to the density. Where one appears close by, more may be hidden."""
-    unheralded = clip(2 - 2 * age / WARY_TIME, 0.0, 1.0) * (abs(x) < CROWD_RANGE / 2)
-    return clip(2 - 2 * abs(x) / CROWD_RANGE, 0.0, 1.0) + WARINESS * unheralded
+    return Traffic(paths, bodies, lane_ends, crowd / len(lanes), newcomers / len(lanes), pressure)
 
 
 @kernel
@@ -134,37 +143,32 @@ def _settling_offset(lanes: Array, y: float, vy: float, noise: float) -> float:
     side = 1 if vy > 0 else -1
     if side * (centre - y) > 0.25 * width:  # arriving
         return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
-    leaving = abs(drift) > 0.25 and side * (y + 1.5 * drift - centre) > 0.4 * width
+    leaving = abs(drift) > 0.25 and side * (y + INTENT_TIME * drift - centre) > 0.4 * width
     if leaving and 0 <= lane + side < len(lanes):
         return float(lanes[lane + side, CENTRE])
     return y + drift * DRIFT_TIME
 
 
+def _fill(path: Array, times: Array, age: float, course: Course) -> None:
+    """Sample a course that began `age` seconds ago."""
+    x, speed, acceleration, lasting, y, drift, settle = course
+    t = times + age
+    changing = np.minimum(t, lasting)
+    path[X] = x + speed * t + acceleration * changing * (t - changing / 2)
+    path[Y] = np.clip(y + drift * t, min(y, settle), max(y, settle))
+    path[SPEED] = speed + acceleration * changing
+
+
+@twin_of(_fill)
 @kernel
-def _go_forward(
-    path: Array,
-    times: Array,
-    age: float,
-    x: float,
-    speed: float,
-    acceleration: float,
-    lasting: float,
-) -> None:
-    positions, speeds = path[X], path[SPEED]
+def _fill_in_place(path: Array, times: Array, age: float, course: Course) -> None:
+    x, speed, acceleration, lasting, y, drift, settle = course
     for k in range(len(times)):
         t = times[k] + age
         changing = min(t, lasting)
-        positions[k] = x + speed * t + acceleration * changing * (t - changing / 2)
-        speeds[k] = speed + acceleration * changing
-
-
-@kernel
-def _go_sideways(
-    path: Array, times: Array, age: float, y: float, drift: float, settle: float
-) -> None:
-    offsets, right, left = path[Y], min(y, settle), max(y, settle)
-    for k in range(len(times)):
-        offsets[k] = min(max(y + drift * (times[k] + age), right), left)
+        path[X, k] = x + speed * t + acceleration * changing * (t - changing / 2)
+        path[Y, k] = min(max(y + drift * t, min(y, settle)), max(y, settle))
+        path[SPEED, k] = speed + acceleration * changing
 
 
 @kernel

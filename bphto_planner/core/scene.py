@@ -31,7 +31,9 @@ class Traffic(NamedTuple):
     lane_ends: Array
     """The x at which each lane next closes. NaN for a lane that is closed where the car is."""
     density: float
-    """Moving cars near the car, per lane. One that has just come into view counts several times."""
+    """Moving cars near the car, per lane."""
+    newcomers: float
+    """Those of them that have only just come into view, close by."""
     pressure: float
     """0..1: how nearly a follower is about to run into the car."""
 

@@ -22,7 +22,13 @@ from bphto_planner.core.scene import (
     Scene,
     Traffic,
 )
-from bphto_planner.core.solver.problem import Solution, follows, read_motion, semi_axes
+from bphto_planner.core.solver.problem import (
+    TOKEN_ITERATIONS,
+    Solution,
+    follows,
+    read_motion,
+    semi_axes,
+)
 
 ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP, STRUCK = map(int, Verdict)
 CLEARANCE = 0.1
@@ -44,7 +50,7 @@ class Checked(NamedTuple):
     culprits: Indices
     """The body behind a rejection; for an accepted motion, one that may run into it; or -1."""
     strains: Array
-    """`(n, 4)`: what `_strains` returns."""
+    """`(n, 5)`: what `_strains` returns."""
 
 
 @array_kernel
@@ -57,12 +63,13 @@ def verify_all(config: PlannerConfig, scene: Scene, goals: Goals, solution: Solu
         np.zeros(count, np.bool_),
         np.full(count, NO_GAP),
         np.full(count, -1),
-        np.zeros((count, 4)),
+        np.zeros((count, 5)),
     )
     for j in range(count):
         motion, world = checked.motions[j], checked.world_motions[j]
         verdict, culprit = NO_GAP, -1
-        if solution.iterations[j] > 0 and solution.residual[j] < config.tolerance:
+        iterations, converged = solution.iterations[j], solution.residual[j] < config.tolerance
+        if iterations > 0 and (converged or iterations <= TOKEN_ITERATIONS):
             read_motion(solution.curves[j], motion)
             to_world(scene.frame, motion, world)
             verdict, culprit = verify(config, scene, motion, world)
@@ -73,21 +80,20 @@ def verify_all(config: PlannerConfig, scene: Scene, goals: Goals, solution: Solu
             if not goals.no_gap[j]:
                 verdict, culprit = verify(config, scene, motion, world)
         checked.verdicts[j], checked.culprits[j] = verdict, culprit
-        strains = checked.strains[j]
         if not goals.no_gap[j]:
-            strains[0], strains[1], strains[2], strains[3] = _strains(config, scene, world)
+            for column, strain in enumerate(_strains(config, scene, world)):
+                checked.strains[j, column] = strain
     return checked
 
 
 @kernel
-def _strains(
-    config: PlannerConfig, scene: Scene, world: Array
-) -> tuple[float, float, float, float]:
-    """Peak braking and jerk; the start's overhang, and a body whose margin it is in or -1."""
-    braking = jerk = 0.0
+def _strains(config: PlannerConfig, scene: Scene, world: Array) -> tuple[float, ...]:
+    """Peak braking, jerk and swerve; the start's overhang; a body whose margin it is in, or -1."""
+    braking = jerk = swerve = 0.0
     for k in range(1, world.shape[1]):
         braking = max(braking, -world[ACCELERATION, k])
         jerk = max(jerk, abs(world[ACCELERATION, k] - world[ACCELERATION, k - 1]) / config.period)
+        swerve = max(swerve, world[SPEED, k] ** 2 * abs(world[CURVATURE, k]))
     paths, bodies, start, crowding = scene.traffic.paths, scene.traffic.bodies, scene.start, -1.0
     for i in range(len(bodies)):
         dx, dy = paths[i, X, 0], paths[i, Y, 0] - start.y
@@ -99,7 +105,7 @@ def _strains(
                 inside = inside or (dx / along) ** 2 + (dy / across) ** 2 < 1
             if inside:
                 crowding = float(i)
-    return braking, jerk, overhang(config, scene, start.y, start.heading), crowding
+    return braking, jerk, swerve, overhang(config, scene, start.y, start.heading), crowding
 
 
 @kernel

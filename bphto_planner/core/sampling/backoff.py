@@ -5,7 +5,13 @@ import math
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
 from bphto_planner.core.kernel import Indices, clip, kernel
-from bphto_planner.core.sampling.braking import LEAST_GAP, STANDING, braking_for
+from bphto_planner.core.sampling.braking import (
+    LEAST_GAP,
+    STANDING,
+    braking_for,
+    dropping_back,
+    stop_gap,
+)
 from bphto_planner.core.sampling.gaps import ENTRY
 from bphto_planner.core.sampling.speed import RESERVE
 from bphto_planner.core.sampling.steering import CRAWL, SIDEWAYS_SPEED, time_to_clear
@@ -13,8 +19,12 @@ from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Scen
 
 FORESIGHT = 2.5
 """Seconds for which a car that is cutting in already counts as being in the lane."""
-GAP_GAIN, SPEED_GAIN = 0.2, 0.6
+GAP_GAIN, SPEED_GAIN = 0.14, 0.6
 """Acceleration per metre of spare gap, and per m/s by which the leader is faster."""
+LATE_GAIN = 0.2
+"""The gap's gain behind something that stands, and that the car may yet steer round."""
+UNWINDING = 0.6
+"""The share that following allows for, of the speed still to be gained while jerk is limited."""
 MOST_SHORTFALL = 8.0
 """Metres. A gap that a cut-in has shortened is won back at a bounded rate, not all at once."""
 RESTART_GAP = 11.0
@@ -61,7 +71,7 @@ def back_off(
     state: State,
     goal_y: float,
     rate: float,
-    stop_gap: float,
+    may_leave: bool,
     in_transit: bool,
 ) -> tuple[float, float]:
     """The most acceleration that the leaders allow at step `k`, and the braking jerk they need.
@@ -76,7 +86,7 @@ def back_off(
     allowed, urgent_jerk = math.inf, 0.0
     for i in leaders:
         ahead = float(paths[i, X, k]) - state.x
-        if ahead < 0:
+        if ahead < 0 or ahead - bodies[i, REACH_X] > _range(config, state, paths[i, SPEED, last]):
             continue
         y, y_soon = float(paths[i, Y, k]), float(paths[i, Y, soon])
         reach, reach_x = float(bodies[i, REACH_Y]) + config.side_margin, float(bodies[i, REACH_X])
@@ -92,19 +102,37 @@ def back_off(
             seconds = time_to_clear(state, clear_y, goal_y, rate)
             passing = _passing(config, state, seconds, gap, lead_speed)
             passing_jerk = (state.acceleration - passing) / max(seconds / 2, config.period)
-        elif apart > 0:  # not in line yet: the car may be past before it is
+        elif apart > 0:  # not in line yet: the car may be past before it is, or may drop back
             approach = abs(y_soon - y) / FORESIGHT + min(left - right, SIDEWAYS_SPEED) + 1e-3
-            if ahead + reach_x < (state.speed - float(paths[i, SPEED, k])) * apart / approach:
+            seconds = (apart + config.side_margin) / approach
+            if ahead + reach_x < (state.speed - lead_speed) * apart / approach:
                 continue
+            braking = dropping_back(state, gap, lead_speed, seconds)
+            if gap < LEAST_GAP and ahead > reach_x / 2 and braking > 0:
+                allowed = min(allowed, -braking)
+                urgent_jerk = max(urgent_jerk, 4 * (braking + state.acceleration) / seconds)
         matched = max(lead_speed, state.speed) if in_transit and gap > RESTART_GAP else lead_speed
-        staying, jerk = _follow(config, state, gap, matched, time_gap, stop_gap), 0.0
+        staying, jerk = _follow(config, state, gap, matched, time_gap, may_leave), 0.0
         if passing < 0 and (apart < 0 or gap > LEAST_GAP):
-            braking, jerk = braking_for(config, traffic, i, k, state, stop_gap)
+            braking, jerk = braking_for(config, traffic, i, k, state, may_leave)
             staying = min(staying, -braking)
         allowed = min(allowed, max(staying, passing))
         if passing < 0:
             urgent_jerk = max(urgent_jerk, jerk if staying > passing else min(jerk, passing_jerk))
     return max(allowed, -config.emergency_deceleration), urgent_jerk
+
+
+@kernel
+def _range(config: PlannerConfig, state: State, lead_speed: float) -> float:
+    """A gap beyond which a leader that slows to `lead_speed` calls for nothing."""
+    jerk = config.max_jerk / 2
+    closing = max(state.speed - lead_speed, 0.0) + max(state.acceleration, 0.0) ** 2 / jerk
+    following = config.standstill_gap + config.time_gap * state.speed + RESTART_GAP
+    return (
+        following
+        + closing * (2.0 + math.sqrt(closing / jerk) + closing / config.max_deceleration / 4)
+        + 4.0
+    )
 
 
 @kernel
@@ -129,15 +157,18 @@ def _follow(
     gap: float,
     lead_speed: float,
     time_gap: float,
-    stop_gap: float,
+    may_leave: bool,
 ) -> float:
-    """Settle at the time gap behind a leader, or stop `stop_gap` behind one that stands."""
-    wanted_gap = config.standstill_gap + time_gap * state.speed
+    """Settle at the time gap behind a leader, or stop behind one that stands."""
+    wanted_gap, gain = config.standstill_gap + time_gap * state.speed, GAP_GAIN
     if abs(lead_speed) < STANDING:
-        if gap < max(RESTART_GAP, stop_gap + 2):
-            steady = state.speed**2 / (2 * max(gap - stop_gap, 0.1))
+        least = stop_gap(config, may_leave)
+        if gap < max(RESTART_GAP, least + 2):
+            steady = state.speed**2 / (2 * max(gap - least, 0.1))
             return -clip(steady, 0.2, 1.0 + state.speed / 3)
-        wanted_gap = max(wanted_gap, stop_gap + time_gap * state.speed / 2)
-    spare = max(gap - wanted_gap, -MOST_SHORTFALL)
-    wanted = GAP_GAIN * spare + SPEED_GAIN * (lead_speed - state.speed)
+        wanted_gap = max(wanted_gap, least + time_gap * state.speed / 2)
+        gain = LATE_GAIN if may_leave else GAP_GAIN
+    unwinding = state.acceleration * abs(state.acceleration) / (2 * RESERVE * config.max_jerk)
+    speed = state.speed + UNWINDING * (unwinding if lead_speed > STANDING else 0.0)
+    wanted = gain * max(gap - wanted_gap, -MOST_SHORTFALL) + SPEED_GAIN * (lead_speed - speed)
     return max(wanted, -RESERVE * config.max_deceleration)

@@ -12,8 +12,12 @@ MARGIN, MARGIN_TIME = 1.6, 0.3
 """The gap that braking aims to leave: metres, and seconds of the leader's travel."""
 LEAST_GAP = 1.25
 """Metres. Of whatever gap there is beyond this, half may always be used."""
-DUE, DUE_JERK = 1.9, 0.75
+DUE, DUE_JERK = 1.3, 0.6
 """Braking sets in once it takes this steady deceleration (m/s^2), or this share of the jerk."""
+LATE, LATE_JERK = 1.9, 0.75
+"""The same, for something that stands and that the car may yet steer round."""
+PULL_OUT_GAP = 6.5
+"""Metres that the car needs to pull out from rest round something that stands."""
 STANDING = 0.3
 """m/s. A slower leader is stopped for, not followed."""
 PLATEAU = 1.25
@@ -21,8 +25,21 @@ PLATEAU = 1.25
 
 
 @kernel
+def stop_gap(config: PlannerConfig, may_leave: bool) -> float:
+    """The gap at which to stop, for a car that may or may not want to leave its lane later."""
+    return max(config.standstill_gap, PULL_OUT_GAP if may_leave else 0.0)
+
+
+@kernel
+def dropping_back(state: State, gap: float, lead_speed: float, seconds: float) -> float:
+    """The deceleration that opens a gap to a car that will be in line after `seconds`."""
+    seconds = max(seconds, 0.3)
+    return 2 * (LEAST_GAP - gap + (state.speed - lead_speed) * seconds) / seconds**2
+
+
+@kernel
 def braking_for(
-    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, stop_gap: float
+    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, may_leave: bool
 ) -> tuple[float, float]:
     """The deceleration and jerk that leader `i` calls for at step `k`; negative while none is due.
 
@@ -39,9 +56,11 @@ def braking_for(
         x = float(paths[i, X, then]) - speed * (then - k) * config.period
         gap = x - state.x - float(traffic.bodies[i, REACH_X])
         room = max(gap - MARGIN - MARGIN_TIME * max(speed, 0.0), (gap - LEAST_GAP) / 2, 0.05)
-        need, need_jerk = _braking_within(config, room, state.speed - speed, state.acceleration)
-        if abs(speed) < STANDING and gap - stop_gap > room / 3:  # as far as comfort allows
-            gentle, _ = _braking_within(config, gap - stop_gap, state.speed, state.acceleration)
+        late = may_leave and abs(speed) < STANDING
+        closing, roomy = state.speed - speed, gap - stop_gap(config, may_leave)
+        need, need_jerk = _braking_within(config, room, closing, state.acceleration, late)
+        if abs(speed) < STANDING and roomy > room / 3:  # as far as comfort allows
+            gentle, _ = _braking_within(config, roomy, closing, state.acceleration, late)
             need = max(need, min(gentle, RESERVE * config.max_deceleration))
         braking, jerk = max(braking, need), max(jerk, need_jerk)
     return braking, jerk
@@ -49,11 +68,12 @@ def braking_for(
 
 @kernel
 def _braking_within(
-    config: PlannerConfig, room: float, closing: float, acceleration: float
+    config: PlannerConfig, room: float, closing: float, acceleration: float, late: bool
 ) -> tuple[float, float]:
     """The gentlest deceleration and jerk that end a closing speed within `room` metres."""
     steady = max(closing, 0.0) ** 2 / (2 * room)
-    early = min(1.05 * steady, 4 * (steady - DUE))
+    due, due_jerk = (LATE, LATE_JERK) if late else (DUE, DUE_JERK)
+    early = min(1.05 * steady, 4 * (steady - due))
     root = 4 * closing**2 + 6 * acceleration * room
     if root <= 0 or 2 * closing + math.sqrt(root) <= 1e-6 or -acceleration >= steady > 0:
         return early, 0.0
@@ -68,4 +88,4 @@ def _braking_within(
         jerk = max(jerk, closing * (plateau + acceleration) ** 2 / (2 * plateau * spare))
     if jerk > RESERVE * config.max_jerk:
         return min(peak, plateau), jerk
-    return (min(peak, plateau) if jerk > DUE_JERK * config.max_jerk else early), 0.0
+    return (min(peak, plateau) if jerk > due_jerk * config.max_jerk else early), 0.0

@@ -61,7 +61,7 @@ def line_up(
 
     Of two that do so about as soon, the one nearer to the `usual` acceleration is taken.
     """
-    best, least = math.nan, math.inf
+    best, least, usual = math.nan, math.inf, 0.0 if math.isnan(usual) else usual
     for acceleration in (0.0, 0.5, -0.5, 1.0, -1.0, 1.7, -1.7, -2.5):
         for quarters in range(2, 21):
             seconds = quarters / 4

@@ -35,16 +35,17 @@ def briskness(config: PlannerConfig) -> float:
 def steer(
     config: PlannerConfig, state: State, goal_y: float, rate: float, spare: float, dt: float
 ) -> float:
-    """The curvature one step later, at briskness `rate`, with `spare` lateral acceleration."""
+    """The rate at which to change curvature, at briskness `rate` and with `spare` grip."""
     if state.speed <= 0:
-        return state.curvature
+        return 0.0
     pace = max(state.speed, CRAWL)
     gaining = state.acceleration if state.speed > CRAWL else 0.0
     drift = pace * state.heading
     acceleration = pace**2 * state.curvature + gaining * state.heading
 
     slowed = min(rate, math.sqrt(spare / SIDEWAYS_ACCELERATION))
-    most = min(SIDEWAYS_SPEED * slowed, MAX_HEADING * pace)
+    slant = MAX_HEADING / max(-state.acceleration, 1.0)  # a hard stop ends along the road
+    most = min(SIDEWAYS_SPEED * slowed, slant * pace)
     wanted_drift = clip(OFFSET_GAIN * slowed * (goal_y - state.y), -most, most)
 
     # A drift that no lane change explains is caught, whatever that takes.
@@ -59,7 +60,7 @@ def steer(
     change = (jerk - 3 * pace * gaining * state.curvature) / pace**2
     curvature = state.curvature + clip(change, -MAX_STEERING_RATE, MAX_STEERING_RATE) * dt
     most = max(RESERVE * config.max_curvature, abs(state.curvature) - MAX_STEERING_RATE * dt)
-    return clip(curvature, -most, most)
+    return (clip(curvature, -most, most) - state.curvature) / dt
 
 
 @kernel

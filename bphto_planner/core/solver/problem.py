@@ -28,6 +28,8 @@ WALKING_PACE = 1.0
 """m/s. A polynomial cannot come to rest and stay there, so slower profiles are driven as is."""
 SHARPEST = 4.0
 """m/s^3. Nor can it brake as abruptly as this at one moment and hold steady at the next."""
+TOKEN_ITERATIONS = 2
+"""The budget of a candidate that cannot win. Its curve is taken as it then stands."""
 FAR = 1e4
 """Metres off the road, where unused obstacle slots are parked."""
 

@@ -1,0 +1,53 @@
+"""What carries over from one cycle's choice to the next."""
+
+import math
+
+from bphto_planner.core.scene import Task, Traffic
+from bphto_planner.core.trajectory import Trajectory
+
+LANE_CHANGE = 0.6
+"""What a lane change costs in light traffic."""
+DENSE, CROWDING = 1.9, 25.0
+"""Past this many cars per lane nearby, each one more adds that multiple of the cost."""
+WARINESS = 4.0
+"""A car that has appeared close by counts as this many more, since others may be hidden."""
+THINNING = 15.0
+"""Seconds over which a jam is forgotten. One gap in it does not make the traffic light."""
+STUCK = 10.0
+"""Seconds at a standstill over which the crowd stops counting."""
+NO_ARRIVAL = (math.nan,) * 5
+
+
+class Decision:
+    def __init__(self, lane: int) -> None:
+        self._target_lane = self._steered_lane = self._former_lane = lane
+        self._switched_at = -math.inf
+        self._applied_jerk = self._stood_for = self._density = 0.0
+
+    def task(self, now: float, traffic: Traffic, lane: int, target: float, speed: float) -> Task:
+        """The task of cruising on from `lane` at `speed`."""
+        self._density = max(self._density, traffic.density)
+        crowd = max(self._density + WARINESS * traffic.newcomers - DENSE, 0.0)
+        return Task(
+            target,
+            speed,
+            -1,
+            NO_ARRIVAL,
+            lane,
+            self._target_lane,
+            self._steered_lane,
+            self._former_lane,
+            now - self._switched_at,
+            LANE_CHANGE * (1 + CROWDING * crowd * max(1 - self._stood_for / STUCK, 0.0)),
+            self._applied_jerk,
+        )
+
+    def record(self, now: float, target_lane: int, steered_lane: int, plan: Trajectory) -> None:
+        if target_lane != self._target_lane:
+            self._former_lane, self._switched_at = self._target_lane, now
+        self._target_lane, self._steered_lane = target_lane, steered_lane
+        period, acceleration = plan.t.item(1), plan.acceleration.item(1)
+        jerk = (plan.acceleration.item(0) - acceleration) / period
+        self._applied_jerk = max(self._applied_jerk, jerk) if acceleration < -0.1 else 0.0
+        self._stood_for = self._stood_for + period if plan.speed.item(0) < 0.5 else 0.0
+        self._density *= 1 - period / THINNING
