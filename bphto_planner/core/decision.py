@@ -7,12 +7,14 @@ from bphto_planner.core.trajectory import Trajectory
 
 LANE_CHANGE = 0.6
 """What a lane change costs in light traffic."""
-DENSE, CROWDING = 1.9, 25.0
+DENSE, CROWDING = 2.4, 25.0
 """Past this many cars per lane nearby, each one more adds that multiple of the cost."""
 WARINESS = 4.0
 """A car that has appeared close by counts as this many more, since others may be hidden."""
 THINNING = 15.0
 """Seconds over which a jam is forgotten. One gap in it does not make the traffic light."""
+SETTLING = 4.0
+"""Seconds after it has crossed into a lane for which the car is still changing lane."""
 STUCK = 10.0
 """Seconds at a standstill over which the crowd stops counting."""
 NO_ARRIVAL = (math.nan,) * 5
@@ -21,13 +23,15 @@ NO_ARRIVAL = (math.nan,) * 5
 class Decision:
     def __init__(self, lane: int) -> None:
         self._target_lane = self._steered_lane = self._former_lane = lane
-        self._switched_at = -math.inf
+        self._switched_at = self._moved_at = -math.inf
         self._applied_jerk = self._stood_for = self._density = 0.0
 
     def task(self, now: float, traffic: Traffic, lane: int, target: float, speed: float) -> Task:
         """The task of cruising on from `lane` at `speed`."""
         self._density = max(self._density, traffic.density)
         crowd = max(self._density + WARINESS * traffic.newcomers - DENSE, 0.0)
+        if lane != self._steered_lane:
+            self._moved_at = now
         return Task(
             target,
             speed,
@@ -40,6 +44,7 @@ class Decision:
             now - self._switched_at,
             LANE_CHANGE * (1 + CROWDING * crowd * max(1 - self._stood_for / STUCK, 0.0)),
             self._applied_jerk,
+            self._density > DENSE and now - self._moved_at > SETTLING,
         )
 
     def record(self, now: float, target_lane: int, steered_lane: int, plan: Trajectory) -> None:

@@ -35,6 +35,8 @@ INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
 CROWD_RANGE = 40.0
 """Metres, ahead and behind, within which cars count towards the density."""
+JAM_SPEED = 11.0
+"""m/s. A slower car counts for up to two."""
 NEW_FOR = 4.0
 """Seconds for which a car that has appeared close by counts as a newcomer."""
 TAILGATING, CLOSING_TIME = 12.0, 2.0
@@ -102,7 +104,8 @@ def predict(
         _describe(config, paths[i], bodies[i], heading, length * shrink, width, float(i))
         bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
         if vx > 1.0:
-            crowd += clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
+            jammed = clip(3 - 3 * vx / JAM_SPEED, 0.0, 1.0)
+            crowd += (1 + jammed) * clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
             if abs(x[i]) < CROWD_RANGE / 2:
                 newcomers += clip(2 - 2 * (now - tracks[i, track.BORN]) / NEW_FOR, 0.0, 1.0)
             if x[i] < 0 and abs(d[i] - frame.offset) < bodies[i, REACH_Y] + 0.8:

@@ -73,6 +73,8 @@ class Task(NamedTuple):
     """What a lane change costs, before its weight."""
     applied_jerk: float
     """The most jerk with which the present braking was applied."""
+    hemmed_in: bool
+    """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
 
 
 @kernel

@@ -19,7 +19,7 @@ PATIENCE = 8.0
 LOOK_OVER = 0.7
 """Lane widths from the lane being crossed at which the car looks for a gap in the next."""
 IN_LANE, STEADY = 0.8, 0.3
-"""Metres from its line within which the car is in lane, and the most it corrects when pressed."""
+"""Metres from its line within which the car is in lane, and the most it corrects in a jam."""
 BEND_PREVIEW = 2.0
 """Seconds ahead within which the car already keeps to a bend's speed."""
 
@@ -105,11 +105,13 @@ def drive(
         limit = bend_speed(scene.bend_speeds, state.x, BEND_PREVIEW * state.speed)
         wanted, urgent_jerk = _unhindered(config, task, manoeuvre, state, t, limit, lining_up)
         in_transit = steered != target and not waiting
+        in_lane, line = steered == target and abs(goal_y - state.y) < IN_LANE, goal_y
+        if (task.hemmed_in and steered == task.lane) or (in_lane and traffic.pressure > 0.5):
+            line = clip(goal_y, state.y - STEADY, state.y + STEADY)
         allowed, needed_jerk = back_off(
-            config, traffic, leaders[:count], k, state, goal_y, rate, may_leave, in_transit
+            config, traffic, leaders[:count], k, state, line, rate, may_leave, in_transit
         )
 
-        in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
         if in_lane and manoeuvre.free_from <= k and settled.k > last:
             settled = Waypoint(k, state, steered, loss, applied)
         if allowed < min(wanted - 0.05, 0.05 if state.speed < manoeuvre.speed - 1 else -0.05):
@@ -122,8 +124,6 @@ def drive(
         urgent_jerk = max(urgent_jerk, needed_jerk)
         jerk = jerk_towards(config, state, min(wanted, allowed), urgent_jerk, release, dt)
         applied = max(applied if state.acceleration < 0 else 0.0, -jerk)
-        steady = STEADY if in_lane and traffic.pressure > 0.5 else math.inf
-        line = clip(goal_y, state.y - steady, state.y + steady)
         spare = config.max_lateral_acceleration * (
             1 - BEND_SHARE * min(state.speed / limit, 1) ** 2
         )
