@@ -28,8 +28,8 @@ class Decision:
 
     def task(self, now: float, traffic: Traffic, lane: int, target: float, speed: float) -> Task:
         """The task of cruising on from `lane` at `speed`."""
-        self._density = max(self._density, traffic.density)
-        crowd = max(self._density + WARINESS * traffic.newcomers - DENSE, 0.0)
+        self._density = max(self._density, traffic.around.density)
+        crowd = max(self._density + WARINESS * traffic.around.newcomers - DENSE, 0.0)
         if lane != self._steered_lane:
             self._moved_at = now
         return Task(

@@ -143,7 +143,7 @@ class Planner:
             tracker.update(stages.update_tracks, t, seen.ids, seen.rows, config.obstacle_memory)
         manoeuvres, noise = config.prediction == "manoeuvre", tracker.noise.item()
         traffic = stages.predict(
-            settings, frame, start.speed, lanes, blocked, tracker.tracks, noise, t, manoeuvres
+            settings, frame, start, lanes, blocked, tracker.tracks, noise, t, manoeuvres
         )
         if seen is not None:
             for row, path in seen.paths.items():

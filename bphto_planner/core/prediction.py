@@ -7,7 +7,7 @@ import numpy as np
 
 from bphto_planner.core import tracking as track
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import LEAST_STRETCH, Frame, along, locate
+from bphto_planner.core.frame import LEAST_STRETCH, Frame, State, along, locate
 from bphto_planner.core.kernel import Array, array_kernel, clip, kernel, twin_of
 from bphto_planner.core.scene import (
     CENTRE,
@@ -26,6 +26,7 @@ from bphto_planner.core.scene import (
     X,
     Y,
 )
+from bphto_planner.core.surroundings import AGE, survey
 
 STANDING = 0.2
 """m/s. Below this, a measured velocity is noise on an object that stands."""
@@ -33,15 +34,7 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
-CROWD_RANGE = 40.0
-"""Metres, ahead and behind, within which cars count towards the density."""
-JAM_SPEED = 11.0
-"""m/s. A slower car counts for up to two."""
-NEW_FOR = 4.0
-"""Seconds for which a car that has appeared close by counts as a newcomer."""
-TAILGATING, CLOSING_TIME = 12.0, 2.0
-"""A follower presses if it is within these metres, or will be in these seconds."""
-DEADBAND = 5.0
+DEADBAND = 6.0
 """1/s. Times the velocity's noise, the part of an estimated acceleration that is not believed."""
 CLOSURE_RANGE = 1500.0
 """Metres to which closures are cut, ahead and behind."""
@@ -63,7 +56,7 @@ class Course(NamedTuple):
 def predict(
     config: PlannerConfig,
     frame: Frame,
-    speed: float,
+    ego: State,
     lanes: Array,
     blocked: Array,
     tracks: Array,
@@ -71,7 +64,7 @@ def predict(
     now: float,
     manoeuvres: bool,
 ) -> Traffic:
-    """Predict each track, and add the blocked parts of the road. `speed` is the ego car's."""
+    """Predict each track, and add the blocked parts of the road."""
     closures = [
         row
         for row in range(len(blocked))
@@ -81,7 +74,7 @@ def predict(
     times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
     count = len(tracks) + len(closures)
     paths, bodies = np.empty((count, 3, len(times))), np.empty((count, TRACK + 1))
-    lane_ends, crowd, newcomers, pressure = np.full(len(lanes), math.inf), 0.0, 0.0, 0.0
+    lane_ends, cars = np.full(len(lanes), math.inf), np.empty((len(tracks), AGE + 1))
 
     x, d, road_heading, road_curvature = locate(frame, tracks[:, track.X], tracks[:, track.Y])
     for i in range(len(tracks)):
@@ -103,14 +96,11 @@ def predict(
         length, width = tracks[i, track.LENGTH], tracks[i, track.WIDTH]
         _describe(config, paths[i], bodies[i], heading, length * shrink, width, float(i))
         bodies[i, REACH_Y] += min(abs(bend) * length**2 / 8, length / 2)
-        if vx > 1.0:
-            jammed = clip(3 - 3 * vx / JAM_SPEED, 0.0, 1.0)
-            crowd += (1 + jammed) * clip(2 - 2 * abs(x[i]) / CROWD_RANGE, 0.0, 1.0)
-            if abs(x[i]) < CROWD_RANGE / 2:
-                newcomers += clip(2 - 2 * (now - tracks[i, track.BORN]) / NEW_FOR, 0.0, 1.0)
-            if x[i] < 0 and abs(d[i] - frame.offset) < bodies[i, REACH_Y] + 0.8:
-                gap = -x[i] - bodies[i, REACH_X] - CLOSING_TIME * max(vx - speed, 0.0)
-                pressure = max(pressure, clip(1.5 * (1 - gap / TAILGATING), 0.0, 1.0))
+        known_for = now - tracks[i, track.BORN]
+        for column, value in enumerate(
+            (x[i], d[i], vx, bodies[i, REACH_X], bodies[i, REACH_Y], known_for)
+        ):
+            cars[i, column] = value
 
     for i in range(len(tracks), count):
         start, end, right, left = blocked[closures[i - len(tracks)]]
@@ -122,7 +112,7 @@ def predict(
         for lane in range(len(lanes)):
             if front > 0 and abs(lanes[lane, CENTRE] - paths[i, Y, 0]) < bodies[i, REACH_Y]:
                 lane_ends[lane] = np.minimum(lane_ends[lane], rear if rear > 0 else math.nan)
-    return Traffic(paths, bodies, lane_ends, crowd / len(lanes), newcomers / len(lanes), pressure)
+    return Traffic(paths, bodies, lane_ends, survey(ego, cars, len(lanes)))
 
 
 @kernel

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from bphto_planner.core.frame import Frame, State
 from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.surroundings import Surroundings
 
 X, Y, SPEED = range(3)
 """The rows of `Traffic.paths[i]`."""
@@ -30,12 +31,7 @@ class Traffic(NamedTuple):
     bodies: Array
     lane_ends: Array
     """The x at which each lane next closes. NaN for a lane that is closed where the car is."""
-    density: float
-    """Moving cars near the car, per lane."""
-    newcomers: float
-    """Those of them that have only just come into view, close by."""
-    pressure: float
-    """0..1: how nearly a follower is about to run into the car."""
+    around: Surroundings
 
 
 class Scene(NamedTuple):

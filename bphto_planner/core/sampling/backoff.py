@@ -31,7 +31,7 @@ RESTART_GAP = 11.0
 """Metres within which the car does not set off towards something that stands."""
 PASSING_MARGIN = 0.4
 """Seconds by which the car is clear of a leader before it draws level."""
-SQUEEZE = 0.45
+SQUEEZE = 0.5
 """The share of the time gap that is given up to a car that presses from behind."""
 
 
@@ -82,7 +82,7 @@ def back_off(
     soon = min(k + int(FORESIGHT / config.period), last)
     in_a_second = min(k + int(1 / config.period), last)
     right, left = min(state.y, goal_y), max(state.y, goal_y)
-    time_gap = config.time_gap * (1 - SQUEEZE * traffic.pressure)
+    time_gap = config.time_gap * (1 - SQUEEZE * traffic.around.pressure)
     allowed, urgent_jerk = math.inf, 0.0
     for i in leaders:
         ahead = float(paths[i, X, k]) - state.x

@@ -81,7 +81,7 @@ def drive(
     """
     traffic, lanes, target, dt = scene.traffic, scene.lanes, manoeuvre.lane, stride * config.period
     k, state, steered, loss, applied = start
-    side, rate = 1 if target > steered else -1, briskness(config)
+    side, rate, pressure = 1 if target > steered else -1, briskness(config), traffic.around.pressure
     # A car that waits for an arrival in the lane it was asked for will not be pulling out.
     may_leave = len(lanes) > 1 and not (target == task.preferred_lane and task.arrival[0] > 0)
     weight, fading = math.exp(-k * config.period / PATIENCE), math.exp(-config.period / PATIENCE)
@@ -105,9 +105,9 @@ def drive(
         limit = bend_speed(scene.bend_speeds, state.x, BEND_PREVIEW * state.speed)
         wanted, urgent_jerk = _unhindered(config, task, manoeuvre, state, t, limit, lining_up)
         in_transit = steered != target and not waiting
-        in_lane, line = steered == target and abs(goal_y - state.y) < IN_LANE, goal_y
-        if (task.hemmed_in and steered == task.lane) or (in_lane and traffic.pressure > 0.5):
-            line = clip(goal_y, state.y - STEADY, state.y + STEADY)
+        in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
+        steady = (task.hemmed_in and steered == task.lane) or (in_lane and pressure > 0.5)
+        line = clip(goal_y, state.y - STEADY, state.y + STEADY) if steady else goal_y
         allowed, needed_jerk = back_off(
             config, traffic, leaders[:count], k, state, line, rate, may_leave, in_transit
         )
@@ -120,7 +120,7 @@ def drive(
                 held = Waypoint(k, state, steered, loss, applied)
         harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
 
-        release = release_jerk(config, state, applied, traffic.pressure)
+        release = release_jerk(config, state, applied, pressure)
         urgent_jerk = max(urgent_jerk, needed_jerk)
         jerk = jerk_towards(config, state, min(wanted, allowed), urgent_jerk, release, dt)
         applied = max(applied if state.acceleration < 0 else 0.0, -jerk)

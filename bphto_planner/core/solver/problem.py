@@ -30,6 +30,10 @@ SHARPEST = 4.0
 """m/s^3. Nor can it brake as abruptly as this at one moment and hold steady at the next."""
 TOKEN_ITERATIONS = 2
 """The budget of a candidate that cannot win. Its curve is taken as it then stands."""
+JERK_SHARE = 0.93
+"""Of the limit, for the jerk along the road. Along a slanted path it is a little more."""
+HEADROOM = 1.06
+"""A jerk bound that the profile needs widened is widened to this multiple of the need."""
 FAR = 1e4
 """Metres off the road, where unused obstacle slots are parked."""
 
@@ -126,19 +130,19 @@ def _set_bounds(
     left = scene.lanes[-1, CENTRE] + (scene.lanes[-1, LANE_WIDTH] - config.width) / 2
     braking, forward = config.max_deceleration, config.max_acceleration
     sideways, side_jerk = config.max_lateral_acceleration, config.max_lateral_jerk
-    press = release = 0.93 * config.max_jerk  # the jerk along a slanted path is a little more
+    press = release = JERK_SHARE * config.max_jerk
     fastest = config.max_speed
-    ay_before = 0.0
+    ax_before = ay_before = 0.0
     for k in range(profile.shape[1]):
         state = state_of(profile, k)
         _vx, _vy, ax, ay = _derivatives(state)
         right, left, fastest = min(right, state.y), max(left, state.y), max(fastest, state.speed)
         braking, forward, sideways = max(braking, -ax), max(forward, ax), max(sideways, abs(ay))
         if k > 0:
-            jerk = (state.acceleration - profile[ACCELERATION, k - 1]) / config.period
-            press, release = max(press, -1.08 * jerk), max(release, 1.08 * jerk)
-            side_jerk = max(side_jerk, 1.1 * abs(ay - ay_before) / config.period)
-        ay_before = ay
+            jerk = (ax - ax_before) / config.period
+            press, release = max(press, -HEADROOM * jerk), max(release, HEADROOM * jerk)
+            side_jerk = max(side_jerk, HEADROOM * abs(ay - ay_before) / config.period)
+        ax_before, ay_before = ax, ay
     lows = (-FAR, 0.0, -braking, -press, right, -fastest, -sideways, -side_jerk)
     highs = (FAR, fastest, forward, release, left, fastest, sideways, side_jerk)
     for row in range(8):
