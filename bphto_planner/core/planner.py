@@ -74,7 +74,8 @@ class Planner:
         chosen, option = self._choose(scene, task, options)
         status, reason = status_of(self._config, scene, self._tracker.ids, option.summary)
         if chosen is None and status is not Status.EMERGENCY:
-            status, reason = Status.RECOVERING, "braking, since no candidate in this lane is safe"
+            cause = "no candidate in this lane is safe" if options else "the time budget ran out"
+            status, reason = Status.RECOVERING, f"braking, since {cause}"
         return self._commit(t, scene, option, status, reason, began, options, chosen)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
