@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     target_speed: 15.0                  # [m/s] Cruising speed.
-    catch_up: 0.08                      # Share above the target speed allowed to win back time lost to traffic.
+    catch_up: 0.09                      # Share above the target speed allowed to win back time lost to traffic.
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
     arrival_time_gap: 0.25              # [s] The same in the last 15 s before an arrival is due.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.

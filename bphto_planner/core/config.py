@@ -20,7 +20,7 @@ class PlannerConfig(Parameters):
     # The task
     target_speed: float = parameter(15.0, "m/s", "Cruising speed.", 0, 100)
     catch_up: float = parameter(
-        0.08, "", "Share above the target speed allowed to win back time lost to traffic.", 0, 0.1
+        0.09, "", "Share above the target speed allowed to win back time lost to traffic.", 0, 0.1
     )
     time_gap: float = parameter(1.2, "s", "Following time, on top of the standstill gap.", 0, 5)
     arrival_time_gap: float = parameter(

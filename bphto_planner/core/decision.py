@@ -5,9 +5,9 @@ import math
 from bphto_planner.core.scene import Task, Traffic
 from bphto_planner.core.trajectory import Trajectory
 
-LANE_CHANGE = 0.6
+LANE_CHANGE = 1.0
 """What a lane change costs in light traffic."""
-DENSE, CROWDING = 2.4, 25.0
+DENSE, CROWDING = 2.4, 15.0
 """Past this many cars per lane nearby, each one more adds that multiple of the cost."""
 WARINESS = 4.0
 """A car that has appeared close by counts as this many more, since others may be hidden."""
@@ -17,6 +17,8 @@ SETTLING = 4.0
 """Seconds after it has crossed into a lane for which the car is still changing lane."""
 STUCK = 10.0
 """Seconds at a standstill over which the crowd stops counting."""
+SMALL_LOSS = 0.2
+"""A share of the speed."""
 NO_ARRIVAL = (math.nan,) * 5
 
 
@@ -25,6 +27,7 @@ class Decision:
         self._target_lane = self._steered_lane = self._former_lane = lane
         self._switched_at = self._moved_at = -math.inf
         self._applied_jerk = self._stood_for = self._density = 0.0
+        self._loss = math.inf
 
     def task(self, now: float, traffic: Traffic, lane: int, target: float, speed: float) -> Task:
         """The task of cruising on from `lane` at `speed`."""
@@ -44,10 +47,14 @@ class Decision:
             now - self._switched_at,
             LANE_CHANGE * (1 + CROWDING * crowd * max(1 - self._stood_for / STUCK, 0.0)),
             self._applied_jerk,
+            self._loss < SMALL_LOSS,
             self._density > DENSE and now - self._moved_at > SETTLING,
         )
 
-    def record(self, now: float, target_lane: int, steered_lane: int, plan: Trajectory) -> None:
+    def record(
+        self, now: float, target_lane: int, steered_lane: int, loss: float, plan: Trajectory
+    ) -> None:
+        self._loss = loss
         if target_lane != self._target_lane:
             self._former_lane, self._switched_at = self._target_lane, now
         self._target_lane, self._steered_lane = target_lane, steered_lane

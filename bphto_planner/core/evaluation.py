@@ -27,6 +27,7 @@ class Summary(NamedTuple):
     lane: float
     steered_lane: float
     free_time: float
+    loss: float
     optimised: float
     residual: float
     iterations: float
@@ -69,6 +70,7 @@ def evaluate(
             float(goals.lanes[j]),
             float(goals.steered_lanes[j]),
             goals.free_time[j],
+            goals.loss[j],
             float(checked.optimised[j]),
             solution.residual[j],
             float(solution.iterations[j]),

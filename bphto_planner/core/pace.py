@@ -5,7 +5,7 @@ from bphto_planner.core.kernel import clip
 
 MOST_OWED = 3.0
 """Seconds of delay that are worth winning back. The rest is written off."""
-REPAYMENT_TIME = 4.0
+REPAYMENT_TIME = 3.0
 AFTERMATH = 8.0
 """Seconds after traffic has let go during which a low speed is still its doing."""
 

@@ -225,7 +225,7 @@ class Planner:
         if self._placement.lost:
             lane = steered = self._lanes.at(self._placement.offset)
         self._decision = self._decision or Decision(lane)
-        self._decision.record(t, lane, steered, trajectory)
+        self._decision.record(t, lane, steered, summary.loss, trajectory)
         self._continuity.trajectory, self._continuity.time = trajectory, t
         if summary.free_time < 1.0:
             self._pace.held_at = t

@@ -69,6 +69,8 @@ class Task(NamedTuple):
     """What a lane change costs, before its weight."""
     applied_jerk: float
     """The most jerk with which the present braking was applied."""
+    hopeful: bool
+    """Whether the last look-ahead found a way on at about full speed."""
     hemmed_in: bool
     """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
 

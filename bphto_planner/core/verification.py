@@ -13,6 +13,8 @@ from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, copy_
 from bphto_planner.core.plan import Verdict
 from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.scene import (
+    CENTRE,
+    LANE_WIDTH,
     LENGTH,
     NO_TRACK,
     REACH_X,
@@ -33,6 +35,7 @@ from bphto_planner.core.solver.problem import (
 ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP, STRUCK = map(int, Verdict)
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart."""
+TAIL_SWING = 0.3
 HOLDING = 0.3
 """Metres sideways within which the car holds its line."""
 SLACK = 1.01
@@ -226,15 +229,19 @@ def overhang(config: PlannerConfig, scene: Scene, y: float, heading: float) -> f
     lanes = scene.lanes
     cos, sin = cos_sin(heading)
     half = (config.width * abs(cos) + config.length * abs(sin)) / 2
-    right, left = lanes[0, 0] - lanes[0, 1] / 2, lanes[-1, 0] + lanes[-1, 1] / 2
+    right = lanes[0, CENTRE] - lanes[0, LANE_WIDTH] / 2
+    left = lanes[-1, CENTRE] + lanes[-1, LANE_WIDTH] / 2
     return float(max(right - y, y - left) + half)
 
 
 @kernel
 def _stays_on_road(config: PlannerConfig, scene: Scene, motion: Array) -> bool:
-    """A car that starts off the road may swing its tail a little further, to get back on."""
-    at_start = overhang(config, scene, motion[Y, 0], motion[HEADING, 0])
-    allowed = at_start + 0.3 if at_start > -0.1 else 0.0
+    """A car that starts off the road may swing its tail a little further, to turn back on."""
+    y, heading, lanes = float(motion[Y, 0]), float(motion[HEADING, 0]), scene.lanes
+    allowed = max(overhang(config, scene, y, heading), 0.0)
+    outwards = heading if 2 * y > lanes[0, CENTRE] + lanes[-1, CENTRE] else -heading
+    if allowed > 0 and outwards < 0.2:
+        allowed += TAIL_SWING
     off = False
     for k in range(motion.shape[1]):
         off |= overhang(config, scene, motion[Y, k], motion[HEADING, k]) > allowed
@@ -255,7 +262,7 @@ def _within_limits(config: PlannerConfig, world: Array) -> bool:
             and -config.emergency_deceleration * SLACK <= acceleration
             and acceleration <= max(config.max_acceleration, gaining) * SLACK
             and (abs(jerk) <= config.emergency_jerk * SLACK or speed == 0)
-            and curvature <= config.max_curvature * SLACK
+            and curvature <= config.max_curvature + 1e-9
             and speed**2 * curvature <= config.emergency_deceleration * SLACK
         ):
             return False

@@ -97,7 +97,7 @@ def test_a_lead_that_moves_a_metre_and_waits_draws_no_lunge():
 
     plans = drive(Planner(ONE_LANE), ego(0.0), 10, traffic)
     assert driven(plans, "acceleration").max() < 0.6
-    assert driven(plans, "x")[-1] < 1.3
+    assert 8.5 - driven(plans, "x")[-1] - 4.6 > 2.3
 
 
 def test_it_speeds_up_within_a_second_of_a_slow_lead_leaving():

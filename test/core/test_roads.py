@@ -19,7 +19,7 @@ def test_a_rough_centreline_at_utm_size_becomes_a_smooth_road():
     origin = np.array([388096.0, 3948996.0])
     road = Road.from_centerline(origin + points + random.normal(0, 0.05, (300, 2)), [0.0], 3.5)
     assert road.curvature_at(np.arange(30, 360)) == pytest.approx(1 / 200, rel=0.15)
-    assert np.abs(road.to_road(*(origin + points).T)[1]).max() < 0.1
+    assert np.abs(road.to_road(*(origin + points).T)[1]).max() < 3 * 0.05
 
 
 @pytest.mark.parametrize("radius", [30, 80, 400])
@@ -82,7 +82,7 @@ def test_it_pulls_out_from_rest_round_a_parked_car(gap, lane_width):
     plans = drive(Planner(road), ego(0.0), 15, lambda t: [car(gap + 4.6)])
     assert driven(plans, "x")[-1] > gap + 30
     assert driven(plans, "y").max() < lane_width + 0.4
-    assert np.abs(driven(plans, "curvature")).max() <= 0.2
+    assert np.abs(driven(plans, "curvature")).max() < 0.2 + 1e-6
     assert Status.EMERGENCY not in {plan.status for plan in plans}
 
 

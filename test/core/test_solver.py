@@ -12,8 +12,14 @@ from bphto_planner.core.solver.matrices import bernstein, build_matrices, roughn
 from bphto_planner.core.solver.problem import Problem
 
 # The paper's problem: least jerk to the goal, under a barrier that never yields.
+# That barrier needs a higher penalty than the default one, to converge.
 EXACT = PlannerConfig(
-    tracking=0, barrier_force=1e9, optimised_obstacles=1, tolerance=1e-4, max_iterations=20_000
+    penalty=30,
+    tracking=0,
+    barrier_force=1e9,
+    optimised_obstacles=1,
+    tolerance=1e-4,
+    max_iterations=20_000,
 )
 TIMES = np.arange(51) * 0.1
 AXES = np.array([6.0, 3.0])

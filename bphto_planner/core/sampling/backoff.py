@@ -8,20 +8,22 @@ from bphto_planner.core.kernel import Indices, clip, kernel
 from bphto_planner.core.sampling.braking import (
     LEAST_GAP,
     STANDING,
+    STAYING,
     braking_for,
     dropping_back,
     stop_gap,
 )
 from bphto_planner.core.sampling.gaps import ENTRY
+from bphto_planner.core.sampling.passing import passing
 from bphto_planner.core.sampling.speed import RESERVE
-from bphto_planner.core.sampling.steering import CRAWL, SIDEWAYS_SPEED, time_to_clear
+from bphto_planner.core.sampling.steering import SIDEWAYS_SPEED
 from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Scene, Traffic, X, Y
 
 FORESIGHT = 2.5
 """Seconds for which a car that is cutting in already counts as being in the lane."""
 GAP_GAIN, SPEED_GAIN = 0.14, 0.6
 """Acceleration per metre of spare gap, and per m/s by which the leader is faster."""
-LATE_GAIN = 0.2
+LATE_GAIN = 0.26
 """The gap's gain behind something that stands, and that the car may yet steer round."""
 UNWINDING = 0.6
 """The share that following allows for, of the speed still to be gained while jerk is limited."""
@@ -29,8 +31,6 @@ MOST_SHORTFALL = 8.0
 """Metres. A gap that a cut-in has shortened is won back at a bounded rate, not all at once."""
 RESTART_GAP = 11.0
 """Metres within which the car does not set off towards something that stands."""
-PASSING_MARGIN = 0.4
-"""Seconds by which the car is clear of a leader before it draws level."""
 SQUEEZE = 0.5
 """The share of the time gap that is given up to a car that presses from behind."""
 
@@ -71,7 +71,7 @@ def back_off(
     state: State,
     goal_y: float,
     rate: float,
-    may_leave: bool,
+    leaving: int,
     in_transit: bool,
 ) -> tuple[float, float]:
     """The most acceleration that the leaders allow at step `k`, and the braking jerk they need.
@@ -85,69 +85,48 @@ def back_off(
     time_gap = config.time_gap * (1 - SQUEEZE * traffic.around.pressure)
     allowed, urgent_jerk = math.inf, 0.0
     for i in leaders:
-        ahead = float(paths[i, X, k]) - state.x
-        if ahead < 0 or ahead - bodies[i, REACH_X] > _range(config, state, paths[i, SPEED, last]):
+        ahead, reach_x = float(paths[i, X, k]) - state.x, float(bodies[i, REACH_X])
+        gap, lead_speed = ahead - reach_x, float(paths[i, SPEED, in_a_second])
+        slowest = min(lead_speed, float(paths[i, SPEED, last]))
+        if ahead < 0 or not -config.length < gap < _range(config, state, slowest):
             continue
         y, y_soon = float(paths[i, Y, k]), float(paths[i, Y, soon])
-        reach, reach_x = float(bodies[i, REACH_Y]) + config.side_margin, float(bodies[i, REACH_X])
-        low, high = min(y, y_soon) - reach, max(y, y_soon) + reach
-        apart, gap = abs(y - state.y) - reach, ahead - reach_x
-        if high < right or low > left or gap < -config.length:
+        reach = float(bodies[i, REACH_Y]) + config.side_margin
+        low, high, apart = min(y, y_soon) - reach, max(y, y_soon) + reach, abs(y - state.y) - reach
+        if high < right or low > left:
             continue
-        lead_speed, passing, passing_jerk = float(paths[i, SPEED, in_a_second]), -math.inf, 0.0
+
+        round_it, round_jerk = -math.inf, math.inf
         if not low < goal_y < high:  # the car is steering out from behind it
-            clear_y, side = (high, 1.0) if goal_y >= high else (low, -1.0)
-            if side * (clear_y - state.y) < config.side_margin / 3:
-                continue
-            seconds = time_to_clear(state, clear_y, goal_y, rate)
-            passing = _passing(config, state, seconds, gap, lead_speed)
-            passing_jerk = (state.acceleration - passing) / max(seconds / 2, config.period)
+            clear_y = high if goal_y >= high else low
+            round_it, round_jerk = passing(config, state, clear_y, goal_y, rate, gap, lead_speed)
         elif apart > 0:  # not in line yet: the car may be past before it is, or may drop back
             approach = abs(y_soon - y) / FORESIGHT + min(left - right, SIDEWAYS_SPEED) + 1e-3
-            seconds = (apart + config.side_margin) / approach
             if ahead + reach_x < (state.speed - lead_speed) * apart / approach:
                 continue
-            braking = dropping_back(state, gap, lead_speed, seconds)
-            if gap < LEAST_GAP and ahead > reach_x / 2 and braking > 0:
-                allowed = min(allowed, -braking)
-                urgent_jerk = max(urgent_jerk, 4 * (braking + state.acceleration) / seconds)
+            if gap < LEAST_GAP and ahead > reach_x / 2:
+                seconds = (apart + config.side_margin) / approach
+                braking, jerk = dropping_back(state, gap, lead_speed, seconds)
+                allowed, urgent_jerk = min(allowed, -braking), max(urgent_jerk, jerk)
+
         matched = max(lead_speed, state.speed) if in_transit and gap > RESTART_GAP else lead_speed
-        staying, jerk = _follow(config, state, gap, matched, time_gap, may_leave), 0.0
-        if passing < 0 and (apart < 0 or gap > LEAST_GAP):
-            braking, jerk = braking_for(config, traffic, i, k, state, may_leave)
-            staying = min(staying, -braking)
-        allowed = min(allowed, max(staying, passing))
-        if passing < 0:
-            urgent_jerk = max(urgent_jerk, jerk if staying > passing else min(jerk, passing_jerk))
+        behind_it = _follow(config, state, gap, matched, time_gap, leaving)
+        if round_it < 0 and (apart < 0 or gap > LEAST_GAP):
+            braking, jerk = braking_for(config, traffic, i, k, state, leaving)
+            behind_it = min(behind_it, -braking)
+            urgent_jerk = max(urgent_jerk, jerk if behind_it > round_it else min(jerk, round_jerk))
+        allowed = min(allowed, max(behind_it, round_it))
     return max(allowed, -config.emergency_deceleration), urgent_jerk
 
 
 @kernel
 def _range(config: PlannerConfig, state: State, lead_speed: float) -> float:
     """A gap beyond which a leader that slows to `lead_speed` calls for nothing."""
-    jerk = config.max_jerk / 2
+    jerk, braking = config.max_jerk / 2, config.max_deceleration
     closing = max(state.speed - lead_speed, 0.0) + max(state.acceleration, 0.0) ** 2 / jerk
-    following = config.standstill_gap + config.time_gap * state.speed + RESTART_GAP
-    return (
-        following
-        + closing * (2.0 + math.sqrt(closing / jerk) + closing / config.max_deceleration / 4)
-        + 4.0
-    )
-
-
-@kernel
-def _passing(
-    config: PlannerConfig, state: State, seconds: float, gap: float, lead_speed: float
-) -> float:
-    """The most acceleration at which the gap lasts for `seconds`; -inf if only a stop will do."""
-    # A slow car turns out steeply, so that its nose is clear well before its centre.
-    room = gap + config.length / 2 * clip(1.5 - state.speed / (2 * CRAWL), 0.0, 1.0)
-    seconds = max(seconds + min(seconds, PASSING_MARGIN), 0.1)
-    pace = max(state.speed + state.acceleration * min(seconds / 2, 1.0), CRAWL)
-    most = 2 * (room - (pace - lead_speed) * seconds) / seconds**2
-    if most < 0 and pace + most * seconds < CRAWL:
-        return -math.inf
-    return most + max(CRAWL - state.speed - state.acceleration, 0.0)
+    seconds = 2.0 + math.sqrt(closing / jerk) + closing / (4 * braking)
+    following = config.standstill_gap + config.time_gap * state.speed
+    return following + closing * seconds + 1.5 * RESTART_GAP
 
 
 @kernel
@@ -157,17 +136,17 @@ def _follow(
     gap: float,
     lead_speed: float,
     time_gap: float,
-    may_leave: bool,
+    leaving: int,
 ) -> float:
     """Settle at the time gap behind a leader, or stop behind one that stands."""
     wanted_gap, gain = config.standstill_gap + time_gap * state.speed, GAP_GAIN
     if abs(lead_speed) < STANDING:
-        least = stop_gap(config, may_leave)
+        least = stop_gap(config, leaving)
         if gap < max(RESTART_GAP, least + 2):
             steady = state.speed**2 / (2 * max(gap - least, 0.1))
             return -clip(steady, 0.2, 1.0 + state.speed / 3)
         wanted_gap = max(wanted_gap, least + time_gap * state.speed / 2)
-        gain = LATE_GAIN if may_leave else GAP_GAIN
+        gain = GAP_GAIN if leaving == STAYING else LATE_GAIN
     unwinding = state.acceleration * abs(state.acceleration) / (2 * RESERVE * config.max_jerk)
     speed = state.speed + UNWINDING * (unwinding if lead_speed > STANDING else 0.0)
     wanted = gain * max(gap - wanted_gap, -MOST_SHORTFALL) + SPEED_GAIN * (lead_speed - speed)

@@ -14,8 +14,10 @@ LEAST_GAP = 1.25
 """Metres. Of whatever gap there is beyond this, half may always be used."""
 DUE, DUE_JERK = 1.3, 0.6
 """Braking sets in once it takes this steady deceleration (m/s^2), or this share of the jerk."""
-LATE, LATE_JERK = 1.9, 0.75
-"""The same, for something that stands and that the car may yet steer round."""
+LATE, LATE_JERK, HOPEFUL_JERK = 2.2, 0.8, 1.25
+"""The same, for something that stands in a lane that the car may leave; and expects to in time."""
+STAYING, MAY_LEAVE, WILL_LEAVE = range(3)
+"""The car's prospects of leaving its lane."""
 PULL_OUT_GAP = 6.5
 """Metres that the car needs to pull out from rest round something that stands."""
 STANDING = 0.3
@@ -25,21 +27,32 @@ PLATEAU = 1.25
 
 
 @kernel
-def stop_gap(config: PlannerConfig, may_leave: bool) -> float:
+def stop_gap(config: PlannerConfig, leaving: int) -> float:
     """The gap at which to stop, for a car that may or may not want to leave its lane later."""
-    return max(config.standstill_gap, PULL_OUT_GAP if may_leave else 0.0)
+    return max(config.standstill_gap, PULL_OUT_GAP if leaving != STAYING else 0.0)
 
 
 @kernel
-def dropping_back(state: State, gap: float, lead_speed: float, seconds: float) -> float:
-    """The deceleration that opens a gap to a car that will be in line after `seconds`."""
+def bearable_jerk(config: PlannerConfig, leaving: int) -> float:
+    """The most braking jerk that is by choice, and not forced."""
+    return config.max_jerk * (1.1 * HOPEFUL_JERK if leaving == WILL_LEAVE else RESERVE)
+
+
+@kernel
+def dropping_back(
+    state: State, gap: float, lead_speed: float, seconds: float
+) -> tuple[float, float]:
+    """The deceleration and jerk that open a gap to a car that will be in line after `seconds`."""
     seconds = max(seconds, 0.3)
-    return 2 * (LEAST_GAP - gap + (state.speed - lead_speed) * seconds) / seconds**2
+    braking = 2 * (LEAST_GAP - gap + (state.speed - lead_speed) * seconds) / seconds**2
+    return (
+        (braking, 4 * (braking + state.acceleration) / seconds) if braking > 0 else (-math.inf, 0.0)
+    )
 
 
 @kernel
 def braking_for(
-    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, may_leave: bool
+    config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, leaving: int
 ) -> tuple[float, float]:
     """The deceleration and jerk that leader `i` calls for at step `k`; negative while none is due.
 
@@ -56,11 +69,12 @@ def braking_for(
         x = float(paths[i, X, then]) - speed * (then - k) * config.period
         gap = x - state.x - float(traffic.bodies[i, REACH_X])
         room = max(gap - MARGIN - MARGIN_TIME * max(speed, 0.0), (gap - LEAST_GAP) / 2, 0.05)
-        late = may_leave and abs(speed) < STANDING
-        closing, roomy = state.speed - speed, gap - stop_gap(config, may_leave)
+        late = leaving if abs(speed) < STANDING else STAYING
+        closing, roomy = state.speed - speed, gap - stop_gap(config, leaving)
         need, need_jerk = _braking_within(config, room, closing, state.acceleration, late)
         if abs(speed) < STANDING and roomy > room / 3:  # as far as comfort allows
-            gentle, _ = _braking_within(config, roomy, closing, state.acceleration, late)
+            gentle, gentle_jerk = _braking_within(config, roomy, closing, state.acceleration, late)
+            need_jerk = max(need_jerk, min(gentle_jerk, bearable_jerk(config, late)))
             need = max(need, min(gentle, RESERVE * config.max_deceleration))
         braking, jerk = max(braking, need), max(jerk, need_jerk)
     return braking, jerk
@@ -68,11 +82,11 @@ def braking_for(
 
 @kernel
 def _braking_within(
-    config: PlannerConfig, room: float, closing: float, acceleration: float, late: bool
+    config: PlannerConfig, room: float, closing: float, acceleration: float, leaving: int
 ) -> tuple[float, float]:
     """The gentlest deceleration and jerk that end a closing speed within `room` metres."""
     steady = max(closing, 0.0) ** 2 / (2 * room)
-    due, due_jerk = (LATE, LATE_JERK) if late else (DUE, DUE_JERK)
+    due, due_jerk = (DUE, LATE, LATE)[leaving], (DUE_JERK, LATE_JERK, HOPEFUL_JERK)[leaving]
     early = min(1.05 * steady, 4 * (steady - due))
     root = 4 * closing**2 + 6 * acceleration * room
     if root <= 0 or 2 * closing + math.sqrt(root) <= 1e-6 or -acceleration >= steady > 0:
@@ -86,6 +100,6 @@ def _braking_within(
     if peak > plateau and closing > 0:
         spare = max(room - closing**2 / (2 * plateau), 1e-6)
         jerk = max(jerk, closing * (plateau + acceleration) ** 2 / (2 * plateau * spare))
-    if jerk > RESERVE * config.max_jerk:
+    if jerk > max(RESERVE, due_jerk) * config.max_jerk:
         return min(peak, plateau), jerk
     return (min(peak, plateau) if jerk > due_jerk * config.max_jerk else early), 0.0

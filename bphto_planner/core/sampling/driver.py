@@ -8,13 +8,14 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
 from bphto_planner.core.kernel import Array, Indices, clip, kernel
 from bphto_planner.core.sampling.backoff import back_off, find_leaders
+from bphto_planner.core.sampling.braking import MAY_LEAVE, STAYING, WILL_LEAVE, bearable_jerk
 from bphto_planner.core.sampling.gaps import gap_is_free, line_up
 from bphto_planner.core.sampling.motion import advance, record
 from bphto_planner.core.sampling.speed import RESERVE, arrive, cruise, jerk_towards, release_jerk
 from bphto_planner.core.sampling.steering import acceleration_while_slanted, briskness, steer
 from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task
 
-PATIENCE = 8.0
+PATIENCE = 6.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""
 LOOK_OVER = 0.7
 """Lane widths from the lane being crossed at which the car looks for a gap in the next."""
@@ -83,7 +84,8 @@ def drive(
     k, state, steered, loss, applied = start
     side, rate, pressure = 1 if target > steered else -1, briskness(config), traffic.around.pressure
     # A car that waits for an arrival in the lane it was asked for will not be pulling out.
-    may_leave = len(lanes) > 1 and not (target == task.preferred_lane and task.arrival[0] > 0)
+    stays = len(lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0)
+    leaving = STAYING if stays else WILL_LEAVE if task.hopeful else MAY_LEAVE
     weight, fading = math.exp(-k * config.period / PATIENCE), math.exp(-config.period / PATIENCE)
     settled = held = Waypoint(last + 1, state, steered, loss, applied)
     free_time, harshness = math.inf, 0.0
@@ -109,7 +111,7 @@ def drive(
         steady = (task.hemmed_in and steered == task.lane) or (in_lane and pressure > 0.5)
         line = clip(goal_y, state.y - STEADY, state.y + STEADY) if steady else goal_y
         allowed, needed_jerk = back_off(
-            config, traffic, leaders[:count], k, state, line, rate, may_leave, in_transit
+            config, traffic, leaders[:count], k, state, line, rate, leaving, in_transit
         )
 
         if in_lane and manoeuvre.free_from <= k and settled.k > last:
@@ -118,7 +120,8 @@ def drive(
             free_time = min(free_time, t)
             if settled.k <= last < held.k:
                 held = Waypoint(k, state, steered, loss, applied)
-        harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
+        if needed_jerk > bearable_jerk(config, leaving):
+            harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
 
         release = release_jerk(config, state, applied, pressure)
         urgent_jerk = max(urgent_jerk, needed_jerk)

@@ -23,7 +23,7 @@ SHORT_STEP = 0.21
 """Seconds between the driver's decisions, at most, within the horizon."""
 UNDER_WAY = 0.4
 """The share of a gap's margins that a lane change must keep once it has begun."""
-WAIT, STAY = 0.5, 3.0
+WAIT, STAY = 0.5, 4.0
 """Seconds before another lane change: if the target lane is kept, and if it is new."""
 
 

@@ -20,6 +20,8 @@ FORESEEN = 1.2
 """The share of a gap's margins that a lane change needs, while it is only foreseen."""
 LATER, OVERDUE = 0.8, 1.3
 """What a foreseen lane change costs beside one made now: usually, and if held up already."""
+DEAD_END = 0.1
+"""The extra loss of a drive that ends at a standstill."""
 NEGLIGIBLE = 0.005
 """A loss too small to be worth a search for a better way."""
 MOST_LANES = 4
@@ -78,6 +80,7 @@ def _drive_on(
     leg = drive(config, scene, task, manoeuvre, start, last, stride, most_loss, leaders, unrecorded)
     k, state, steered, loss, applied = leg.end
     loss += lost_share(task, state.speed) * math.exp(-k * config.period / PATIENCE)
+    loss += DEAD_END * (k >= last and state.speed < 1 < task.speed)
     end = Waypoint(k, state, steered, loss, applied)
     return Leg(end, leg.settled, leg.held, leg.free_time, leg.harshness)
 

@@ -10,7 +10,7 @@ RESERVE = 0.85
 """The share of each comfort limit that a profile uses. The rest is room for the solver."""
 RESPONSE = 1.6
 """1/s. How quickly the acceleration moves to the wanted one."""
-CRUISING_ACCELERATION, CRUISING_JERK = 0.6, 0.64
+CRUISING_ACCELERATION, CRUISING_JERK = 0.6, 0.75
 """The shares of the comfort limits used to gain the cruising speed."""
 EASING = 0.075
 """Jerk per squared deceleration with which hard braking ends at a stop."""

@@ -19,7 +19,11 @@ OFFSET_GAIN, SPEED_GAIN, ACCELERATION_GAIN = 0.62, 1.6, 4.0
 MAX_BRISKNESS = 1.3
 MEAN_ACCELERATION = 0.55
 """m/s^2 sideways, over the first half of that lane change."""
-CATCH = 3.0
+STRAIGHTENING = 0.4
+"""A slanted car begins to straighten early, by this share of radius times heading squared."""
+LAG = 0.2
+"""Metres. The car nears its line as fast as it is meant to from this much further off."""
+CATCH = 4.0
 """How much more firmly the car is steered when it is swerving away from its line."""
 
 
@@ -40,21 +44,23 @@ def steer(
         return 0.0
     pace = max(state.speed, CRAWL)
     gaining = state.acceleration if state.speed > CRAWL else 0.0
-    drift = pace * state.heading
+    unwinding = pace * state.curvature * abs(state.curvature) / (2 * MAX_STEERING_RATE)
+    drift = pace * (state.heading + unwinding)
     acceleration = pace**2 * state.curvature + gaining * state.heading
 
     slowed = min(rate, math.sqrt(spare / SIDEWAYS_ACCELERATION))
-    slant = MAX_HEADING / max(-state.acceleration, 1.0)  # a hard stop ends along the road
+    slant = MAX_HEADING / max(-state.acceleration - 2.0, 1.0)  # a hard stop ends along the road
     most = min(SIDEWAYS_SPEED * slowed, slant * pace)
-    wanted_drift = clip(OFFSET_GAIN * slowed * (goal_y - state.y), -most, most)
+    straightening = state.heading * abs(state.heading) * STRAIGHTENING / config.max_curvature
+    wanted_drift = clip(OFFSET_GAIN * slowed * (goal_y - state.y - straightening), -most, most)
 
     # A drift that no lane change explains is caught, whatever that takes.
     stray = abs(drift) - (1.2 * abs(wanted_drift) if drift * wanted_drift > 0 else 0.0)
-    most = max(SIDEWAYS_ACCELERATION * slowed**2, SPEED_GAIN * stray / 2)
+    most = max(SIDEWAYS_ACCELERATION * slowed**2, SPEED_GAIN * stray)
     wanted = clip(SPEED_GAIN * rate * (wanted_drift - drift), -most, most)
 
     swerve = abs(acceleration) if acceleration * (goal_y - state.y - drift) <= 0 else 0.0
-    most = SIDEWAYS_JERK * rate**3 * max(1.0, CATCH * (swerve - 0.5), stray)
+    most = SIDEWAYS_JERK * rate**3 * max(1.0, CATCH * (swerve - 0.5), CATCH * stray)
     jerk = clip(min(ACCELERATION_GAIN * rate, 1 / dt) * (wanted - acceleration), -most, most)
 
     change = (jerk - 3 * pace * gaining * state.curvature) / pace**2
@@ -79,4 +85,5 @@ def time_to_clear(state: State, clear_y: float, goal_y: float, rate: float) -> f
     drift = side * pace * (state.heading + 0.4 * pace * state.curvature)
     acceleration = MEAN_ACCELERATION * rate**2
     seconds = (math.sqrt(drift**2 + 2 * acceleration * need) - drift) / acceleration
-    return max(seconds, need / min(SIDEWAYS_SPEED * rate, MAX_HEADING * pace))
+    halfway = OFFSET_GAIN * (abs(goal_y - clear_y) + need / 2 + LAG)
+    return max(seconds, need / min(min(SIDEWAYS_SPEED, halfway) * rate, MAX_HEADING * pace))
