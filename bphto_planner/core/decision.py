@@ -5,7 +5,7 @@ import math
 from bphto_planner.core.scene import Task, Traffic
 from bphto_planner.core.trajectory import Trajectory
 
-LANE_CHANGE = 1.0
+LANE_CHANGE = 1.1
 """What a lane change costs in light traffic."""
 DENSE, CROWDING = 2.4, 15.0
 """Past this many cars per lane nearby, each one more adds that multiple of the cost."""

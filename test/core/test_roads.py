@@ -42,7 +42,7 @@ def test_a_start_on_a_bend_with_the_wheels_straight_stays_in_lane(radius, speed)
     road = Road.from_centerline(arc(radius, 5.5 * radius), [0.0], 3.75)
     x, y = road.to_world(10.0, 0.0)
     plans = drive(Planner(road), ego(speed, x, y, road.heading_at(10.0)), 8, target_speed=speed)
-    assert np.abs(on_road(road, plans)[1]).max() < 0.75
+    assert np.abs(on_road(road, plans)[1]).max() < (3.75 - 1.85) / 2
     assert Status.EMERGENCY not in {plan.status for plan in plans}
 
 

@@ -18,7 +18,7 @@ LATE, LATE_JERK, HOPEFUL_JERK = 2.2, 0.8, 1.25
 """The same, for something that stands in a lane that the car may leave; and expects to in time."""
 STAYING, MAY_LEAVE, WILL_LEAVE = range(3)
 """The car's prospects of leaving its lane."""
-PULL_OUT_GAP = 6.5
+PULL_OUT_GAP = 7.0
 """Metres that the car needs to pull out from rest round something that stands."""
 STANDING = 0.3
 """m/s. A slower leader is stopped for, not followed."""

@@ -42,7 +42,7 @@ def passing(
     seconds = time_to_clear(state, bare_y, goal_y, rate)
     bare = _lasting(state, seconds, max(room, gap + nose / 2), lead_speed)
     jerk = (state.acceleration - bare) / max(seconds / 2, config.period)
-    return min(bare, max(ample, -GENTLE)), jerk
+    return min(bare, max(ample, -GENTLE, CRAWL - state.speed - state.acceleration)), jerk
 
 
 @kernel
