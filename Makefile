@@ -11,6 +11,8 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 ifdef ROS_DISTRO
 unexport LD_LIBRARY_PATH
 endif
+# pip skips byte-compiling, so Python must be free to do it for the modules that are used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint compile clean
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -39,7 +40,7 @@ _Loader.add_implicit_resolver(
 def read_yaml(path: str | PathLike[str]) -> Any:
     """The file's content, or an InputError that names the file, the line and the cause."""
     try:
-        with open(path, "rb") as file:
+        with Path(path).open("rb") as file:
             raw = file.read(MAX_YAML_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

@@ -18,7 +18,10 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if type(value) is not float:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be a number, not {value!r}")
-        value = float(value) if abs(value) < 1e300 else math.inf
+        try:
+            value = float(value)
+        except OverflowError:
+            value = math.inf
     if not math.isfinite(value):
         raise InputError(f"{name} must be finite, not {value}")
     if not low <= value <= high:
@@ -34,7 +37,7 @@ def bound(name: str, value: Any) -> float:
 def table(name: str, value: Any, columns: int, max_rows: int) -> Array:
     """`value` as a finite `(n, columns)` array."""
     try:
-        rows = np.array(value, dtype=float)
+        rows = np.array(value, dtype=float, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be rows of {columns} numbers") from None
     if rows.ndim != 2 or rows.shape[1] != columns:

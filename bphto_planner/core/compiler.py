@@ -24,7 +24,7 @@ OPTIONS: dict[str, Any] = {
 
 def _register(called: Callable[..., Any], compiled: Callable[..., Any]) -> None:
     """Where compiled code calls `called`, have it run `compiled`."""
-    options = {"_nrt": KERNELS[compiled], **OPTIONS}
+    options: Any = {"_nrt": KERNELS[compiled], **OPTIONS}
     overload(called, jit_options=options, strict=False)(lambda *_: compiled)
 
 
@@ -53,14 +53,31 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-def compile_kernel(function: Callable[..., Any]) -> Any:
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder())
+def compile_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, compiled for the types of its first call. Arrays must stay C-contiguous.
+
+    Later calls skip Numba's choice by type, which is slow and could start a compile mid-drive.
+    """
+    dispatcher, entry_point = _cached(function), None
+
+    def compiled(*arguments: Any) -> Any:
+        nonlocal entry_point
+        if entry_point is None:
+            entry_point = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return entry_point(*arguments)
+
+    return compiled
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    settings: Any = numba.config
+    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(_cache_folder())
     try:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # nowhere to write: compile at every start
         return numba.njit(**OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        settings.CACHE_DIR = users_folder
 
 
 @functools.cache

@@ -129,7 +129,7 @@ def _planner_values(content: Any) -> Any:
     """Unwrap `[namespace:] node: ros__parameters:`, and drop what belongs to the nodes."""
     if not isinstance(content, Mapping):
         return content
-    values = {}
+    values: dict[Any, Any] = {}
     for key, value in content.items():
         if str(key).split(".")[0] in NODE_GROUPS:
             continue

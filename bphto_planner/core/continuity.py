@@ -45,13 +45,16 @@ class Continuity:
         """Where the last plan has the car at `now`."""
         if self.trajectory is None:
             return None
-        age = now - self.time
-        ego = self.trajectory.state_at(age)
+        trajectory, age = self.trajectory, now - self.time
+        k = min(round(age / trajectory.t.item(1)), len(trajectory) - 1)
+        point = State._make(trajectory.point(k))
+        if abs(age - trajectory.t.item(k)) < 1e-9:
+            return point
+        ego = trajectory.state_at(age)
         state = _state(config, ego, ego.acceleration or 0.0)
         if ego.speed < 1.0:  # too slow to read the steering from the yaw rate
-            k = min(round(age / config.period), len(self.trajectory) - 1)
-            state = state._replace(curvature=self.trajectory.curvature.item(k))
-        return _carry(state, max(age - self.trajectory.t.item(-1), 0.0))
+            state = state._replace(curvature=point.curvature)
+        return _carry(state, max(age - trajectory.t.item(-1), 0.0))
 
     def _estimate(self, stamp: float, ego: EgoState) -> float:
         if self._measured is not None and stamp > self._measured[0]:

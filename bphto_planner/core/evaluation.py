@@ -71,7 +71,7 @@ def evaluate(
             float(goals.steered_lanes[j]),
             goals.free_time[j],
             goals.loss[j],
-            float(checked.optimised[j]),
+            1.0 if checked.optimised[j] else 0.0,
             solution.residual[j],
             float(solution.iterations[j]),
             braking,

@@ -1,6 +1,6 @@
 """Checks a cycle's input, before anything is changed by it, and turns it into arrays."""
 
-import math
+import struct
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
@@ -65,12 +65,12 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
         for o in listed:
             stamp = 0.0 if o.stamp is None else o.stamp - now
             values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
-        math.fsum(values)  # refuses text, which NumPy would parse
-        rows = np.array(values, float).reshape(len(listed), tracking.MEASURED)
+        rows = np.empty((len(listed), tracking.MEASURED))
+        struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # NumPy would parse text
         ids = [o.id for o in listed]
         hash(tuple(ids))
-        valid = ((rows >= _LOW) & (rows <= _HIGH)).all()
-    except (AttributeError, TypeError, ValueError, OverflowError):
+        valid = np.count_nonzero((rows >= _LOW) & (rows <= _HIGH)) == rows.size
+    except (AttributeError, TypeError, ValueError, OverflowError, struct.error):
         valid = False
     if not valid:
         for index, obstacle in enumerate(listed):

@@ -37,9 +37,3 @@ def cruising_manoeuvres(config: PlannerConfig, task: Task, lanes: int) -> Array:
 def _nearest_first(count: int, lanes: int, target: int, own: int) -> Array:
     order = sorted(range(lanes), key=lambda i: (i != target, i != own, abs(i - target), -i))
     return np.array([(order[j % lanes], SLOWER ** (j // lanes), 0.0) for j in range(count)])
-
-
-def braking_manoeuvres(task: Task, decelerations: list[float]) -> Array:
-    """Stops from the gentlest to the hardest, in the car's own lane or the one it steers for."""
-    lanes = dict.fromkeys((task.steered_lane, task.lane))
-    return np.array([(lane, 0.0, braking) for braking in decelerations for lane in lanes])

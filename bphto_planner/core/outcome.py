@@ -8,7 +8,7 @@ import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.evaluation import COSTS, Summary
-from bphto_planner.core.frame import HEADING, X, Y, to_world
+from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
 from bphto_planner.core.kernel import Array, Indices
 from bphto_planner.core.plan import Candidate, Costs, Verdict
 from bphto_planner.core.scene import Scene
@@ -30,8 +30,10 @@ class Option(NamedTuple):
         return Summary._make(self.values[:COSTS])
 
     def trajectory(self, times: Array) -> Trajectory:
-        x, y, heading, speed, acceleration, curvature = self.motions[self.row]
-        return Trajectory(times, x, y, heading, speed, acceleration, speed * curvature, curvature)
+        rows = self.motions[self.row]
+        speed, curvature = rows[SPEED], rows[CURVATURE]
+        pose = rows[X], rows[Y], rows[HEADING]
+        return Trajectory(times, *pose, speed, rows[ACCELERATION], speed * curvature, curvature)
 
     def candidate(self, times: Array, road_index: Sequence[int]) -> Candidate:
         summary, trajectory = self.summary, self.trajectory(times)
@@ -68,8 +70,3 @@ def cheapest(options: Sequence[Option], verdict: int = ACCEPTED) -> int | None:
         if its_verdict == verdict and total < least - 1e-4:
             best, least = place, total
     return best
-
-
-def gentlest(stops: Sequence[Option]) -> Option:
-    """The first stop that passed verification, or else the last and hardest."""
-    return next((stop for stop in stops if stop.summary.verdict == ACCEPTED), stops[-1])

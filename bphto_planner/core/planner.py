@@ -1,6 +1,7 @@
 """One planning cycle, from top to bottom."""
 
 from collections.abc import Iterable
+from itertools import product
 from time import perf_counter
 
 import numpy as np
@@ -17,8 +18,8 @@ from bphto_planner.core.frame import Frame
 from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
 from bphto_planner.core.kernel import Array
-from bphto_planner.core.lanes import Lanes, braking_manoeuvres, cruising_manoeuvres
-from bphto_planner.core.outcome import Option, cheapest, gentlest, options_of
+from bphto_planner.core.lanes import Lanes, cruising_manoeuvres
+from bphto_planner.core.outcome import Option, cheapest, options_of
 from bphto_planner.core.pace import Pace
 from bphto_planner.core.placement import Placement
 from bphto_planner.core.plan import Plan, Status
@@ -40,6 +41,8 @@ BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75, 1.0)
 
 class Planner:
     """Plans for one car on one road. Call `plan` once per control period."""
+
+    _road: Road
 
     def __init__(self, road: Road, config: PlannerConfig | None = None) -> None:
         self._decision: Decision | None = None
@@ -124,7 +127,7 @@ class Planner:
             raise InputError(f"config must be a PlannerConfig, not {type(config).__name__}")
         self._backend, self._matrices = choose_backend(config), build_matrices(config)
         self._config, self._hurried = config, choose_backend(in_a_hurry(config))
-        self._times = np.arange(config.steps + 1) * config.period
+        self._times = np.arange(config.steps + 1.0) * config.period
         _warm_up(self._backend.name)
 
     @property
@@ -191,19 +194,22 @@ class Planner:
         swerves = best is not None and options[best].summary.steered_lane != task.lane
         if best is not None and not (swerves and options[0].summary.verdict == COLLISION):
             return best, options[best]
-        levels = [share * self._config.emergency_deceleration for share in BRAKING_LEVELS]
-        stop = gentlest(self._evaluate(scene, task, braking_manoeuvres(task, levels), False))
-        if stop.summary.verdict == ACCEPTED:
-            return None, stop
+        for share, lane in product(BRAKING_LEVELS, dict.fromkeys((task.steered_lane, task.lane))):
+            stop = self._brake_in(scene, task, lane, share * self._config.emergency_deceleration)
+            if stop.summary.verdict == ACCEPTED:
+                return None, stop
         best = cheapest(options, STRUCK) if best is None else best
         return best, stop if best is None else options[best]
+
+    def _brake_in(self, scene: Scene, task: Task, lane: int, braking: float) -> Option:
+        return self._evaluate(scene, task, np.array([(lane, 0.0, braking)]), solving=False)[0]
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config = self._config
         lane = 0 if self._placement.lost else self._lanes.at(scene.start.y)
         task = Decision(lane).task(t, scene.traffic, lane, 0.0, 0.0)
         braking = config.emergency_deceleration if emergency else GENTLE * config.max_deceleration
-        [stop] = self._evaluate(scene, task, braking_manoeuvres(task, [braking]), solving=False)
+        stop = self._brake_in(scene, task, lane, braking)
         status = Status.EMERGENCY if emergency else Status.STOPPING
         return self._commit(t, scene, stop, status, reason, began, [], None)
 

@@ -71,7 +71,7 @@ def predict(
         if blocked[row, 0] < frame.distance + CLOSURE_RANGE
         and blocked[row, 1] > frame.distance - 50
     ]
-    times = np.arange(config.steps + 1 + int(config.lookahead / config.period)) * config.period
+    times = np.arange(config.steps + 1.0 + int(config.lookahead / config.period)) * config.period
     count = len(tracks) + len(closures)
     paths, bodies = np.empty((count, 3, len(times))), np.empty((count, TRACK + 1))
     lane_ends, cars = np.full(len(lanes), math.inf), np.empty((len(tracks), AGE + 1))

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from bphto_planner.core import centerline as line
 from bphto_planner.core.checks import bound, number, table
 from bphto_planner.core.kernel import Array
-from bphto_planner.core.smoothing import fit_centerline
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000
@@ -62,7 +60,7 @@ class Road:
         self.right_edge, self.left_edge = float(self._rights.min()), float(self._lefts.max())
         straight = centerline is line.STRAIGHT
         self.length = math.inf if straight else float(centerline[line.DISTANCE, -1])
-        self._tree = None if straight else KDTree(centerline[line.X : line.Y + 1].T)
+        self._tree = None if straight else _search_tree(centerline)
         self._check_bends()
         self._close(closures)
 
@@ -91,6 +89,8 @@ class Road:
         lane_spans: Spans = None,
     ) -> "Road":
         """A road along an `(n, 2)` polyline, which may be noisy, uneven or repeat points."""
+        from bphto_planner.core.smoothing import fit_centerline  # SciPy is slow to import
+
         centerline = fit_centerline(table("points", points, 2, MAX_POINTS))
         return cls(centerline, lane_centers, lane_width, closures, lane_spans)
 
@@ -152,6 +152,12 @@ class Road:
         blocked.append((self.length, math.inf, self.right_edge, self.left_edge))
         self.blocked = np.array([row for row in blocked if row[0] < row[1]], float).reshape(-1, 4)
         """Rows of start, end, right, left: closures, missing parts of lanes, the road's end."""
+
+
+def _search_tree(centerline: Array) -> Any:
+    from scipy.spatial import KDTree
+
+    return KDTree(centerline[line.X : line.Y + 1].T)
 
 
 def _flat(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:

@@ -48,13 +48,17 @@ class Trajectory:
         return EgoState(position.real, position.imag, heading, speed, acceleration, yaw_rate)
 
     def _point(self, k: int) -> tuple[float, float, float, float, float, float]:
+        return (*self.point(k)[:5], self.yaw_rate.item(k))
+
+    def point(self, k: int) -> tuple[float, float, float, float, float, float]:
+        """x, y, heading, speed, acceleration and curvature at index `k`."""
         return (
             self.x.item(k),
             self.y.item(k),
             self.heading.item(k),
             self.speed.item(k),
             self.acceleration.item(k),
-            self.yaw_rate.item(k),
+            self.curvature.item(k),
         )
 
 

@@ -66,7 +66,7 @@ def _solve_one(
         _relax(curve, config.relaxation, iteration == 1, z, u, w)
         _clip(w, problem.lower[j], problem.upper[j], projected)
         _along_heading(matrices, problem.heading_ends[j], w, points[2], scratch, projected)
-        _towards_safety(config.barrier_force, matrices, problem, j, w, scratch, projected)
+        miss = _towards_safety(config.barrier_force, matrices, problem, j, w, scratch, projected)
         residual = _update(curve, w, projected, z, u, scratch[: z.shape[1]])
         solution.residual[j], solution.iterations[j] = residual, iteration
         if residual < config.tolerance or iteration == problem.budgets[j]:
@@ -77,10 +77,11 @@ def _solve_one(
             for i in range(ORDER + 1):
                 points[axis, i] += offset[axis, i]
 
-    # The heading and the intrusion of the final curve.
-    _relax(curve, 1.0, iteration > 0, z, u, w)
-    _along_heading(matrices, problem.heading_ends[j], w, points[2], scratch, projected)
-    solution.intrusion[j] = _towards_safety(1.0, matrices, problem, j, w, scratch, projected)
+    if iteration > 1:  # the heading and the miss, of the curve itself and not of w
+        _relax(curve, 1.0, True, z, u, w)
+        _along_heading(matrices, problem.heading_ends[j], w, points[2], scratch, projected)
+        miss = _towards_safety(1.0, matrices, problem, j, w, scratch, projected)
+    solution.intrusion[j] = miss
 
 
 @kernel

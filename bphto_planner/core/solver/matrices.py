@@ -1,9 +1,9 @@
 """Everything about the problem that depends on the configuration alone, factorised once."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import comb
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.kernel import Array
@@ -51,7 +51,8 @@ def bernstein(times: Array, horizon: float) -> Array:
     basis, difference = [], np.eye(ORDER + 1)
     for order in range(ORDER, ORDER - DERIVATIVES, -1):
         i = np.arange(order + 1)[:, None]
-        basis.append(difference.T @ (comb(order, i) * u**i * (1 - u) ** (order - i)))
+        binomials = np.array([[math.comb(order, n)] for n in range(order + 1)])
+        basis.append(difference.T @ (binomials * u**i * (1 - u) ** (order - i)))
         difference = np.diff(difference, axis=0) * order / horizon
     return np.array(basis)
 
@@ -65,7 +66,7 @@ def roughness(config: PlannerConfig, derivative: int) -> Array:
 
 
 def build_matrices(config: PlannerConfig) -> Matrices:
-    basis = bernstein(np.arange(config.steps + 1) * config.period, config.steps * config.period)
+    basis = bernstein(np.arange(config.steps + 1.0) * config.period, config.steps * config.period)
     gram = basis @ basis.transpose(0, 2, 1)
     ends = np.vstack([basis[:3, :, 0], basis[:3, :, -1]])
     tracking = config.tracking**6
@@ -88,10 +89,10 @@ def build_matrices(config: PlannerConfig) -> Matrices:
     inverse, boundary_gain = _kkt_inverse(heading_cost, ends[[0, 1, 3, 4]])
     return Matrices(
         basis,
-        guess_gain,
+        np.ascontiguousarray(guess_gain),
         np.array(gains),
         np.array(offset_gains),
-        np.hstack([inverse @ basis[0], boundary_gain]),
+        np.ascontiguousarray(np.hstack([inverse @ basis[0], boundary_gain])),
         bound_penalty,
         float(heading_penalty),
         barrier_penalty,
