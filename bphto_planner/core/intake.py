@@ -1,5 +1,6 @@
 """Checks a cycle's input, before anything is changed by it, and turns it into arrays."""
 
+import math
 import struct
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from bphto_planner.errors import InputError
 MAX_OBSTACLES = 10_000
 MAX_PATH_POINTS = 10_000
 MAX_SPEED = 1e3
+MAX_SIZE = 1e4
 MAX_AGE = 60.0
 """Seconds by which a stamp may differ from the time of the plan."""
 
@@ -24,10 +26,9 @@ _RANGES = {
     "heading": (-1e9, 1e9),
     "vx": (-MAX_SPEED, MAX_SPEED),
     "vy": (-MAX_SPEED, MAX_SPEED),
-    "length": (0.0, 1e4),
-    "width": (0.0, 1e4),
+    "length": (0.0, MAX_SIZE),
+    "width": (0.0, MAX_SIZE),
 }
-_LOW, _HIGH = np.array([*_RANGES.values(), (-MAX_AGE, MAX_AGE)]).T.copy()
 
 
 class Measurements(NamedTuple):
@@ -60,25 +61,35 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
         raise InputError(f"obstacles must be a list, not {type(obstacles).__name__}") from None
     if len(listed) > MAX_OBSTACLES:
         raise InputError(f"obstacles has {len(listed):,} entries; the limit is {MAX_OBSTACLES:,}")
-    try:  # all at once, for speed; a failure is then traced to its field
-        values: list[float] = []
-        for o in listed:
-            stamp = 0.0 if o.stamp is None else o.stamp - now
-            values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
-        rows = np.empty((len(listed), tracking.MEASURED))
-        struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # NumPy would parse text
-        ids = [o.id for o in listed]
-        hash(tuple(ids))
-        valid = np.count_nonzero((rows >= _LOW) & (rows <= _HIGH)) == rows.size
-    except (AttributeError, TypeError, ValueError, OverflowError, struct.error):
-        valid = False
-    if not valid:
-        for index, obstacle in enumerate(listed):
-            _check_obstacle(index, obstacle, now)
-        raise InputError("obstacles must hold plain numbers")
-    rows[:, tracking.STAMP] += now
-    paths = {i: _checked_path(i, o) for i, o in enumerate(listed) if o.path is not None}
+    values: list[float] = []
+    ids, paths = [], {}
+    for index, o in enumerate(listed):
+        if not _plainly_valid(o, now):
+            _check_obstacle(index, o, now)
+        stamp = now if o.stamp is None else o.stamp
+        values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
+        ids.append(o.id)
+        if o.path is not None:
+            paths[index] = _checked_path(index, o)
+    rows = np.empty((len(listed), tracking.MEASURED))
+    struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # quicker than np.array
     return Measurements(ids, rows, paths)
+
+
+def _plainly_valid(o: Obstacle, now: float) -> bool:
+    """A quick test that nearly all obstacles pass. The rest are checked field by field."""
+    try:
+        hash(o.id)
+        return (
+            math.hypot(o.x, o.y, o.heading) <= MAX_COORDINATE
+            and math.hypot(o.vx, o.vy) <= MAX_SPEED
+            and 0.0 <= o.length <= MAX_SIZE
+            and 0.0 <= o.width <= MAX_SIZE
+            and (o.stamp is None or abs(o.stamp - now) <= MAX_AGE)
+            and isinstance(o, Obstacle)
+        )
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        return False
 
 
 def _checked_stamp(name: str, stamp: float | None, now: float) -> float:
@@ -93,8 +104,12 @@ def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
     if not isinstance(obstacle, Obstacle):
         raise InputError(f"obstacles[{index}] must be an Obstacle, not {type(obstacle).__name__}")
     try:
-        if not isinstance(obstacle.id, Hashable):
-            raise InputError("id must be a number, text or another hashable value")
+        hash(obstacle.id)
+    except TypeError:
+        raise InputError(
+            f"obstacles[{index}].id must be hashable, as numbers and text are"
+        ) from None
+    try:
         for name, limits in _RANGES.items():
             number(name, getattr(obstacle, name), *limits)
         _checked_stamp("stamp", obstacle.stamp, now)

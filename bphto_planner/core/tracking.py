@@ -4,7 +4,7 @@ The filter measures the noise that it is given. Clean input passes without lag.
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -27,20 +27,25 @@ class Tracker:
         self.tracks = np.empty((0, BORN + 1))
         self.noise = np.zeros(1)
         """The usual surprise in a measured velocity, in m/s."""
+        self._matched: tuple[list[Hashable], list[Hashable]] = [], []
+        self._known = np.empty(0, np.int64)
+        """For each of the first ids in `_matched`, its place among the second; or -1."""
 
     def update(
         self,
         stage: Callable[..., tuple[Array, Indices]],
         now: float,
-        ids: Sequence[Hashable],
+        ids: list[Hashable],
         measured: Array,
         memory: float,
     ) -> None:
         """Take in this cycle's obstacles. They come first, in order; remembered ones follow."""
-        rows = {name: row for row, name in enumerate(self.ids)}
-        known = np.array([rows.get(name, -1) for name in ids], dtype=np.int64)
-        self.tracks, kept = stage(self.tracks, known, measured, now, memory, self.noise)
-        self.ids = [*ids, *(self.ids[row] for row in kept.tolist())]
+        if ids != self._matched[0] or self.ids != self._matched[1]:  # most cycles, neither changed
+            rows = {name: row for row, name in enumerate(self.ids)}
+            self._matched = ids, self.ids
+            self._known = np.array([rows.get(name, -1) for name in ids], dtype=np.int64)
+        self.tracks, kept = stage(self.tracks, self._known, measured, now, memory, self.noise)
+        self.ids = ids + [self.ids[row] for row in kept.tolist()]
 
 
 @array_kernel
