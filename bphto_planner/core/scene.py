@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from bphto_planner.core.angles import cos_sin
+from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import Frame, State
 from bphto_planner.core.kernel import Array, kernel
 from bphto_planner.core.surroundings import Surroundings
@@ -84,3 +86,13 @@ def closes_sooner(scene: Scene, task: Task, lane: int, other: int) -> bool:
             if (other < 0 or i == other) and ends[i] > ends[lane] + LONGER:
                 return True
     return False
+
+
+@kernel
+def overhang(config: PlannerConfig, lanes: Array, y: float, heading: float) -> float:
+    """Metres by which the footprint reaches past the road's edge; negative within it."""
+    cos, sin = cos_sin(heading)
+    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
+    right = lanes[0, CENTRE] - lanes[0, LANE_WIDTH] / 2
+    left = lanes[-1, CENTRE] + lanes[-1, LANE_WIDTH] / 2
+    return float(max(right - y, y - left) + half)

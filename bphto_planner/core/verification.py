@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core import scene as body_index
-from bphto_planner.core.angles import cos_sin
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
 from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, copy_rows, extent, kernel
@@ -14,7 +13,6 @@ from bphto_planner.core.plan import Verdict
 from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.scene import (
     CENTRE,
-    LANE_WIDTH,
     LENGTH,
     NO_TRACK,
     REACH_X,
@@ -23,6 +21,7 @@ from bphto_planner.core.scene import (
     WIDTH,
     Scene,
     Traffic,
+    overhang,
 )
 from bphto_planner.core.solver.problem import (
     TOKEN_ITERATIONS,
@@ -36,7 +35,7 @@ ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP, STRUCK 
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart."""
 TAIL_SWING = 0.3
-HOLDING = 0.3
+HOLDING = 0.5
 """Metres sideways within which the car holds its line."""
 SLACK = 1.01
 """Allows for rounding, in a limit that a profile meets exactly."""
@@ -108,7 +107,7 @@ def _strains(config: PlannerConfig, scene: Scene, world: Array) -> tuple[float, 
                 inside = inside or (dx / along) ** 2 + (dy / across) ** 2 < 1
             if inside:
                 crowding = float(i)
-    return braking, jerk, swerve, overhang(config, scene, start.y, start.heading), crowding
+    return braking, jerk, swerve, overhang(config, scene.lanes, start.y, start.heading), crowding
 
 
 @kernel
@@ -128,13 +127,11 @@ def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> 
         else:
             k = _first_contact(config, traffic, i, motion, swing)
             if k >= 0:
-                # Whoever comes from behind, in the car's own line, is the one who must yield.
-                if follows(config, traffic, i, k, motion[Y, 0]):
-                    follower = i if verdict == ACCEPTED else follower
-                elif _is_struck(traffic, i, k, motion):
-                    verdict, follower = STRUCK, i
-                else:
+                blame = _blame(config, traffic, i, k, motion)
+                if blame == COLLISION:
                     return COLLISION, i
+                if verdict == ACCEPTED:
+                    verdict, follower = blame, i
                 continue
         if not _can_stop_behind(config, traffic, i, motion):
             return NO_ROOM_TO_STOP, i
@@ -146,12 +143,23 @@ def verify(config: PlannerConfig, scene: Scene, motion: Array, world: Array) -> 
 
 
 @kernel
-def _is_struck(traffic: Traffic, i: int, k: int, motion: Array) -> bool:
-    """Whether body `i`, from no further ahead than the car, moves into it by step `k`."""
-    path = traffic.paths[i]
-    holds_its_line = abs(motion[Y, k] - motion[Y, 0]) < HOLDING
-    moves_in = abs(path[Y, k] - motion[Y, 0]) < abs(path[Y, 0] - motion[Y, 0])
-    return bool(holds_its_line and moves_in and path[X, 0] < 0 and path[X, k] < motion[X, k] + 1)
+def _blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Array) -> int:
+    """The verdict on a contact with body `i` at step `k`.
+
+    Predictions do not react. Whoever comes from behind must yield, unless the car cuts in on it.
+    """
+    path, start_y = traffic.paths[i], float(motion[Y, 0])
+    if follows(config, traffic, i, k, start_y):
+        return ACCEPTED
+    side = 1.0 if path[Y, 0] > start_y else -1.0
+    holds_its_line = side * (motion[Y, k] - start_y) < HOLDING
+    moves_in = side * (path[Y, k] - path[Y, 0]) < 0
+    if holds_its_line and moves_in and path[X, k] < motion[X, k] + config.length / 4:
+        if path[X, 0] < -traffic.bodies[i, REACH_X]:
+            return ACCEPTED
+        if path[X, 0] < 0:
+            return STRUCK
+    return COLLISION
 
 
 @kernel
@@ -224,27 +232,16 @@ def _can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Ar
 
 
 @kernel
-def overhang(config: PlannerConfig, scene: Scene, y: float, heading: float) -> float:
-    """Metres by which the footprint reaches past the road's edge; negative within it."""
-    lanes = scene.lanes
-    cos, sin = cos_sin(heading)
-    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
-    right = lanes[0, CENTRE] - lanes[0, LANE_WIDTH] / 2
-    left = lanes[-1, CENTRE] + lanes[-1, LANE_WIDTH] / 2
-    return float(max(right - y, y - left) + half)
-
-
-@kernel
 def _stays_on_road(config: PlannerConfig, scene: Scene, motion: Array) -> bool:
     """A car that starts off the road may swing its tail a little further, to turn back on."""
     y, heading, lanes = float(motion[Y, 0]), float(motion[HEADING, 0]), scene.lanes
-    allowed = max(overhang(config, scene, y, heading), 0.0)
+    allowed = max(overhang(config, scene.lanes, y, heading), 0.0)
     outwards = heading if 2 * y > lanes[0, CENTRE] + lanes[-1, CENTRE] else -heading
     if allowed > 0 and outwards < 0.2:
         allowed += TAIL_SWING
     off = False
     for k in range(motion.shape[1]):
-        off |= overhang(config, scene, motion[Y, k], motion[HEADING, k]) > allowed
+        off |= overhang(config, scene.lanes, motion[Y, k], motion[HEADING, k]) > allowed
     return not off
 
 

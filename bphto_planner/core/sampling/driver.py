@@ -13,7 +13,7 @@ from bphto_planner.core.sampling.gaps import gap_is_free, line_up
 from bphto_planner.core.sampling.motion import advance, record
 from bphto_planner.core.sampling.speed import RESERVE, arrive, cruise, jerk_towards, release_jerk
 from bphto_planner.core.sampling.steering import acceleration_while_slanted, briskness, steer
-from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task
+from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task, overhang
 
 PATIENCE = 6.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""
@@ -109,6 +109,7 @@ def drive(
         in_transit = steered != target and not waiting
         in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
         steady = (task.hemmed_in and steered == task.lane) or (in_lane and pressure > 0.5)
+        steady = steady and overhang(config, lanes, state.y, 0.0) < -STEADY
         line = clip(goal_y, state.y - STEADY, state.y + STEADY) if steady else goal_y
         allowed, needed_jerk = back_off(
             config, traffic, leaders[:count], k, state, line, rate, leaving, in_transit
