@@ -24,7 +24,7 @@ class PlannerConfig(Parameters):
     )
     time_gap: float = parameter(1.2, "s", "Following time, on top of the standstill gap.", 0, 5)
     arrival_time_gap: float = parameter(
-        0.1, "s", "The same in the last 15 s before an arrival is due.", 0, 5
+        0.1, "s", "The same while late for an arrival that is due in 15 s.", 0, 5
     )
     standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
     side_margin: float = parameter(0.3, "m", "Least sideways gap at which to pass.", 0.05, 2)

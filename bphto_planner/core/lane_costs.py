@@ -10,7 +10,7 @@ CLOSING = 2.0
 COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
 """For undoing a change of target lane within these seconds; it fades over as many again."""
 AMENDMENT = 0.05
-"""The share of that for a further change that does not undo the last."""
+"""The share of that for a further change that does not undo the last, or is to the preferred lane."""
 
 
 @kernel
@@ -24,5 +24,6 @@ def lane_costs(scene: Scene, task: Task, lane: int) -> tuple[float, float]:
     if lane == task.target_lane:
         return lateral, 0.0
     undoes = (lane - task.former_lane) * (task.target_lane - task.former_lane) <= 0
+    wished = lane == task.preferred_lane
     commitment = COMMITMENT * clip(2 - task.since_switch / COMMITMENT_TIME, 0.0, 1.0) ** 3
-    return lateral, task.reluctance + commitment * (1.0 if undoes else AMENDMENT)
+    return lateral, task.reluctance + commitment * (1.0 if undoes and not wished else AMENDMENT)

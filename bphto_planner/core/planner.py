@@ -28,7 +28,7 @@ from bphto_planner.core.scene import Scene, Task
 from bphto_planner.core.solver.matrices import build_matrices
 from bphto_planner.core.status import status_of
 from bphto_planner.core.verification import ACCEPTED, COLLISION, STRUCK
-from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_due
+from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_late
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
@@ -180,7 +180,7 @@ class Planner:
         return options
 
     def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, solving: bool) -> list[Option]:
-        _, stages, settings = self._hurried if is_due(task) else self._backend
+        _, stages, settings = self._hurried if is_late(task, scene.start.speed) else self._backend
         results = stages.evaluate(settings, self._matrices, scene, task, manoeuvres, solving)
         return options_of(*results)
 
@@ -231,7 +231,7 @@ class Planner:
         if self._placement.lost:
             lane = steered = self._lanes.at(self._placement.offset)
         self._decision = self._decision or Decision(lane)
-        self._decision.record(t, lane, steered, summary.loss, trajectory)
+        self._decision.record(t, lane, steered, summary, trajectory)
         self._continuity.trajectory, self._continuity.time = trajectory, t
         if summary.free_time < 1.0:
             self._pace.held_at = t

@@ -17,7 +17,9 @@ from bphto_planner.core.scene import LINE, Scene, Task, closes_sooner
 from bphto_planner.errors import InputError
 
 HURRY_TIME = 15.0
-"""Seconds before an arrival is due in which the car takes more trouble to meet it."""
+"""Seconds before an arrival is due in which a late car takes more trouble to meet it."""
+SPARE = 0.8
+"""The car is late if it needs more than this share of its speed to arrive."""
 MOST_SLANT = 1.2
 """Metres beside an arrival's offset that the car may steer for, to meet its heading."""
 
@@ -78,10 +80,10 @@ def _slant(heading: float, distance: float, speed: float) -> float:
     return clip(heading * clip(lag - distance, -run_up, run_up), -MOST_SLANT, MOST_SLANT)
 
 
-def is_due(task: Task) -> bool:
-    """Whether an arrival's time is near. False for none, whose times are NaN."""
-    _, earliest, latest, _, _ = task.arrival
-    return 0 < (earliest if latest == math.inf else latest) < HURRY_TIME
+def is_late(task: Task, speed: float) -> bool:
+    """Whether an arrival is soon due, and leaves no time to lose. False for none, which is NaN."""
+    x, _, latest, _, _ = task.arrival
+    return 0 < latest < HURRY_TIME and x > SPARE * speed * latest
 
 
 def in_a_hurry(config: PlannerConfig) -> PlannerConfig:

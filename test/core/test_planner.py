@@ -124,3 +124,16 @@ def test_a_spent_time_budget_gives_the_braking_plan_and_an_ample_one_changes_not
 def test_bad_or_huge_input_is_refused_by_name(wishes, message):
     with pytest.raises(ValueError, match=message):
         Planner(THREE_LANES).plan(**{"t": 0.0, "ego": ego()} | wishes)
+
+
+def test_a_slightly_slower_car_is_overtaken_in_the_end():
+    plans = drive(Planner(THREE_LANES), ego(), 40, lambda t: [car(30 + 13.5 * t, vx=13.5)])
+    assert driven(plans, "x")[-1] > 30 + 13.5 * 40
+
+
+def test_an_arrival_that_is_in_no_hurry_keeps_the_time_gap():
+    arrival = Arrival(400, 10, math.inf)
+    plans = drive(
+        Planner(ONE_LANE), ego(10), 9, lambda t: [car(20 + 10 * t, vx=10)], arrival=arrival
+    )
+    assert 20 + 10 * 8.9 - driven(plans, "x")[-1] - 4.6 > 2.5 + 1.2 * 10 - 0.5

@@ -22,6 +22,8 @@ PULL_OUT_GAP = 7.0
 """Metres that the car needs to pull out from rest round something that stands."""
 STANDING = 0.3
 """m/s. A slower leader is stopped for, not followed."""
+REACTION, CLOSING_TIME = 0.25, 1.0
+"""A gap is too short below these seconds at the car's own speed, plus at the closing speed."""
 PLATEAU = 1.25
 """The peak deceleration to allow, as a multiple of the steady one."""
 
@@ -51,6 +53,18 @@ def dropping_back(
 
 
 @kernel
+def _too_close(
+    config: PlannerConfig, state: State, gap: float, lead_speed: float
+) -> tuple[float, float]:
+    """The deceleration and jerk for a gap too short to wait and see whether the leader brakes."""
+    spare = gap - LEAST_GAP - (state.speed - lead_speed) * CLOSING_TIME
+    braking = config.emergency_deceleration * (1 - spare / max(REACTION * state.speed, 0.1))
+    if braking <= 0 or state.speed <= lead_speed:
+        return -math.inf, 0.0
+    return braking, (braking + state.acceleration) / REACTION
+
+
+@kernel
 def braking_for(
     config: PlannerConfig, traffic: Traffic, i: int, k: int, state: State, leaving: int
 ) -> tuple[float, float]:
@@ -76,6 +90,8 @@ def braking_for(
             gentle, gentle_jerk = _braking_within(config, roomy, closing, state.acceleration, late)
             need_jerk = max(need_jerk, min(gentle_jerk, bearable_jerk(config, late)))
             need = max(need, min(gentle, RESERVE * config.max_deceleration))
+        if seconds == 0 and speed > STANDING:
+            braking, jerk = _too_close(config, state, gap, speed)
         braking, jerk = max(braking, need), max(jerk, need_jerk)
     return braking, jerk
 

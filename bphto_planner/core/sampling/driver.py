@@ -12,7 +12,12 @@ from bphto_planner.core.sampling.braking import MAY_LEAVE, STAYING, WILL_LEAVE, 
 from bphto_planner.core.sampling.gaps import gap_is_free, line_up
 from bphto_planner.core.sampling.motion import advance, record
 from bphto_planner.core.sampling.speed import RESERVE, arrive, cruise, jerk_towards, release_jerk
-from bphto_planner.core.sampling.steering import acceleration_while_slanted, briskness, steer
+from bphto_planner.core.sampling.steering import (
+    MAX_BRISKNESS,
+    acceleration_while_slanted,
+    briskness,
+    steer,
+)
 from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task, overhang
 
 PATIENCE = 6.0
@@ -83,6 +88,8 @@ def drive(
     traffic, lanes, target, dt = scene.traffic, scene.lanes, manoeuvre.lane, stride * config.period
     k, state, steered, loss, applied = start
     side, rate, pressure = 1 if target > steered else -1, briskness(config), traffic.around.pressure
+    if overhang(config, lanes, scene.start.y, 0.0) > -0.1:
+        rate = MAX_BRISKNESS
     # A car that waits for an arrival in the lane it was asked for will not be pulling out.
     stays = len(lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0)
     leaving = STAYING if stays else WILL_LEAVE if task.hopeful else MAY_LEAVE

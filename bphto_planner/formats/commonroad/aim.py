@@ -11,6 +11,7 @@ from bphto_planner.formats.commonroad.problem import OutOfScope, Problem
 from bphto_planner.formats.commonroad.route import Way
 
 MIN_CRUISE = 10.0  # m/s, for a car that starts slowly and is given no speed
+FLOW_MARGIN = 6.0  # m/s above the start's speed, to keep up with recorded cars that do not yield
 END_MARGIN = 5.0  # m inside the ends of a long region, and of the map
 SIDE_MARGIN = 0.5  # m inside a region's sides
 HEADING_MARGIN = 0.025  # rad inside an orientation interval
@@ -49,7 +50,8 @@ def aim_at(problem: Problem, way: Way) -> Aim:
         return Aim(max(start.speed, cruise, (middle - here) / latest), lane, arrival)
     if near > here + (start.speed + cruise) / 2 * earliest - END_MARGIN:
         return Aim(cruise, lane, Arrival(near, 0.0, latest, slowest, fastest, offset))
-    return Aim(cruise, lane, Arrival(far, latest, math.inf))
+    flow = float(np.clip(cruise + FLOW_MARGIN, *_inside(slowest, fastest, SPEED_MARGIN)))
+    return Aim(flow, lane, Arrival(far, latest, math.inf))
 
 
 def _outline(road: Road, region: Any) -> tuple[Any, Any]:
