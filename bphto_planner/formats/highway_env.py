@@ -87,6 +87,7 @@ class HighwayEnvPolicy:
             width=env.vehicle.WIDTH,
             max_deceleration=min(config.max_deceleration, brakes),
             emergency_deceleration=min(config.emergency_deceleration, brakes),
+            emergency_jerk=min(max(config.emergency_jerk, brakes / period), 200),  # no brake lag
         )
 
     def _road(self) -> Road:
@@ -118,6 +119,8 @@ class HighwayEnvPolicy:
         """The acceleration and steering angle that keep highway-env's bicycle on the plan."""
         period = self.planner.config.period
         acceleration = (trajectory.speed[1] - self._car.speed) / period
+        if trajectory.acceleration[1] < -self.planner.config.max_deceleration:  # lose no time
+            acceleration = min(acceleration, trajectory.acceleration[1])
         drift = math.atan2(trajectory.y[0] - ego.y, max(ego.speed * LOOK_AHEAD, 2.0))
         course = trajectory.state_at(period / 2).heading + drift
         return acceleration, math.atan(2 * math.tan(course - ego.heading))

@@ -12,6 +12,7 @@ from bphto_planner.core.sampling.braking import (
     braking_for,
     dropping_back,
     stop_gap,
+    too_close,
 )
 from bphto_planner.core.sampling.gaps import ENTRY
 from bphto_planner.core.sampling.passing import passing
@@ -96,6 +97,9 @@ def back_off(
         if high < right or low > left:
             continue
 
+        if abs(y - state.y) < reach / 4:
+            braking, jerk = too_close(state, gap, float(paths[i, SPEED, k]))
+            allowed, urgent_jerk = min(allowed, -braking), max(urgent_jerk, jerk)
         round_it, round_jerk = -math.inf, math.inf
         if not low < goal_y < high:  # the car is steering out from behind it
             clear_y = high if goal_y >= high else low

@@ -22,8 +22,12 @@ PULL_OUT_GAP = 7.0
 """Metres that the car needs to pull out from rest round something that stands."""
 STANDING = 0.3
 """m/s. A slower leader is stopped for, not followed."""
-REACTION, CLOSING_TIME = 0.25, 1.0
-"""A gap is too short below these seconds at the car's own speed, plus at the closing speed."""
+SLOW, REACTION, CLOSING_TIME = 8.0, 0.33, 1.0
+"""A gap is too short below these seconds at the speed above SLOW (m/s), and at the closing one."""
+ALARM = 1.5
+"""Jerk per squared deceleration with which the car then brakes."""
+LEADERS_BRAKING = 9.0
+"""m/s^2 that a leader may brake at."""
 PLATEAU = 1.25
 """The peak deceleration to allow, as a multiple of the steady one."""
 
@@ -53,15 +57,14 @@ def dropping_back(
 
 
 @kernel
-def _too_close(
-    config: PlannerConfig, state: State, gap: float, lead_speed: float
-) -> tuple[float, float]:
+def too_close(state: State, gap: float, lead_speed: float) -> tuple[float, float]:
     """The deceleration and jerk for a gap too short to wait and see whether the leader brakes."""
-    spare = gap - LEAST_GAP - (state.speed - lead_speed) * CLOSING_TIME
-    braking = config.emergency_deceleration * (1 - spare / max(REACTION * state.speed, 0.1))
-    if braking <= 0 or state.speed <= lead_speed:
+    closing, needed = state.speed - lead_speed, REACTION * (state.speed - SLOW)
+    spare = gap - LEAST_GAP - closing * CLOSING_TIME
+    if closing <= 0 or needed <= 0 or spare >= needed or lead_speed < STANDING:
         return -math.inf, 0.0
-    return braking, (braking + state.acceleration) / REACTION
+    braking = LEADERS_BRAKING * min(needed - spare, needed) / max(needed, 2.0)
+    return braking, (braking + state.acceleration) * braking * ALARM
 
 
 @kernel
@@ -90,8 +93,6 @@ def braking_for(
             gentle, gentle_jerk = _braking_within(config, roomy, closing, state.acceleration, late)
             need_jerk = max(need_jerk, min(gentle_jerk, bearable_jerk(config, late)))
             need = max(need, min(gentle, RESERVE * config.max_deceleration))
-        if seconds == 0 and speed > STANDING:
-            braking, jerk = _too_close(config, state, gap, speed)
         braking, jerk = max(braking, need), max(jerk, need_jerk)
     return braking, jerk
 

@@ -85,7 +85,7 @@ def drive(
     The car moves over lane by lane, each time that the next one has a gap. Each step is stored in
     `profile`, unless that is empty. `leaders` is working space.
     """
-    traffic, lanes, target, dt = scene.traffic, scene.lanes, manoeuvre.lane, stride * config.period
+    traffic, lanes, target = scene.traffic, scene.lanes, manoeuvre.lane
     k, state, steered, loss, applied = start
     side, rate, pressure = 1 if target > steered else -1, briskness(config), traffic.around.pressure
     if overhang(config, lanes, scene.start.y, 0.0) > -0.1:
@@ -98,7 +98,8 @@ def drive(
     free_time, harshness = math.inf, 0.0
     goal_y, count, lining_up, sought = math.nan, 0, math.nan, False
     while k < last and loss < most_loss:
-        t, waiting = k * config.period, False
+        steps = min(stride if k else 1, last - k)  # the step that will be driven is decided alone
+        t, dt, waiting = k * config.period, (stride if k else 1) * config.period, False
         if steered != target and _nears(lanes, steered, side, state.y):
             next_y = float(lanes[steered + side, CENTRE])
             waiting = not gap_is_free(config, traffic, k, state, next_y, manoeuvre.strictness)
@@ -140,7 +141,7 @@ def drive(
         )
         steering_rate = steer(config, state, line, rate, spare, dt)
 
-        steps, before = min(stride, last - k), state.speed
+        before = state.speed
         if len(profile):
             state = record(profile, k, steps, state, jerk, steering_rate, config.period)
         else:
