@@ -4,7 +4,7 @@
     target_speed: 15.0                  # [m/s] Cruising speed.
     catch_up: 0.09                      # Share above the target speed allowed to win back time lost to traffic.
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
-    arrival_time_gap: 0.25              # [s] The same in the last 15 s before an arrival is due.
+    arrival_time_gap: 0.1               # [s] The same while late for an arrival that is due in 15 s.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
     side_margin: 0.3                    # [m] Least sideways gap at which to pass.
     length: 4.6                         # [m] Length of the car.

@@ -24,7 +24,7 @@ STANDING = 0.3
 """m/s. A slower leader is stopped for, not followed."""
 SLOW, REACTION, CLOSING_TIME = 8.0, 0.33, 1.0
 """A gap is too short below these seconds at the speed above SLOW (m/s), and at the closing one."""
-ALARM = 1.5
+ALARM = 2.5
 """Jerk per squared deceleration with which the car then brakes."""
 LEADERS_BRAKING = 9.0
 """m/s^2 that a leader may brake at."""
