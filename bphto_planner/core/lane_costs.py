@@ -10,7 +10,7 @@ CLOSING = 2.0
 COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
 """For undoing a change of target lane within these seconds; it fades over as many again."""
 AMENDMENT = 0.05
-"""The share of that for a further change that does not undo the last, or is to the preferred lane."""
+"""The share of that for a change that does not undo the last, or is to the preferred lane."""
 
 
 @kernel
