@@ -60,7 +60,7 @@ class Decision:
         self, now: float, target_lane: int, steered_lane: int, summary: Summary, plan: Trajectory
     ) -> None:
         period, acceleration = plan.t.item(1), plan.acceleration.item(1)
-        held = summary.free_time < 1.0 and target_lane == self._target_lane
+        held = summary.free_time < 1.0 and summary.loss < 0.5 and target_lane == self._target_lane
         self._loss, self._held_for = summary.loss, self._held_for + period if held else 0.0
         if target_lane != self._target_lane:
             self._former_lane, self._switched_at = self._target_lane, now

@@ -26,6 +26,8 @@ LOOK_OVER = 0.7
 """Lane widths from the lane being crossed at which the car looks for a gap in the next."""
 IN_LANE, STEADY = 0.8, 0.3
 """Metres from its line within which the car is in lane, and the most it corrects in a jam."""
+SUDDEN = 4.0
+"""m/s^3."""
 BEND_PREVIEW = 2.0
 """Seconds ahead within which the car already keeps to a bend's speed."""
 
@@ -95,11 +97,12 @@ def drive(
     leaving = STAYING if stays else WILL_LEAVE if task.hopeful else MAY_LEAVE
     weight, fading = math.exp(-k * config.period / PATIENCE), math.exp(-config.period / PATIENCE)
     settled = held = Waypoint(last + 1, state, steered, loss, applied)
-    free_time, harshness = math.inf, 0.0
+    free_time, harshness, jerk = math.inf, 0.0, 0.0
     goal_y, count, lining_up, sought = math.nan, 0, math.nan, False
     while k < last and loss < most_loss:
-        steps = min(stride if k else 1, last - k)  # the step that will be driven is decided alone
-        t, dt, waiting = k * config.period, (stride if k else 1) * config.period, False
+        # The step that will be driven is decided alone, and so is each step of a sudden stop.
+        steps = 1 if len(profile) and (k == 0 or abs(jerk) > SUDDEN) else stride
+        t, dt, waiting = k * config.period, steps * config.period, False
         if steered != target and _nears(lanes, steered, side, state.y):
             next_y = float(lanes[steered + side, CENTRE])
             waiting = not gap_is_free(config, traffic, k, state, next_y, manoeuvre.strictness)
@@ -141,7 +144,7 @@ def drive(
         )
         steering_rate = steer(config, state, line, rate, spare, dt)
 
-        before = state.speed
+        steps, before = min(steps, last - k), state.speed
         if len(profile):
             state = record(profile, k, steps, state, jerk, steering_rate, config.period)
         else:
