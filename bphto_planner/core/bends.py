@@ -48,3 +48,9 @@ def bend_speed(speeds: Array, x: float, ahead: float) -> float:
     for station in range(first, min(first + int(ahead / STATION) + 1, last) + 1):
         least = min(least, float(speeds[station]))
     return least
+
+
+@kernel
+def spare_grip(config: PlannerConfig, speed: float, limit: float) -> float:
+    """The lateral acceleration that is left for steering, where the bends allow `limit`."""
+    return config.max_lateral_acceleration * (1 - BEND_SHARE * min(speed / limit, 1.0) ** 2)

@@ -35,8 +35,11 @@ ACCEPTED, LIMITS, OFF_ROAD, CLOSURE, COLLISION, NO_ROOM_TO_STOP, NO_GAP, STRUCK 
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart."""
 TAIL_SWING = 0.3
+"""Metres further out that a car which starts off the road may go."""
 HOLDING = 0.5
 """Metres sideways within which the car holds its line."""
+OVERTAKING = 2.0
+"""m/s. A car that brushes past this much faster is not avoided by braking."""
 SLACK = 1.01
 """Allows for rounding, in a limit that a profile meets exactly."""
 
@@ -159,7 +162,9 @@ def _blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Arra
             return ACCEPTED
         if path[X, 0] < 0:
             return STRUCK
-    return COLLISION
+    beside = abs(path[Y, k] - motion[Y, k]) > 0.75 * traffic.bodies[i, REACH_Y]
+    overtakes = path[body_index.SPEED, k] > motion[SPEED, k] + OVERTAKING
+    return STRUCK if holds_its_line and beside and overtakes else COLLISION
 
 
 @kernel

@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from bphto_planner import Planner
+from bphto_planner import Planner, PlannerConfig
 from bphto_planner.files import read_yaml
-from bphto_planner.sim import built_in_scenarios, score, simulate
+from bphto_planner.sim import built_in_scenarios, load_scenario, score, simulate
 from bphto_planner.sim.scenario_file import build_scenario
 
 KMH = 1 / 3.6
@@ -142,6 +142,24 @@ def test_manoeuvre(name, ego_speed, car, outcome):
     if len(run.scenario.road.lane_centers) == 1:
         assert metrics.min_gap >= 1.0
     outcome(run)
+
+
+def test_the_papers_cut_in_ends_at_a_gap_of_about_20_m():
+    scenario = load_scenario("cut-in")
+    run = simulate(scenario, Planner(scenario.road, scenario.configure(PlannerConfig())))
+    assert score(run).clean
+    assert 5 < run.headway.min() < 10
+    assert run.headway[-1] == pytest.approx(20, abs=1.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", ["idm", "static", "construction", "idm-bend"])
+def test_the_papers_traffic_is_driven_cleanly(name, seed):
+    scenario = load_scenario(name)
+    metrics = score(simulate(scenario, Planner(scenario.road), seed))
+    assert metrics.clean
+    assert metrics.reversals == 0
+    assert metrics.max_speed < 1.1 * 15
 
 
 def test_every_shipped_manoeuvre_is_in_the_table():

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bphto_planner.core.bends import BEND_SHARE, bend_speed
+from bphto_planner.core.bends import bend_speed, spare_grip
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.frame import State
 from bphto_planner.core.kernel import Array, Indices, clip, kernel
@@ -27,7 +27,7 @@ LOOK_OVER = 0.7
 IN_LANE, STEADY = 0.8, 0.3
 """Metres from its line within which the car is in lane, and the most it corrects in a jam."""
 SUDDEN = 4.0
-"""m/s^3."""
+"""m/s^3 from which braking is a sudden stop."""
 BEND_PREVIEW = 2.0
 """Seconds ahead within which the car already keeps to a bend's speed."""
 
@@ -89,12 +89,8 @@ def drive(
     """
     traffic, lanes, target = scene.traffic, scene.lanes, manoeuvre.lane
     k, state, steered, loss, applied = start
-    side, rate, pressure = 1 if target > steered else -1, briskness(config), traffic.around.pressure
-    if overhang(config, lanes, scene.start.y, 0.0) > -0.1:
-        rate = MAX_BRISKNESS
-    # A car that waits for an arrival in the lane it was asked for will not be pulling out.
-    stays = len(lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0)
-    leaving = STAYING if stays else WILL_LEAVE if task.hopeful else MAY_LEAVE
+    side = 1 if target > steered else -1
+    rate, leaving = _style(config, scene, task, target)
     weight, fading = math.exp(-k * config.period / PATIENCE), math.exp(-config.period / PATIENCE)
     settled = held = Waypoint(last + 1, state, steered, loss, applied)
     free_time, harshness, jerk = math.inf, 0.0, 0.0
@@ -103,6 +99,8 @@ def drive(
         # The step that will be driven is decided alone, and so is each step of a sudden stop.
         steps = 1 if len(profile) and (k == 0 or abs(jerk) > SUDDEN) else stride
         t, dt, waiting = k * config.period, steps * config.period, False
+
+        # Where to steer
         if steered != target and _nears(lanes, steered, side, state.y):
             next_y = float(lanes[steered + side, CENTRE])
             waiting = not gap_is_free(config, traffic, k, state, next_y, manoeuvre.strictness)
@@ -114,36 +112,33 @@ def drive(
         if goal_y != lanes[steered, LINE]:
             goal_y = float(lanes[steered, LINE])
             count = find_leaders(config, scene, k, state, goal_y, leaders)
+        in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
+        line = _line(config, scene, task, steered, in_lane, state.y)
 
+        # How fast to go
         limit = bend_speed(scene.bend_speeds, state.x, BEND_PREVIEW * state.speed)
         wanted, urgent_jerk = _unhindered(config, task, manoeuvre, state, t, limit, lining_up)
         in_transit = steered != target and not waiting
-        in_lane = steered == target and abs(goal_y - state.y) < IN_LANE
-        steady = (task.hemmed_in and steered == task.lane) or (in_lane and pressure > 0.5)
-        steady = steady and overhang(config, lanes, state.y, 0.0) < -STEADY
-        line = clip(goal_y, state.y - STEADY, state.y + STEADY) if steady else goal_y
         allowed, needed_jerk = back_off(
             config, traffic, leaders[:count], k, state, line, rate, leaving, in_transit
         )
 
+        # What to report
         if in_lane and manoeuvre.free_from <= k and settled.k > last:
             settled = Waypoint(k, state, steered, loss, applied)
-        if allowed < min(wanted - 0.05, 0.05 if state.speed < manoeuvre.speed - 1 else -0.05):
+        if _is_held(state, manoeuvre.speed, wanted, allowed):
             free_time = min(free_time, t)
             if settled.k <= last < held.k:
                 held = Waypoint(k, state, steered, loss, applied)
         if needed_jerk > bearable_jerk(config, leaving):
             harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
 
-        release = release_jerk(config, state, applied, pressure)
+        # Move
+        release = release_jerk(config, state, applied, traffic.around.pressure)
         urgent_jerk = max(urgent_jerk, needed_jerk)
         jerk = jerk_towards(config, state, min(wanted, allowed), urgent_jerk, release, dt)
         applied = max(applied if state.acceleration < 0 else 0.0, -jerk)
-        spare = config.max_lateral_acceleration * (
-            1 - BEND_SHARE * min(state.speed / limit, 1) ** 2
-        )
-        steering_rate = steer(config, state, line, rate, spare, dt)
-
+        steering_rate = steer(config, state, line, rate, spare_grip(config, state.speed, limit), dt)
         steps, before = min(steps, last - k), state.speed
         if len(profile):
             state = record(profile, k, steps, state, jerk, steering_rate, config.period)
@@ -153,6 +148,35 @@ def drive(
         loss += (weight - faded) * lost_share(task, (before + state.speed) / 2)
         k, weight = k + steps, faded
     return Leg(Waypoint(k, state, steered, loss, applied), settled, held, free_time, harshness)
+
+
+@kernel
+def _style(config: PlannerConfig, scene: Scene, task: Task, target: int) -> tuple[float, int]:
+    """How briskly the car steers, and its prospects of leaving a lane that is blocked."""
+    at_the_edge = overhang(config, scene.lanes, scene.start.y, 0.0) > -0.1
+    rate = MAX_BRISKNESS if at_the_edge else briskness(config)
+    # A car that waits for an arrival in the lane it was asked for will not be pulling out.
+    if len(scene.lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0):
+        return rate, STAYING
+    return rate, WILL_LEAVE if task.hopeful else MAY_LEAVE
+
+
+@kernel
+def _line(
+    config: PlannerConfig, scene: Scene, task: Task, lane: int, in_lane: bool, y: float
+) -> float:
+    """The offset to steer for. Hemmed in or pressed from behind, the car only edges towards it."""
+    line, pressed = float(scene.lanes[lane, LINE]), scene.traffic.around.pressure > 0.5
+    steady = (task.hemmed_in and lane == task.lane) or (in_lane and pressed)
+    if steady and overhang(config, scene.lanes, y, 0.0) < -STEADY:
+        return clip(line, y - STEADY, y + STEADY)
+    return line
+
+
+@kernel
+def _is_held(state: State, speed: float, wanted: float, allowed: float) -> bool:
+    """Whether traffic slows the car, or keeps it well below `speed`."""
+    return allowed < min(wanted - 0.05, 0.05 if state.speed < speed - 1 else -0.05)
 
 
 @kernel
