@@ -7,8 +7,9 @@ import random
 import numpy as np
 import pytest
 
-from bphto_planner import InputError
+from bphto_planner import InputError, Planner
 from bphto_planner.formats.ngsim import read_ngsim, read_ngsim_drives, rows
+from bphto_planner.sim import score, simulate
 from bphto_planner.sim.world import World
 
 FOOT = 0.3048
@@ -211,3 +212,10 @@ def test_a_real_portal_export_is_read_and_known_for_a_street(shared_data):
     assert table.loc[3, ["vehicle", "frame", "x"]].tolist() == [352, 3379, 4.566 * FOOT]
     with pytest.raises(InputError, match="'peachtree' is a city street"):
         read_ngsim(path)
+
+
+def test_recorded_i80_traffic_is_driven_without_fault_and_on_pace(shared_data):
+    drives = read_ngsim_drives(shared_data / "ngsim" / "i80_18col.txt.gz")[1::6]
+    scores = [score(simulate(drive, Planner(drive.road))) for drive in drives]
+    assert all(metrics.clean for metrics in scores)
+    assert np.mean([metrics.pace for metrics in scores]) > 1

@@ -14,7 +14,7 @@ CRUISING_ACCELERATION, CRUISING_JERK = 0.6, 0.75
 """The shares of the comfort limits used to gain the cruising speed."""
 EASING = 0.075
 """Jerk per squared deceleration with which hard braking ends at a stop."""
-RELEASE, FASTEST_RELEASE = 0.9, 6.0
+RELEASE, FASTEST_RELEASE = 0.9, 10.0
 """Braking is let go of at this share of the jerk that applied it, up to these m/s^3."""
 UNDERSHOOT, HASTE = 0.05, 1.0
 """Under pressure from behind: the share of its speed that the car loses while letting go of the
