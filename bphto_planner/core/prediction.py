@@ -35,7 +35,9 @@ DRIFT_TIME = 1.0
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
 DEADBAND = 6.0
-"""1/s. Times the velocity's noise, the part of an estimated acceleration that is not believed."""
+"""1/s. An estimated acceleration below this times the velocity's noise is not believed."""
+MOST_DOUBT, CONVICTION = 1.5, 2.0
+"""That bound is at most these m/s^2. Past it by this multiple, the estimate is believed in full."""
 CLOSURE_RANGE = 1500.0
 """Metres to which closures are cut, ahead and behind."""
 
@@ -119,7 +121,8 @@ def predict(
 def _speed_change(state: Array, speed: float, noise: float) -> tuple[float, float]:
     """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
     measured = float(state[track.ACCELERATION])
-    acceleration = math.copysign(max(abs(measured) - DEADBAND * noise, 0.0), measured)
+    doubt = min(DEADBAND * noise, MOST_DOUBT) + 1e-9
+    acceleration = measured * clip((abs(measured) - doubt) / (CONVICTION * doubt), 0.0, 1.0)
     if acceleration >= 0:
         return acceleration, 1.0
     return acceleration, min(1.0 + 3 * state[track.BRAKING_TIME], 4.0, speed / -acceleration)

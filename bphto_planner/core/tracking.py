@@ -10,11 +10,14 @@ import numpy as np
 
 from bphto_planner.core.kernel import Array, Indices, array_kernel, kernel
 
-X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME, BORN = range(12)
+X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME = range(11)
+BORN, SURPRISE = 11, 12
 """The columns of a track. The first eight are measured; SEEN is when it was last reported,
-and BORN when it was first."""
+and BORN when it was first. SURPRISE is the last error in its foretold speed."""
 MEASURED = SEEN
 
+NOISE_RATE = 0.03
+"""The share by which each measurement corrects the estimate of the noise."""
 JUMP = 3.0
 """Metres from where it should be, past which an id is taken to name another object."""
 
@@ -24,7 +27,7 @@ class Tracker:
 
     def __init__(self) -> None:
         self.ids: list[Hashable] = []
-        self.tracks = np.empty((0, BORN + 1))
+        self.tracks = np.empty((0, SURPRISE + 1))
         self.noise = np.zeros(1)
         """The usual surprise in a measured velocity, in m/s."""
         self._matched: tuple[list[Hashable], list[Hashable]] = [], []
@@ -84,11 +87,13 @@ def _filter(old: Array, new: Array, noise: Array) -> None:
     if math.hypot(new[X] - x, new[Y] - y) > JUMP:
         return
     new[ACCELERATION], new[BRAKING_TIME] = old[ACCELERATION], old[BRAKING_TIME]
-    new[BORN] = old[BORN]
+    new[BORN], new[SURPRISE] = old[BORN], old[SURPRISE]
     if dt < 1e-3:  # the same measurement again
         return
     surprise = (new[VX] - vx) * cos + (new[VY] - vy) * sin
-    noise[0] += 0.05 * (min(abs(surprise), 2 * noise[0] + 0.05) - noise[0])
+    # Noise changes from one surprise to the next. A car that brakes surprises the same way twice.
+    scatter, new[SURPRISE] = abs(surprise - old[SURPRISE]) / math.sqrt(2), surprise
+    noise[0] += NOISE_RATE * (min(scatter, 2 * noise[0] + 0.05) - noise[0])
     trust = 1 / (1 + noise[0] / 0.1)
     position_gain = _gain(trust, math.hypot(new[X] - x, new[Y] - y), 2 * noise[0])
     gain = _gain(trust, math.hypot(new[VX] - vx, new[VY] - vy), 3.5 * noise[0])

@@ -4,6 +4,7 @@ The numbers come from openpilot's longitudinal manoeuvres, Euro NCAP's car-to-ca
 UN Regulation 157. Each row is a built-in scenario, with changes to its ego car and its first car.
 """
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 
 from bphto_planner import Planner, PlannerConfig
 from bphto_planner.files import read_yaml
-from bphto_planner.sim import built_in_scenarios, load_scenario, score, simulate
+from bphto_planner.sim import Imperfections, built_in_scenarios, load_scenario, score, simulate
 from bphto_planner.sim.scenario_file import build_scenario
 
 KMH = 1 / 3.6
@@ -166,3 +167,14 @@ def test_every_shipped_manoeuvre_is_in_the_table():
     files = built_in_scenarios().values()
     shipped = {file.stem for file in files if file.parent.name == "manoeuvres"}
     assert shipped == {case.values[0] for case in ONE_LANE + SEVERAL_LANES}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_imperfect_car_stops_for_a_platoon_that_brakes_hard(seed):
+    """Many cars that brake at once must not be taken for noise."""
+    stop = [{"at": 3, "speed": 0, "rate": 8}]
+    cars = [{"gap": gap, "speed": 25, "speed_changes": stop} for gap in (40, 80, 120)]
+    content = {"format_version": 1, "duration": 12, "road": {"lanes": 1}, "cars": cars}
+    scenario = build_scenario("platoon", content | {"ego": {"speed": 25, "target_speed": 25}})
+    scenario = replace(scenario, imperfections=Imperfections())
+    assert score(simulate(scenario, Planner(scenario.road), seed)).min_gap > 0.5

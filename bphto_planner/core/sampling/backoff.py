@@ -32,6 +32,8 @@ MOST_SHORTFALL = 8.0
 """Metres. A gap that a cut-in has shortened is won back at a bounded rate, not all at once."""
 RESTART_GAP = 11.0
 """Metres within which the car does not set off towards something that stands."""
+HARD_BRAKING, MOSTLY_CLEAR = 2.0, 0.7
+"""Behind a leader that brakes at these m/s^2, the car keeps room to stop until this far out."""
 SQUEEZE = 0.5
 """The share of the time gap that is given up to a car that presses from behind."""
 
@@ -103,7 +105,11 @@ def back_off(
         round_it, round_jerk = -math.inf, math.inf
         if not low < goal_y < high:  # the car is steering out from behind it
             clear_y = high if goal_y >= high else low
-            round_it, round_jerk = passing(config, state, clear_y, goal_y, rate, gap, lead_speed)
+            brakes_hard = paths[i, SPEED, k] - lead_speed > HARD_BRAKING
+            if not (brakes_hard and abs(y - state.y) < MOSTLY_CLEAR * reach):
+                round_it, round_jerk = passing(
+                    config, state, clear_y, goal_y, rate, gap, lead_speed
+                )
         elif apart > 0:  # not in line yet: the car may be past before it is, or may drop back
             approach = abs(y_soon - y) / FORESIGHT + min(left - right, SIDEWAYS_SPEED) + 1e-3
             if ahead + reach_x < (state.speed - lead_speed) * apart / approach:
