@@ -191,9 +191,13 @@ class Planner:
         that swerve; driving on, where braking cannot help; the hardest stop.
         """
         best = cheapest(options)
-        swerves = best is not None and options[best].summary.steered_lane != task.lane
-        if best is not None and not (swerves and options[0].summary.verdict == COLLISION):
-            return best, options[best]
+        if best is not None:
+            swerves = options[best].summary.steered_lane != task.lane
+            threat = options[0].summary.verdict if swerves else ACCEPTED
+            if threat == STRUCK and task.hemmed_in:
+                best = None  # in a jam, dodging one car only meets the next
+            elif threat != COLLISION:
+                return best, options[best]
         for share, lane in product(BRAKING_LEVELS, dict.fromkeys((task.steered_lane, task.lane))):
             stop = self._brake_in(scene, task, lane, share * self._config.emergency_deceleration)
             if stop.summary.verdict == ACCEPTED:

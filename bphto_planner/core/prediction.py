@@ -34,7 +34,7 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it amounts to a lane change."""
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
-DEADBAND = 6.0
+DEADBAND = 7.0
 """1/s. An estimated acceleration below this times the velocity's noise is not believed."""
 MOST_DOUBT, CONVICTION = 1.5, 2.0
 """That bound is at most these m/s^2. Past it by this multiple, the estimate is believed in full."""
