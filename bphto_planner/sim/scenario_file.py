@@ -110,7 +110,8 @@ def _ego(section: Any, road: Road) -> tuple[dict[str, Any], int]:
 
 def _arrival(section: Any) -> Arrival:
     required = ("distance", "earliest", "latest")
-    return Arrival(**keys(section, [*required, "min_speed", "max_speed", "offset"], required))
+    optional = ["min_speed", "max_speed", "offset", "heading"]
+    return Arrival(**keys(section, [*required, *optional], required))
 
 
 def _imperfections(section: Any) -> Imperfections | None:
