@@ -134,7 +134,7 @@ def drive(
             harshness = max(harshness, min(needed_jerk, config.emergency_jerk))
 
         # Move
-        release = release_jerk(config, state, applied, traffic.around.pressure)
+        release = release_jerk(config, state, applied, traffic.around.pressure * task.hemmed_in)
         urgent_jerk = max(urgent_jerk, needed_jerk)
         jerk = jerk_towards(config, state, min(wanted, allowed), urgent_jerk, release, dt)
         applied = max(applied if state.acceleration < 0 else 0.0, -jerk)

@@ -17,7 +17,7 @@ EASING = 0.075
 RELEASE, FASTEST_RELEASE = 0.9, 10.0
 """Braking is let go of at this share of the jerk that applied it, up to these m/s^3."""
 UNDERSHOOT, HASTE = 0.05, 1.0
-"""Under pressure from behind: the share of its speed that the car loses while letting go of the
+"""Pressed from behind in a jam: the share of its speed that the car loses while letting go of the
 brake, and the share by which its forward jerk may pass comfort."""
 OVERSHOOT = 5.0
 """Metres past an arrival in which the car still slows to its speed."""

@@ -139,8 +139,11 @@ def _set_bounds(
         right, left, fastest = min(right, state.y), max(left, state.y), max(fastest, state.speed)
         braking, forward, sideways = max(braking, -ax), max(forward, ax), max(sideways, abs(ay))
         if k > 0:
-            jerk = (ax - ax_before) / config.period
-            press, release = max(press, -HEADROOM * jerk), max(release, HEADROOM * jerk)
+            # What steering adds to the jerk along the road is for the solver to smooth away.
+            jerk = HEADROOM * (ax - ax_before) / config.period
+            own = HEADROOM * abs(state.acceleration - profile[ACCELERATION, k - 1]) / config.period
+            most = max(own, config.max_jerk)
+            press, release = max(press, min(-jerk, most)), max(release, min(jerk, most))
             side_jerk = max(side_jerk, HEADROOM * abs(ay - ay_before) / config.period)
         ax_before, ay_before = ax, ay
     lows = (-FAR, 0.0, -braking, -press, right, -fastest, -sideways, -side_jerk)
