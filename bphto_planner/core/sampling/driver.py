@@ -108,7 +108,8 @@ def drive(
                 steered, lining_up, sought = steered + side, math.nan, False
             elif manoeuvre.required and not sought:
                 usual = arrive(task.arrival, state, t, manoeuvre.speed)
-                lining_up, sought = line_up(config, traffic, k, state, next_y, usual), True
+                top = _top_speed(config, task, t)
+                lining_up, sought = line_up(config, traffic, k, state, next_y, top, usual), True
         if goal_y != lanes[steered, LINE]:
             goal_y = float(lanes[steered, LINE])
             count = find_leaders(config, scene, k, state, goal_y, leaders)
@@ -190,6 +191,14 @@ def _nears(lanes: Array, lane: int, side: int, y: float) -> bool:
 
 
 @kernel
+def _top_speed(config: PlannerConfig, task: Task, t: float) -> float:
+    """The most speed with which to reach a gap or an arrival."""
+    if task.arrival[2] > t:
+        return config.max_speed
+    return min((1 + config.catch_up) * task.target_speed, config.max_speed)
+
+
+@kernel
 def _unhindered(
     config: PlannerConfig,
     task: Task,
@@ -207,8 +216,7 @@ def _unhindered(
     if math.isnan(wanted):
         wanted = cruise(config, state, min(manoeuvre.speed, limit))
     else:
-        top = config.max_speed if task.arrival[2] > t else (1 + config.catch_up) * task.target_speed
-        fastest = cruise(config, state, min(limit, top, config.max_speed))
+        fastest = cruise(config, state, min(limit, _top_speed(config, task, t)))
         wanted = min(max(wanted, -RESERVE * config.max_deceleration), fastest)
     too_fast = clip(state.speed - limit, 0.0, 8.0)  # for a bend that was seen late
     return min(wanted, acceleration_while_slanted(state)), config.max_jerk * too_fast / 3

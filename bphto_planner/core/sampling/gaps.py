@@ -15,6 +15,10 @@ REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 1.0, 0.5, 3.0
 """The margin behind: metres, and seconds at the follower's own and at the closing speed."""
 REAR_BRAKING = 2.0
 """m/s^2. The most that a lane change asks of the car behind."""
+SEARCH_STEP, SEARCH_TIME = 0.4, 8.0
+"""Seconds between the moments at which a gap is sought, and the last of them."""
+EFFORT, RACING = 0.3, 4.0
+"""Seconds of waiting that weigh as much as 1 m/s^2, and as speeding up at all."""
 
 
 @kernel
@@ -55,25 +59,36 @@ def gap_is_free(
 
 @kernel
 def line_up(
-    config: PlannerConfig, traffic: Traffic, k: int, state: State, lane_y: float, usual: float
+    config: PlannerConfig,
+    traffic: Traffic,
+    k: int,
+    state: State,
+    lane_y: float,
+    top_speed: float,
+    usual: float,
 ) -> float:
     """The acceleration that soonest brings the car beside a gap at `lane_y`; NaN if none does.
 
-    Of two that do so about as soon, the one nearer to the `usual` acceleration is taken.
+    Of two that do so about as soon, the one nearer to the `usual` acceleration is taken. Where that
+    is NaN, there is no hurry, and dropping back is preferred to racing ahead.
     """
-    best, least, usual = math.nan, math.inf, 0.0 if math.isnan(usual) else usual
-    for acceleration in (0.0, 0.5, -0.5, 1.0, -1.0, 1.7, -1.7, -2.5):
-        for quarters in range(2, 21):
-            seconds = quarters / 4
-            cost = seconds + 0.3 * abs(acceleration - usual)
-            speed = state.speed + acceleration * seconds
-            if cost >= least or speed < state.speed / 2:
-                break
-            x = state.x + (state.speed + speed) / 2 * seconds
-            then = min(k + int(seconds / config.period), traffic.paths.shape[2] - 1)
-            there = State(x, state.y, 0.0, speed, 0.0, 0.0)
+    stride = max(int(SEARCH_STEP / config.period), 1)
+    dt, last = stride * config.period, traffic.paths.shape[2] - 1
+    best, least = math.nan, math.inf
+    for wanted in (0.0, 0.5, -0.5, 1.0, -1.0, 1.7, -1.7, -2.5):
+        penalty = EFFORT * abs(wanted - usual)
+        if math.isnan(usual):
+            penalty = EFFORT * abs(wanted) + RACING * (wanted > 0)
+        x, speed, acceleration, seconds = state.x, state.speed, state.acceleration, dt
+        while seconds + penalty < least and seconds <= SEARCH_TIME and speed >= state.speed / 3:
+            change = clip(wanted - acceleration, -config.max_jerk * dt, config.max_jerk * dt)
+            later = min(speed + (acceleration + change / 2) * dt, max(top_speed, state.speed))
+            x, speed, acceleration = x + (speed + later) / 2 * dt, later, acceleration + change
+            then = min(k + round(seconds / config.period), last)
+            there = State(x, state.y, 0.0, speed, min(acceleration, 0.0), 0.0)
             if gap_is_free(config, traffic, then, there, lane_y, 1.0) and (
-                acceleration <= 0 or gap_is_free(config, traffic, then, there, state.y, 0.7)
+                wanted <= 0 or gap_is_free(config, traffic, then, there, state.y, 0.7)
             ):
-                best, least = acceleration, cost
+                best, least = wanted, seconds + penalty
+            seconds += dt
     return best
