@@ -6,7 +6,7 @@
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
     arrival_time_gap: 0.1               # [s] The same while late for an arrival that is due in 15 s.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
-    side_margin: 0.3                    # [m] Least sideways gap at which to pass.
+    side_margin: 0.3                    # [m] Sideways gap to pass at; halved sooner than brake hard.
     length: 4.6                         # [m] Length of the car.
     width: 1.85                         # [m] Width of the car.
     max_speed: 40.0                     # [m/s] Top speed.

@@ -27,7 +27,9 @@ class PlannerConfig(Parameters):
         0.1, "s", "The same while late for an arrival that is due in 15 s.", 0, 5
     )
     standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
-    side_margin: float = parameter(0.3, "m", "Least sideways gap at which to pass.", 0.05, 2)
+    side_margin: float = parameter(
+        0.3, "m", "Sideways gap to pass at; halved sooner than brake hard.", 0.05, 2
+    )
 
     # The vehicle
     length: float = parameter(4.6, "m", "Length of the car.", 0.1, 30)

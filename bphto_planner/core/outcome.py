@@ -11,7 +11,7 @@ from bphto_planner.core.evaluation import COSTS, Summary
 from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
 from bphto_planner.core.kernel import Array, Indices
 from bphto_planner.core.plan import Candidate, Costs, Verdict
-from bphto_planner.core.scene import Scene
+from bphto_planner.core.scene import Scene, Task, closes_sooner
 from bphto_planner.core.solver.problem import semi_axes
 from bphto_planner.core.trajectory import Trajectory
 from bphto_planner.core.verification import ACCEPTED
@@ -59,6 +59,18 @@ class Option(NamedTuple):
 
 def options_of(rows: Array, motions: Array, obstacles: Indices) -> list[Option]:
     return [Option(values, motions, obstacles, row) for row, values in enumerate(rows.tolist())]
+
+
+def still_waiting(scene: Scene, task: Task, option: Option) -> Option:
+    """Waiting to leave a closing lane, the car keeps its target even if it falls back on its own."""
+    if task.target_lane == task.lane or task.steered_lane != task.lane:
+        return option
+    summary = option.summary
+    if summary.lane != task.lane or not closes_sooner(scene, task, task.lane, task.target_lane):
+        return option
+    return option._replace(
+        values=[*summary._replace(lane=task.target_lane), *option.values[COSTS:]]
+    )
 
 
 def cheapest(options: Sequence[Option], verdict: int = ACCEPTED) -> int | None:

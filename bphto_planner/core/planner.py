@@ -19,7 +19,7 @@ from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
 from bphto_planner.core.kernel import Array
 from bphto_planner.core.lanes import Lanes, cruising_manoeuvres
-from bphto_planner.core.outcome import Option, cheapest, options_of
+from bphto_planner.core.outcome import Option, cheapest, options_of, still_waiting
 from bphto_planner.core.pace import Pace
 from bphto_planner.core.placement import Placement
 from bphto_planner.core.plan import Plan, Status
@@ -79,6 +79,7 @@ class Planner:
         if chosen is None and status is not Status.EMERGENCY:
             cause = "no candidate in this lane is safe" if options else "the time budget ran out"
             status, reason = Status.RECOVERING, f"braking, since {cause}"
+        option = still_waiting(scene, task, option)
         return self._commit(t, scene, option, status, reason, began, options, chosen)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:

@@ -157,7 +157,8 @@ def _style(config: PlannerConfig, scene: Scene, task: Task, target: int) -> tupl
     at_the_edge = overhang(config, scene.lanes, scene.start.y, 0.0) > -0.1
     rate = MAX_BRISKNESS if at_the_edge else briskness(config)
     # A car that waits for an arrival in the lane it was asked for will not be pulling out.
-    if len(scene.lanes) == 1 or (target == task.preferred_lane and task.arrival[0] > 0):
+    arriving = target == task.preferred_lane and task.arrival[0] > 0
+    if len(scene.lanes) == 1 or config.candidates == 1 or arriving:
         return rate, STAYING
     return rate, WILL_LEAVE if task.hopeful else MAY_LEAVE
 

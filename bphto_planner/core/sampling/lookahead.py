@@ -50,7 +50,7 @@ def look_ahead(
     price = config.weight_consistency / max(config.weight_goal, 1e-9)
     loss, cost = far.end.loss, 0.0
     for fork in (held, settled):
-        if held.k >= far.end.k or loss < NEGLIGIBLE:
+        if held.k >= far.end.k or loss < NEGLIGIBLE or config.candidates == 1:
             break
         delay = (fork.k - manoeuvre.free_from) * config.period
         fee = task.reluctance * (OVERDUE if overdue else LATER * math.exp(-delay / PATIENCE))
