@@ -62,7 +62,7 @@ def options_of(rows: Array, motions: Array, obstacles: Indices) -> list[Option]:
 
 
 def still_waiting(scene: Scene, task: Task, option: Option) -> Option:
-    """Waiting to leave a closing lane, the car keeps its target even if it falls back on its own."""
+    """Waiting to leave a closing lane, the car keeps its target when it falls back on its own."""
     if task.target_lane == task.lane or task.steered_lane != task.lane:
         return option
     summary = option.summary
