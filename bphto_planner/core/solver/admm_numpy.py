@@ -80,13 +80,18 @@ def solve(config: PlannerConfig, matrices: Matrices, problem: Problem) -> Soluti
         curves = np.tensordot(points, matrices.basis, (2, 1))
 
     solution.control_points[:, 2] = _heading_points(matrices, problem, solution.curves[:, :, 1])
-    misses = np.linalg.norm(barrier_step(matrices, problem, solution.curves[:, None, :, 0]), axis=2)
+    misses = _length(barrier_step(matrices, problem, solution.curves[:, None, :, 0]))
     solution.intrusion[posed] = _largest(misses)[posed]
     return solution
 
 
 def _largest(values: Array) -> Array:
     return np.asarray(values.reshape(len(values), -1).max(axis=1, initial=0.0))
+
+
+def _length(vectors: Array) -> Array:
+    """Of `(C, M, 2, K)` vectors."""
+    return np.sqrt(vectors[:, :, 0] ** 2 + vectors[:, :, 1] ** 2)
 
 
 def _heading_points(matrices: Matrices, problem: Problem, velocity: Array) -> Array:
@@ -108,11 +113,11 @@ def barrier_step(matrices: Matrices, problem: Problem, position: Array) -> Array
     Safe is `d[k] - 1 >= (1 - alpha[k]) (d[k - 1] - 1)`, from the measured `d[0]`.
     """
     relative = position - problem.centres
-    scale = np.linalg.norm(relative / problem.semi_axes[..., None], axis=2)
-    safe = np.moveaxis(scale - 1, -1, 0).copy()
-    for k in range(1, len(safe)):
-        np.maximum(safe[k], (1 - matrices.barrier_rate[k]) * safe[k - 1], out=safe[k])
-    growth = (np.moveaxis(safe, 0, -1) + 1 - scale) / np.maximum(scale, 1e-9)
+    scale = _length(relative / problem.semi_axes[..., None])
+    safe, decay = scale - 1, 1 - matrices.barrier_rate[1:]
+    while ((least := decay * safe[..., :-1]) > safe[..., 1:]).any():  # as a rule, a few rounds
+        np.maximum(safe[..., 1:], least, out=safe[..., 1:])
+    growth = (safe + 1 - scale) / np.maximum(scale, 1e-9)
     return np.asarray(relative * growth[:, :, None])
 
 
@@ -121,7 +126,7 @@ def _towards_safety(
 ) -> Array:
     """The barrier's step, cut to a bounded force, so that it yields where the limits cannot."""
     step = barrier_step(matrices, problem, position)
-    force = np.linalg.norm(step * matrices.barrier_penalty[:, None], axis=2, keepdims=True)
+    force = _length(step * matrices.barrier_penalty[:, None])[:, :, None]
     return np.asarray(
         position + step * config.barrier_force / np.maximum(force, config.barrier_force)
     )
