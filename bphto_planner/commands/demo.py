@@ -56,7 +56,8 @@ def _settings(args: argparse.Namespace) -> SimSettings:
     names = (declared.name for declared in SimSettings.declarations())
     options = vars(args) | {"plots": not args.no_plots, "out": str(args.out)}
     options["params"] = args.params and str(args.params)
-    return SimSettings(**{name: options[name] for name in names if options[name] is not None})
+    given = {name: options[name] for name in names if options[name] is not None}
+    return SimSettings.from_mapping(given)
 
 
 def _failed(name: str, status: int) -> int:
