@@ -1,11 +1,11 @@
 """A highway motion planner: Bezier candidates, barrier constraints, over-relaxed ADMM."""
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
-from bphto_planner.core.plan import Candidate, Costs, Plan, Status, Verdict
 from bphto_planner.core.planner import Planner
-from bphto_planner.core.road import Closure, Road
-from bphto_planner.core.trajectory import Trajectory
+from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
+from bphto_planner.core.records.plan import Candidate, Costs, Plan, Status, Verdict
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.road import Closure, Road
 from bphto_planner.errors import InputError
 
 __all__ = [

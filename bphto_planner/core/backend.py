@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import bends, evaluation, frame, prediction, tracking
+from bphto_planner.core import evaluation
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.road import bends, frame
+from bphto_planner.core.traffic import prediction, tracking
 from bphto_planner.errors import InputError
 
 
@@ -47,7 +49,7 @@ def _has_numba() -> bool:
 
 @functools.cache
 def _compiled_stages() -> Stages:
-    from bphto_planner.core.compiler import compile_kernel
+    from bphto_planner.core.compute.compiler import compile_kernel
 
     return Stages(*map(compile_kernel, Stages()))
 

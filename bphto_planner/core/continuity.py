@@ -2,11 +2,11 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.inputs import EgoState
-from bphto_planner.core.kernel import clip
-from bphto_planner.core.trajectory import Trajectory
+from bphto_planner.core.records.inputs import EgoState
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.frame import State
 
 MAX_HEADING_ERROR = 0.1
 OUTLIER = 1.5

@@ -2,14 +2,14 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import ACCELERATION, CURVATURE, SPEED, Y
-from bphto_planner.core.kernel import Array, kernel
 from bphto_planner.core.lane_costs import lane_costs
+from bphto_planner.core.records.scene import CENTRE, LANE_WIDTH, Scene, Task
+from bphto_planner.core.road.frame import ACCELERATION, CURVATURE, SPEED, Y
+from bphto_planner.core.safety.verification import Checked
 from bphto_planner.core.sampling.goals import Goals
-from bphto_planner.core.scene import CENTRE, LANE_WIDTH, Scene, Task
 from bphto_planner.core.solver.problem import Solution
-from bphto_planner.core.verification import Checked
 
 FULL_WEIGHT_STEPS, DECAY_STEPS = 5, 4.0
 

@@ -3,8 +3,8 @@
 import math
 
 from bphto_planner.core.evaluation import Summary
-from bphto_planner.core.scene import Task, Traffic
-from bphto_planner.core.trajectory import Trajectory
+from bphto_planner.core.records.scene import Task, Traffic
+from bphto_planner.core.records.trajectory import Trajectory
 
 LANE_CHANGE = 1.1
 """What a lane change costs in light traffic."""

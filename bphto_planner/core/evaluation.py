@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array, Indices, array_kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.costs import rate
-from bphto_planner.core.kernel import Array, Indices, array_kernel
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.safety.verification import verify_all
 from bphto_planner.core.sampling.goals import Goals, sample_goals
-from bphto_planner.core.scene import Scene, Task
 from bphto_planner.core.solver import solve
 from bphto_planner.core.solver.matrices import Matrices
 from bphto_planner.core.solver.problem import TOKEN_ITERATIONS, pose
-from bphto_planner.core.verification import verify_all
 
 HOPELESS = 0.03
 """The solver soon gives up on a candidate whose prospect is this much worse than the best."""

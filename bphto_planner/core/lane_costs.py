@@ -1,7 +1,7 @@
 """What a target lane costs, whatever the trajectory that leads to it."""
 
-from bphto_planner.core.kernel import clip, kernel
-from bphto_planner.core.scene import Scene, Task, closes_sooner
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.records.scene import Scene, Task, closes_sooner
 
 UNPREFERRED = 8.0
 """Per lane from the preferred one."""

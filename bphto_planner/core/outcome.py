@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array, Indices
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.evaluation import COSTS, Summary
-from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
-from bphto_planner.core.kernel import Array, Indices
-from bphto_planner.core.plan import Candidate, Costs, Verdict
-from bphto_planner.core.scene import Scene, Task, closes_sooner
+from bphto_planner.core.records.plan import Candidate, Costs, Verdict
+from bphto_planner.core.records.scene import Scene, Task, closes_sooner
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
+from bphto_planner.core.safety.verification import ACCEPTED
 from bphto_planner.core.solver.problem import semi_axes
-from bphto_planner.core.trajectory import Trajectory
-from bphto_planner.core.verification import ACCEPTED
 
 
 class Option(NamedTuple):

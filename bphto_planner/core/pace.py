@@ -1,7 +1,7 @@
 """Keeps the average speed on target, by winning back some of the distance lost to traffic."""
 
+from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import clip
 
 MOST_OWED = 3.0
 """Seconds of delay that are worth winning back. The rest is written off."""

@@ -6,28 +6,28 @@ from time import perf_counter
 
 import numpy as np
 
-from bphto_planner.core import tracking
 from bphto_planner.core.backend import choose_backend
-from bphto_planner.core.bends import NO_BENDS
-from bphto_planner.core.centerline import STRAIGHT
-from bphto_planner.core.checks import number
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.continuity import Continuity
 from bphto_planner.core.decision import Decision
-from bphto_planner.core.frame import Frame
-from bphto_planner.core.inputs import Arrival, EgoState, Obstacle
-from bphto_planner.core.intake import Measurements, checked_ego, checked_obstacles
-from bphto_planner.core.kernel import Array
-from bphto_planner.core.lanes import Lanes, cruising_manoeuvres
 from bphto_planner.core.outcome import Option, cheapest, options_of, still_waiting
 from bphto_planner.core.pace import Pace
-from bphto_planner.core.placement import Placement
-from bphto_planner.core.plan import Plan, Status
-from bphto_planner.core.road import Road
-from bphto_planner.core.scene import Scene, Task
+from bphto_planner.core.records.checks import number
+from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
+from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
+from bphto_planner.core.records.plan import Plan, Status
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.road.bends import NO_BENDS
+from bphto_planner.core.road.centerline import STRAIGHT
+from bphto_planner.core.road.frame import Frame
+from bphto_planner.core.road.lanes import Lanes, cruising_manoeuvres
+from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.road.road import Road
+from bphto_planner.core.safety.status import status_of
+from bphto_planner.core.safety.verification import ACCEPTED, COLLISION, STRUCK
 from bphto_planner.core.solver.matrices import build_matrices
-from bphto_planner.core.status import status_of
-from bphto_planner.core.verification import ACCEPTED, COLLISION, STRUCK
+from bphto_planner.core.traffic import tracking
 from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_late
 from bphto_planner.errors import InputError
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.checks import number
+from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import along
-from bphto_planner.core.inputs import Arrival
-from bphto_planner.core.kernel import clip
-from bphto_planner.core.lanes import Lanes
+from bphto_planner.core.records.checks import number
+from bphto_planner.core.records.inputs import Arrival
+from bphto_planner.core.records.scene import LINE, Scene, Task, closes_sooner
+from bphto_planner.core.road.frame import along
+from bphto_planner.core.road.lanes import Lanes
 from bphto_planner.core.sampling.steering import OFFSET_GAIN
-from bphto_planner.core.scene import LINE, Scene, Task, closes_sooner
 from bphto_planner.errors import InputError
 
 HURRY_TIME = 15.0

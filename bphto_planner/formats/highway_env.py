@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Plan, Planner, PlannerConfig, Road, Trajectory
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.errors import InputError
 from bphto_planner.formats.extras import require
 

@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from bphto_planner import Road
-from bphto_planner.core.checks import table
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import table
 from bphto_planner.errors import InputError
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelets import Lanelet, Network, reference_line, road_along

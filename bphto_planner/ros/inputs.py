@@ -11,7 +11,7 @@ from rclpy.node import Node, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from bphto_planner import EgoState, InputError, Obstacle
-from bphto_planner.core.checks import number
+from bphto_planner.core.records.checks import number
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.conversion import ego_from_odometry, positions, stamp_of
 from bphto_planner.ros.frames import Frames

@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from bphto_planner.core.config import NODE_GROUPS
-from bphto_planner.core.parameters import Declaration, Parameters, unknown_key
+from bphto_planner.core.records.parameters import Declaration, Parameters, unknown_key
 from bphto_planner.ros.diagnostics import describe
 from bphto_planner.ros.settings import READ_ONLY, Settings, named, with_values
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
-from bphto_planner.core.checks import number
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import number
 from bphto_planner.formats.rosbag import Bag
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.conversion import ego_from_odometry, rotate, stamp_of

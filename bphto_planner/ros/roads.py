@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Closure, EgoState, InputError, Road
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelet2 import read_lanelet2
 from bphto_planner.ros.settings import RoadSettings
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import InputError, PlannerConfig, Road
-from bphto_planner.core.checks import MAX_COORDINATE
-from bphto_planner.core.parameters import Declaration, Parameters, parameter, unknown_key
+from bphto_planner.core.records.checks import MAX_COORDINATE
+from bphto_planner.core.records.parameters import Declaration, Parameters, parameter, unknown_key
 from bphto_planner.ros.adapters import ADAPTERS
 
 READ_ONLY = ("backend", "node.interface", "node.frame", "road.source")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bphto_planner.core.parameters import Parameters, parameter
+from bphto_planner.core.records.parameters import Parameters, parameter
 from bphto_planner.errors import InputError
 from bphto_planner.sim.fleet import CAR, Fleet, follow, has_room, join, new_car
 from bphto_planner.sim.synthetic import Stage

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Closure, Road
-from bphto_planner.core.checks import number
-from bphto_planner.core.road import MAX_CLOSURES, MAX_LANES
+from bphto_planner.core.records.checks import number
+from bphto_planner.core.road.road import MAX_CLOSURES, MAX_LANES
 from bphto_planner.errors import InputError
 from bphto_planner.sim.cars import Floats
 from bphto_planner.sim.sections import entries, keys, not_both

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner import Arrival, EgoState, Road
-from bphto_planner.core.checks import number
+from bphto_planner.core.records.checks import number
 from bphto_planner.errors import InputError
 from bphto_planner.files import read_yaml
 from bphto_planner.sim import sections

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from bphto_planner.core.parameters import Parameters, parameter, unknown_key
+from bphto_planner.core.records.parameters import Parameters, parameter, unknown_key
 from bphto_planner.errors import InputError
 from bphto_planner.sim.fleet import CAR_LENGTH, CAR_WIDTH
 from bphto_planner.sim.scenario import MAX_DURATION, MAX_PERIOD, MIN_PERIOD

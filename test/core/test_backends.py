@@ -10,8 +10,8 @@ import pytest
 from scenes import table
 
 from bphto_planner import Planner, PlannerConfig
-from bphto_planner.core import angles
-from bphto_planner.core.kernel import TWINS
+from bphto_planner.core.compute import angles
+from bphto_planner.core.compute.kernel import TWINS
 from bphto_planner.sim import World, load_scenario
 
 ONE_PLAN = """
@@ -70,8 +70,8 @@ def test_a_first_compile_says_so_even_with_nowhere_to_write(tmp_path):
     code = """
 import numba.core.caching as caching
 caching.CacheImpl._locator_classes = [caching.UserProvidedCacheLocator]  # as on a read-only disk
-from bphto_planner.core.compiler import compile_kernel
-from bphto_planner.core.kernel import clip
+from bphto_planner.core.compute.compiler import compile_kernel
+from bphto_planner.core.compute.kernel import clip
 print(compile_kernel(clip)(3.0, 0.0, 1.0))
 """
     result = run(code, NUMBA_CACHE_DIR=str(blocked))

@@ -2,9 +2,20 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import Indices, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import Indices, clip, kernel
+from bphto_planner.core.records.scene import (
+    REACH_X,
+    REACH_Y,
+    SPEED,
+    Y_MAX,
+    Y_MIN,
+    Scene,
+    Traffic,
+    X,
+    Y,
+)
+from bphto_planner.core.road.frame import State
 from bphto_planner.core.sampling.braking import (
     LEAST_GAP,
     STANDING,
@@ -18,7 +29,6 @@ from bphto_planner.core.sampling.gaps import ENTRY
 from bphto_planner.core.sampling.passing import passing
 from bphto_planner.core.sampling.speed import RESERVE
 from bphto_planner.core.sampling.steering import SIDEWAYS_SPEED
-from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Scene, Traffic, X, Y
 
 FORESIGHT = 2.5
 """Seconds for which a car that is cutting in already counts as being in the lane."""

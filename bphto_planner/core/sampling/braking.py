@@ -2,11 +2,11 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import clip, kernel
+from bphto_planner.core.records.scene import REACH_X, SPEED, Traffic, X
+from bphto_planner.core.road.frame import State
 from bphto_planner.core.sampling.speed import RESERVE
-from bphto_planner.core.scene import REACH_X, SPEED, Traffic, X
 
 MARGIN, MARGIN_TIME = 1.6, 0.3
 """The gap that braking aims to leave: metres, and seconds of the leader's travel."""

@@ -3,10 +3,11 @@
 import math
 from typing import NamedTuple
 
-from bphto_planner.core.bends import bend_speed, spare_grip
+from bphto_planner.core.compute.kernel import Array, Indices, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import Array, Indices, clip, kernel
+from bphto_planner.core.records.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task, overhang
+from bphto_planner.core.road.bends import bend_speed, spare_grip
+from bphto_planner.core.road.frame import State
 from bphto_planner.core.sampling.backoff import back_off, find_leaders
 from bphto_planner.core.sampling.braking import MAY_LEAVE, STAYING, WILL_LEAVE, bearable_jerk
 from bphto_planner.core.sampling.gaps import gap_is_free, line_up
@@ -18,7 +19,6 @@ from bphto_planner.core.sampling.steering import (
     briskness,
     steer,
 )
-from bphto_planner.core.scene import CENTRE, LANE_WIDTH, LINE, Scene, Task, overhang
 
 PATIENCE = 6.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""

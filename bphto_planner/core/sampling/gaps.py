@@ -2,10 +2,10 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import clip, kernel
-from bphto_planner.core.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Traffic, X, Y
+from bphto_planner.core.records.scene import REACH_X, REACH_Y, SPEED, Y_MAX, Y_MIN, Traffic, X, Y
+from bphto_planner.core.road.frame import State
 
 ENTRY, SETTLED = 1.0, 3.0
 """Seconds after a lane change begins at which the car nears the next lane, and is in it."""

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array, Flags, Indices, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import store
-from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, kernel
 from bphto_planner.core.lane_costs import lane_costs
+from bphto_planner.core.records.scene import CENTRE, Scene, Task, closes_sooner
+from bphto_planner.core.road.frame import store
 from bphto_planner.core.sampling.driver import Manoeuvre, Waypoint, drive
 from bphto_planner.core.sampling.gaps import gap_is_free
 from bphto_planner.core.sampling.lookahead import LONG_STEP, look_ahead
-from bphto_planner.core.scene import CENTRE, Scene, Task, closes_sooner
 
 LANE, SPEED_SHARE, BRAKING = range(3)
 """The columns of the manoeuvres to sample. The speed is a share of the task's."""

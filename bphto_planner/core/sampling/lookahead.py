@@ -2,8 +2,9 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import Array, Indices, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array, Indices, kernel
+from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.sampling.driver import (
     PATIENCE,
     Leg,
@@ -12,7 +13,6 @@ from bphto_planner.core.sampling.driver import (
     drive,
     lost_share,
 )
-from bphto_planner.core.scene import Scene, Task
 
 LONG_STEP = 0.5
 """Seconds between the driver's decisions, past the horizon."""

@@ -1,8 +1,8 @@
 """How a car moves under constant jerk and a constant rate of steering. It never backs."""
 
-from bphto_planner.core.angles import cos_sin
-from bphto_planner.core.frame import State, store
-from bphto_planner.core.kernel import Array, kernel
+from bphto_planner.core.compute.angles import cos_sin
+from bphto_planner.core.compute.kernel import Array, kernel
+from bphto_planner.core.road.frame import State, store
 
 
 @kernel

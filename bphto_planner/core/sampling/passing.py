@@ -2,9 +2,9 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import clip, kernel
+from bphto_planner.core.road.frame import State
 from bphto_planner.core.sampling.steering import CRAWL, time_to_clear
 
 EARLY = 0.4

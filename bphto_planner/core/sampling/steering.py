@@ -2,9 +2,9 @@
 
 import math
 
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import clip, kernel
+from bphto_planner.core.road.frame import State
 from bphto_planner.core.sampling.speed import RESERVE
 
 CRAWL = 2.0

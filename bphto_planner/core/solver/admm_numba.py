@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from bphto_planner.core.angles import cos_sin, direction
+from bphto_planner.core.compute.angles import cos_sin, direction
+from bphto_planner.core.compute.kernel import Array, array_kernel, extent, kernel, twin_of
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array, array_kernel, extent, kernel, twin_of
 from bphto_planner.core.solver import admm_numpy
 from bphto_planner.core.solver.matrices import ORDER, Matrices
 from bphto_planner.core.solver.problem import Problem, Solution

@@ -13,8 +13,8 @@ from functools import partial
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array
 from bphto_planner.core.solver.matrices import Matrices
 from bphto_planner.core.solver.problem import Problem, Solution
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array
 
 ORDER = 10
 DERIVATIVES = 4

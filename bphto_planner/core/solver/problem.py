@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import scene as traffic_index
-from bphto_planner.core.angles import cos_sin, direction
+from bphto_planner.core.compute.angles import cos_sin, direction
+from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, extent, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, State, X, Y, state_of
-from bphto_planner.core.kernel import Array, Indices, array_kernel, extent, kernel
-from bphto_planner.core.sampling.goals import Goals
-from bphto_planner.core.scene import (
+from bphto_planner.core.records import scene as traffic_index
+from bphto_planner.core.records.scene import (
     CENTRE,
     LANE_WIDTH,
     NO_TRACK,
@@ -23,6 +21,17 @@ from bphto_planner.core.scene import (
     Scene,
     Traffic,
 )
+from bphto_planner.core.road.frame import (
+    ACCELERATION,
+    CURVATURE,
+    HEADING,
+    SPEED,
+    State,
+    X,
+    Y,
+    state_of,
+)
+from bphto_planner.core.sampling.goals import Goals
 
 WALKING_PACE = 1.0
 """m/s. A polynomial cannot come to rest and stay there, so slower profiles are driven as is."""

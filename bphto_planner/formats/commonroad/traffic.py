@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from commonroad.prediction.prediction import SetBasedPrediction
 
-from bphto_planner.core.checks import table
+from bphto_planner.core.records.checks import table
 from bphto_planner.formats.commonroad.problem import OutOfScope, Problem, middle, shape_of
 from bphto_planner.sim import Recording, Track
 

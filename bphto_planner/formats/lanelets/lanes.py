@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bphto_planner import Closure, Road
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.errors import InputError
 from bphto_planner.formats.lanelets.network import Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelets.polyline import (
     SPACING,
     distance_outside,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 
 SPACING = 2.5  # m
 

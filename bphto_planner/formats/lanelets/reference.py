@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelets.network import Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced, headings_along
 

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.evaluation import Summary
-from bphto_planner.core.plan import Status, Verdict
-from bphto_planner.core.scene import NO_TRACK, TRACK, Scene
-from bphto_planner.core.verification import ACCEPTED
+from bphto_planner.core.records.plan import Status, Verdict
+from bphto_planner.core.records.scene import NO_TRACK, TRACK, Scene
+from bphto_planner.core.safety.verification import ACCEPTED
 
 COMFORT_SLACK = 1.05
 ALL_WELL = Status.OK, "verified, and within the comfort limits"

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import tracking
-from bphto_planner.core.checks import MAX_COORDINATE, number, table
-from bphto_planner.core.inputs import EgoState, Obstacle
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import MAX_COORDINATE, number, table
+from bphto_planner.core.records.inputs import EgoState, Obstacle
+from bphto_planner.core.traffic import tracking
 from bphto_planner.errors import InputError
 
 MAX_OBSTACLES = 10_000

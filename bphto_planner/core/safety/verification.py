@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import scene as body_index
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.contacts import (
-    CLEARANCE,
-    blame,
-    can_stop_behind,
-    enters_closure,
-    first_contact,
+from bphto_planner.core.compute.kernel import (
+    Array,
+    Flags,
+    Indices,
+    array_kernel,
+    copy_rows,
+    extent,
+    kernel,
 )
-from bphto_planner.core.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
-from bphto_planner.core.kernel import Array, Flags, Indices, array_kernel, copy_rows, extent, kernel
-from bphto_planner.core.plan import Verdict
-from bphto_planner.core.sampling.goals import Goals
-from bphto_planner.core.scene import (
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records import scene as body_index
+from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.records.scene import (
     CENTRE,
     NO_TRACK,
     REACH_X,
@@ -27,6 +26,15 @@ from bphto_planner.core.scene import (
     Scene,
     overhang,
 )
+from bphto_planner.core.road.frame import ACCELERATION, CURVATURE, HEADING, SPEED, X, Y, to_world
+from bphto_planner.core.safety.contacts import (
+    CLEARANCE,
+    blame,
+    can_stop_behind,
+    enters_closure,
+    first_contact,
+)
+from bphto_planner.core.sampling.goals import Goals
 from bphto_planner.core.solver.problem import (
     TOKEN_ITERATIONS,
     Solution,

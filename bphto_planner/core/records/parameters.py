@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from bphto_planner.core.checks import bound, number
+from bphto_planner.core.records.checks import bound, number
 from bphto_planner.errors import InputError
 
 Value = TypeVar("Value")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.centerline import bend_at, point_at, project
-from bphto_planner.core.kernel import Array, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
+from bphto_planner.core.road.centerline import bend_at, point_at, project
 
 X, Y, HEADING, SPEED, ACCELERATION, CURVATURE = range(6)
 """The rows of a motion: a `(6, steps + 1)` array of states, in this frame or in the world."""

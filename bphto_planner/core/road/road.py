@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bphto_planner.core import centerline as line
-from bphto_planner.core.checks import bound, number, table
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import bound, number, table
+from bphto_planner.core.road import centerline as line
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000
@@ -89,7 +89,7 @@ class Road:
         lane_spans: Spans = None,
     ) -> "Road":
         """A road along an `(n, 2)` polyline, which may be noisy, uneven or repeat points."""
-        from bphto_planner.core.smoothing import fit_centerline  # SciPy is slow to import
+        from bphto_planner.core.road.smoothing import fit_centerline  # SciPy is slow to import
 
         centerline = fit_centerline(table("points", points, 2, MAX_POINTS))
         return cls(centerline, lane_centers, lane_width, closures, lane_spans)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from bphto_planner.core.checks import bound, number
+from bphto_planner.core.records.checks import bound, number
 from bphto_planner.errors import InputError
 
 

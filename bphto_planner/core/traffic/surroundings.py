@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bphto_planner.core.frame import State
-from bphto_planner.core.kernel import Array, clip, kernel
+from bphto_planner.core.compute.kernel import Array, clip, kernel
+from bphto_planner.core.road.frame import State
 
 X, Y, SPEED, REACH_X, REACH_Y, AGE = range(6)
 """The columns of what `survey` takes. REACH is as in `Traffic.bodies`."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array, Indices, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, kernel
 
 X, Y, HEADING, VX, VY, LENGTH, WIDTH, STAMP, SEEN, ACCELERATION, BRAKING_TIME = range(11)
 BORN, SURPRISE = 11, 12

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from bphto_planner.core.inputs import EgoState
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.inputs import EgoState
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,18 +2,18 @@
 
 import math
 
-from bphto_planner.core import scene as body_index
+from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import ACCELERATION, HEADING, SPEED, X, Y
-from bphto_planner.core.kernel import Array, kernel
-from bphto_planner.core.plan import Verdict
-from bphto_planner.core.scene import (
+from bphto_planner.core.records import scene as body_index
+from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.records.scene import (
     LENGTH,
     REACH_X,
     REACH_Y,
     WIDTH,
     Traffic,
 )
+from bphto_planner.core.road.frame import ACCELERATION, HEADING, SPEED, X, Y
 from bphto_planner.core.solver.problem import (
     follows,
 )

@@ -12,7 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import overload
 
-from bphto_planner.core.kernel import KERNELS, TWINS
+from bphto_planner.core.compute.kernel import KERNELS, TWINS
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {
@@ -84,7 +84,7 @@ def _cached(function: Callable[..., Any]) -> Any:
 def _cache_folder() -> Path:
     """Numba notices a change to a function's own file only, so the folder names all the rest."""
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     root = Path(base) if base else Path(os.path.expanduser("~/.cache"))  # noqa: PTH111

@@ -6,7 +6,7 @@ first and last node are straight, and carry the line on without end. A straight 
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array, array_kernel
+from bphto_planner.core.compute.kernel import Array, array_kernel
 
 DISTANCE, X, Y, HEADING, CURVATURE, SLOPE = range(6)
 NODE_SPACING = 0.5

@@ -5,7 +5,7 @@ Compiled code uses series, good to 1e-9 there: unlike library calls, they inline
 
 import math
 
-from bphto_planner.core.kernel import kernel, twin_of
+from bphto_planner.core.compute.kernel import kernel, twin_of
 
 
 def cos_sin(angle: float) -> tuple[float, float]:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from bphto_planner.core.backend import Stages
-from bphto_planner.core.frame import Frame, State
-from bphto_planner.core.kernel import Array
-from bphto_planner.core.road import Road
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.road.frame import Frame, State
+from bphto_planner.core.road.road import Road
 
 MAX_OVERHANG = 5.0
 """Metres past the road's edge from which the car still drives back to it."""

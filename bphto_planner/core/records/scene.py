@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from bphto_planner.core.angles import cos_sin
+from bphto_planner.core.compute.angles import cos_sin
+from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import Frame, State
-from bphto_planner.core.kernel import Array, kernel
-from bphto_planner.core.surroundings import Surroundings
+from bphto_planner.core.road.frame import Frame, State
+from bphto_planner.core.traffic.surroundings import Surroundings
 
 X, Y, SPEED = range(3)
 """The rows of `Traffic.paths[i]`."""

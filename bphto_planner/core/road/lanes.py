@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.kernel import Array
-from bphto_planner.core.road import Road
-from bphto_planner.core.scene import Task
+from bphto_planner.core.records.scene import Task
+from bphto_planner.core.road.road import Road
 
 SLOWER = 0.75
 """Candidates beyond one per lane repeat the lanes, each round at this share of the speed."""

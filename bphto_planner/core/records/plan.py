@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array
-from bphto_planner.core.trajectory import Trajectory
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.trajectory import Trajectory
 
 
 class _Named(IntEnum):

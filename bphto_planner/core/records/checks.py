@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.errors import InputError
 
 MAX_COORDINATE = 1e9

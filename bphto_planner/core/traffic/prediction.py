@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core import tracking as track
+from bphto_planner.core.compute.kernel import Array, array_kernel, clip, kernel, twin_of
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import LEAST_STRETCH, Frame, State, along, locate
-from bphto_planner.core.kernel import Array, array_kernel, clip, kernel, twin_of
-from bphto_planner.core.scene import (
+from bphto_planner.core.records.scene import (
     CENTRE,
     HEADING,
     LANE_WIDTH,
@@ -26,7 +24,9 @@ from bphto_planner.core.scene import (
     X,
     Y,
 )
-from bphto_planner.core.surroundings import AGE, survey
+from bphto_planner.core.road.frame import LEAST_STRETCH, Frame, State, along, locate
+from bphto_planner.core.traffic import tracking as track
+from bphto_planner.core.traffic.surroundings import AGE, survey
 
 STANDING = 0.2
 """m/s. Below this, a measured velocity is noise on an object that stands."""

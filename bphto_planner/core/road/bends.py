@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from bphto_planner.core.centerline import bend_at
+from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.frame import LEAST_STRETCH, Frame, along
-from bphto_planner.core.kernel import Array, array_kernel, kernel
+from bphto_planner.core.road.centerline import bend_at
+from bphto_planner.core.road.frame import LEAST_STRETCH, Frame, along
 
 STATION = 4.0
 """Metres between the places at which the speed is given."""

@@ -8,8 +8,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import spsolve
 
-from bphto_planner.core.centerline import NODE_SPACING, clothoid
-from bphto_planner.core.kernel import Array
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.road.centerline import NODE_SPACING, clothoid
 from bphto_planner.errors import InputError
 
 MAX_LENGTH = 500_000.0

@@ -1,0 +1,1 @@
+"""Numba and its cache. The same source runs with it or without."""

@@ -1,0 +1,1 @@
+"""Where the other road users are, and where they will be."""
