@@ -13,7 +13,17 @@ from bphto_planner.report.benchmark_tables import COLUMNS, markdown
 from bphto_planner.sim.sweep import Drive, outcome, sweep
 
 SCENARIOS = ("idm", "static", "construction", "idm-bend")
-SAFETY = ("runs", "at fault", "off road", "least gap", "mean speed", "past the closure")
+SAFETY = (
+    "runs",
+    "at fault",
+    "off road",
+    "least gap",
+    "mean speed",
+    "mean jerk",
+    "past the closure",
+    "converged",
+    "accepted converged",
+)
 TRACKING = (
     "runs",
     "at fault",

@@ -15,38 +15,41 @@ from tqdm import trange
 
 from bphto_planner import PlannerConfig
 from bphto_planner.commands.benchmark import count
-from bphto_planner.report.benchmark_tables import markdown
+from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
 from bphto_planner.sim import load_scenario, simulate
-from bphto_planner.sim.sweep import Drive, cycle_ms
+from bphto_planner.sim.sweep import Drive, Timing
 
-BACKENDS = {"BPHTO, Numba, 5 candidates": "numba", "BPHTO, NumPy, 5 candidates": "numpy"}
-PEER = "CasADi + fatrop, 1 trajectory"
+OURS = {
+    "default, Numba": PlannerConfig(backend="numba"),
+    "paper, Numba": PlannerConfig(backend="numba", method="paper"),
+    "default, NumPy": PlannerConfig(backend="numpy"),
+}
+PEER = "CasADi + fatrop"
 
 
 def measure(seeds):
     """Take turns seed by seed, so that a change in the machine's load falls on all alike."""
     scenario = load_scenario("idm")
-    times, failures = {name: [] for name in (*BACKENDS, PEER)}, 0
+    times, failures = {name: [] for name in (*OURS, PEER)}, 0
     for seed in trange(seeds, unit="seed"):
-        for name, backend in BACKENDS.items():
-            drive = Drive(scenario, seed, "bphto", PlannerConfig(backend=backend))
-            times[name].extend(cycle_ms(drive.run()))
+        for name, config in OURS.items():
+            times[name].append(Timing.of(Drive(scenario, seed, "bphto", config).run()))
         peer = FatropPlanner(scenario.road, PlannerConfig())
         simulate(scenario, peer, seed)
-        times[PEER].extend(1e3 * np.array(peer.solve_times))
+        ms = 1e3 * np.array(peer.solve_times)
+        times[PEER].append(Timing(ms, len(ms), peer.iterations))
         failures += peer.failures
-    return times, failures
+    return {name: Timing.joined(each) for name, each in times.items()}, failures
 
 
 def table(times):
-    peer = np.median(times[PEER])
+    peer = np.median(times[PEER].ms)
     rows = []
-    for name, ms in times.items():
-        median, p99, worst = np.percentile(ms, [50, 99, 100])
-        figures = (median, p99, worst, median / peer, p99 / peer)
-        rows.append([name, *(f"{figure:.2f}" for figure in figures)])
+    for name, timing in times.items():
+        shares = (f"{ms / peer:.2f}" for ms in np.percentile(timing.ms, [50, 99]))
+        rows.append([name, *timing_cells(timing), *shares])
     ratios = ["median / peer's median", "p99 / peer's median"]
-    return markdown(["planner", "median, ms", "p99, ms", "worst, ms", *ratios], rows)
+    return markdown(["planner", *TIMING_COLUMNS, *ratios], rows)
 
 
 def machine():
@@ -65,7 +68,7 @@ def main():
     with threadpool_limits(1):
         times, failures = measure(args.seeds)
     print(f"\n{table(times)}\n\n{machine()}.")
-    print(f"{len(times[PEER])} cycles each; fatrop did not converge in {failures} of them.")
+    print(f"{len(times[PEER].ms)} cycles each; fatrop did not converge in {failures} of them.")
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ class FatropPlanner:
     def __init__(self, road, config):
         self.config = config
         self.solve_times = []
-        self.failures = 0
+        self.failures = self.iterations = 0
         self._road = road
         self._solver, self._bounds = _build(road, config)
         self._stages = None
@@ -41,7 +41,9 @@ class FatropPlanner:
         solution = self._solver(x0=guess, p=parameters, **self._bounds)
         self.solve_times.append(time.perf_counter() - began)
 
-        self.failures += not self._solver.stats()["success"]
+        stats = self._solver.stats()
+        self.failures += not stats["success"]
+        self.iterations += stats["fatrop"]["iterations_count"]
         self._stages = np.r_[solution["x"].full().ravel(), 0.0, 0.0].reshape(-1, STAGE)
         return Plan(self._trajectory(), lane, Status.OK, "", cycle_time=self.solve_times[-1])
 

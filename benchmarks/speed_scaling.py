@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from bphto_planner import PlannerConfig, Road
 from bphto_planner.commands.benchmark import count
-from bphto_planner.report.benchmark_tables import markdown
+from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
 from bphto_planner.sim import load_scenario
 from bphto_planner.sim.random_cars import MAX_CARS, IdmCars
-from bphto_planner.sim.sweep import Drive, cycle_ms, sweep
+from bphto_planner.sim.sweep import Drive, Timing, sweep
 
 IDM = replace(load_scenario("idm"), duration=15.0)
 
@@ -56,12 +56,17 @@ def rows(name, seeds, backend):
         for seed in range(seeds)
         for scenario, parameters in cases
     ]
-    runs = sweep(drives, cycle_ms, 1, name)
-    times = [np.concatenate(runs[i :: len(sizes)]) for i in range(len(sizes))]
-    for size, ms in zip(sizes, times, strict=True):
-        median, p99 = np.percentile(ms, [50, 99])
-        growth = [f"{size / sizes[0]:.1f} x", f"{median / np.median(times[0]):.1f} x"]
-        yield [name, str(size), f"{median:.2f}", f"{p99:.2f}", *growth]
+    runs = sweep(drives, Timing.of, 1, name)
+    timings = [Timing.joined(runs[i :: len(sizes)]) for i in range(len(sizes))]
+    for size, timing in zip(sizes, timings, strict=True):
+        slower = np.median(timing.ms) / np.median(timings[0].ms)
+        yield [
+            name,
+            str(size),
+            *timing_cells(timing),
+            f"{size / sizes[0]:.1f} x",
+            f"{slower:.1f} x",
+        ]
 
 
 def main():
@@ -71,7 +76,7 @@ def main():
     args = parser.parse_args()
     with threadpool_limits(1):
         table = [row for name in QUANTITIES for row in rows(name, args.seeds, args.backend)]
-    print(markdown(["quantity", "value", "median, ms", "p99, ms", "size", "time"], table))
+    print(markdown(["quantity", "value", *TIMING_COLUMNS, "size", "time"], table))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """A highway motion planner: Bezier candidates, barrier constraints, over-relaxed ADMM."""
 
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.custom import Goal, Situation
 from bphto_planner.core.planner import Planner
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.records.plan import Candidate, Costs, Plan, Status, Verdict
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.road import Closure, Road
+from bphto_planner.core.standalone import Solution, optimise
 from bphto_planner.errors import InputError
 
 __all__ = [
@@ -14,13 +16,17 @@ __all__ = [
     "Closure",
     "Costs",
     "EgoState",
+    "Goal",
     "InputError",
     "Obstacle",
     "Plan",
     "Planner",
     "PlannerConfig",
     "Road",
+    "Situation",
+    "Solution",
     "Status",
     "Trajectory",
     "Verdict",
+    "optimise",
 ]

@@ -2,7 +2,7 @@
 /**:
   ros__parameters:
     target_speed: 15.0                  # [m/s] Cruising speed.
-    catch_up: 0.09                      # Share above the target speed allowed to win back time lost to traffic.
+    catch_up: 0.0                       # Share above the target speed allowed to win back time lost to traffic.
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
     arrival_time_gap: 0.1               # [s] The same while late for an arrival that is due in 15 s.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
@@ -27,10 +27,10 @@
     obstacle_memory: 0.5                # [s] How long a vanished obstacle is kept.
     barrier_start: 0.2                  # Barrier coefficient at the first step.
     barrier_end: 1.0                    # Barrier coefficient at the last step.
-    barrier_margin: 1.15                # [m] Width of a safety ellipse beyond the two half widths.
-    barrier_force: 5.0                  # Most force with which the barrier bends a curve away from its profile.
-    tracking: 2.0                       # [rad/s] Bandwidth at which a curve follows its sampled profile; 0: goal only.
-    penalty: 5.0                        # ADMM penalty (rho).
+    barrier_margin: 1.15                # [m] Sideways gap that the barrier keeps to a car, where there is room.
+    barrier_force: 5.0                  # Most force that the barrier spends on its margin. Unlimited in paper.
+    tracking: 0.0                       # Has no effect: curves follow no profile.
+    penalty: 5.0                        # ADMM penalty (rho) that a constraint starts with.
     relaxation: 1.5                     # ADMM over-relaxation.
     max_iterations: 150                 # Most ADMM iterations per candidate.
     tolerance: 0.02                     # Residual at which ADMM stops.
@@ -43,6 +43,7 @@
     max_speed_error: 0.8                # [m/s] The same, for speed.
     time_budget: 0.0                    # [s] Time after which a cycle returns the best that it has; 0: no limit.
     backend: auto                       # auto: numba where it is installed.
+    method: extended                    # paper: the published algorithm. extended: its optimiser, with our goals and predictions.
 
     node:
       interface: native                 # Whose messages to use.

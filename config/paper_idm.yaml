@@ -1,6 +1,7 @@
 # The parameters of Zheng, Yang, Wang and Ma (IEEE T-ITS 26(2), 2025) for IDM traffic and road construction.
 /**:
   ros__parameters:
+    method: paper
     period: 0.1                    # [s]
     steps: 50
     max_jerk: 0.9                  # [m/s^3]
@@ -24,7 +25,4 @@
     weight_safety: 40.0
     weight_comfort: 20.0
     weight_consistency: 20.0
-
-    # Additions of ours that the paper does without. docs/method.md lists what stays different.
-    lookahead: 0.0                 # [s]
-    catch_up: 0.0
+    lookahead: 0.0                 # [s] the paper has none, so predictions end at the horizon

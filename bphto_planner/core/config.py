@@ -1,5 +1,7 @@
 """Every parameter of the planner."""
 
+import functools
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -20,7 +22,7 @@ class PlannerConfig(Parameters):
     # The task
     target_speed: float = parameter(15.0, "m/s", "Cruising speed.", 0, 100)
     catch_up: float = parameter(
-        0.09, "", "Share above the target speed allowed to win back time lost to traffic.", 0, 0.1
+        0.0, "", "Share above the target speed allowed to win back time lost to traffic.", 0, 0.1
     )
     time_gap: float = parameter(1.2, "s", "Following time, on top of the standstill gap.", 0, 5)
     arrival_time_gap: float = parameter(
@@ -72,15 +74,15 @@ class PlannerConfig(Parameters):
     barrier_start: float = parameter(0.2, "", "Barrier coefficient at the first step.", 0.001, 1)
     barrier_end: float = parameter(1.0, "", "Barrier coefficient at the last step.", 0.001, 1)
     barrier_margin: float = parameter(
-        1.15, "m", "Width of a safety ellipse beyond the two half widths.", 0.1, 5
+        1.15, "m", "Sideways gap that the barrier keeps to a car, where there is room.", 0.1, 5
     )
     barrier_force: float = parameter(
-        5.0, "", "Most force with which the barrier bends a curve away from its profile.", 0.01, 1e9
+        5.0, "", "Most force that the barrier spends on its margin. Unlimited in paper.", 0.01, 1e9
     )
-    tracking: float = parameter(
-        2.0, "rad/s", "Bandwidth at which a curve follows its sampled profile; 0: goal only.", 0, 10
+    tracking: float = parameter(0.0, "", "Has no effect: curves follow no profile.", 0, 10)
+    penalty: float = parameter(
+        5.0, "", "ADMM penalty (rho) that a constraint starts with.", 0.01, 1000
     )
-    penalty: float = parameter(5.0, "", "ADMM penalty (rho).", 0.01, 1000)
     relaxation: float = parameter(1.5, "", "ADMM over-relaxation.", 1, 1.9)
     max_iterations: int = parameter(150, "", "Most ADMM iterations per candidate.", 1, 100_000)
     tolerance: float = parameter(0.02, "", "Residual at which ADMM stops.", 1e-9, 10)
@@ -103,6 +105,12 @@ class PlannerConfig(Parameters):
     backend: str = parameter(
         "auto", "", "auto: numba where it is installed.", choices=("auto", "numba", "numpy")
     )
+    method: str = parameter(
+        "extended",
+        "",
+        "paper: the published algorithm. extended: its optimiser, with our goals and predictions.",
+        choices=("extended", "paper"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,6 +124,18 @@ class PlannerConfig(Parameters):
                     f"{comfort} ({getattr(self, comfort):g}) must not exceed "
                     f"{emergency} ({getattr(self, emergency):g})"
                 )
+        if self.tracking:
+            _notice("the parameter tracking has no effect: curves are tied to no profile")
+
+    @property
+    def paper(self) -> bool:
+        """Whether the method is the published one."""
+        return self.method == "paper"
+
+    @property
+    def constant_velocity(self) -> bool:
+        """Whether obstacles are predicted as in the paper."""
+        return self.paper or self.prediction == "constant_velocity"
 
     @classmethod
     def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":
@@ -125,6 +145,12 @@ class PlannerConfig(Parameters):
             return cls.from_mapping(_planner_values({} if content is None else content))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+
+
+@functools.cache
+def _notice(text: str) -> None:
+    """Says each thing once."""
+    logging.getLogger("bphto_planner").warning(text)
 
 
 def _planner_values(content: Any) -> Any:

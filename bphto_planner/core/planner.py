@@ -1,50 +1,65 @@
 """One planning cycle, from top to bottom."""
 
+import functools
 from collections.abc import Iterable
-from itertools import product
+from dataclasses import replace
 from time import perf_counter
 
-import numpy as np
-
-from bphto_planner.core.backend import choose_backend
-from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.choice import Choice, choose, last_resort, sample, solve, taken
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.continuity import Continuity
-from bphto_planner.core.decision import Decision
-from bphto_planner.core.outcome import Option, cheapest, options_of, still_waiting
-from bphto_planner.core.pace import Pace
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
+from bphto_planner.core.goals.manoeuvres import Manoeuvre
+from bphto_planner.core.goals.pace import Pace
+from bphto_planner.core.goals.wishes import (
+    Wishes,
+    apply_wishes,
+    checked_wishes,
+    in_a_hurry,
+    is_late,
+)
+from bphto_planner.core.observer import Observer
+from bphto_planner.core.optimiser.bezier import basis_for
+from bphto_planner.core.optimiser.stage import new_memory
+from bphto_planner.core.options import Goals, Options, trajectory_of
+from bphto_planner.core.records.checks import functions, instance, number
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
+from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.records.plan import Plan, Status
-from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.road.bends import NO_BENDS
+from bphto_planner.core.records.scene import Scene
 from bphto_planner.core.road.centerline import STRAIGHT
-from bphto_planner.core.road.frame import Frame
-from bphto_planner.core.road.lanes import Lanes, cruising_manoeuvres
+from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.safety.status import status_of
-from bphto_planner.core.safety.verification import ACCEPTED, COLLISION, STRUCK
-from bphto_planner.core.solver.matrices import build_matrices
-from bphto_planner.core.traffic import tracking
-from bphto_planner.core.wishes import Wishes, apply_wishes, checked_wishes, in_a_hurry, is_late
+from bphto_planner.core.selection.decision import Decision
+from bphto_planner.core.stages import Backend, choose_backend
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
 """Seconds between cycles, past which what the planner remembers is out of date."""
 GENTLE = 0.6
 """The share of the comfortable deceleration at which a controlled stop brakes."""
-BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75, 1.0)
-"""Shares of the emergency deceleration to try, when no candidate is safe."""
 
 
 class Planner:
-    """Plans for one car on one road. Call `plan` once per control period."""
+    """Plans for one car on one road, in one thread. Call `plan` once per control period.
 
-    _road: Road
+    `goals` takes the place of the method's goals, and `costs` are added to its five.
+    """
 
-    def __init__(self, road: Road, config: PlannerConfig | None = None) -> None:
+    _placement: Placement
+
+    def __init__(
+        self,
+        road: Road,
+        config: PlannerConfig | None = None,
+        *,
+        goals: GoalFunction | None = None,
+        costs: Iterable[CostFunction] = (),
+    ) -> None:
+        self._goals = None if goals is None else functions("goals", [goals])[0]
+        self._costs = functions("costs", costs)
         self._decision: Decision | None = None
         self.road = road
         self.config = PlannerConfig() if config is None else config
@@ -67,20 +82,22 @@ class Planner:
         began = perf_counter()
         t = number("t", t)
         ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
-        wishes = checked_wishes(self._config, self._lanes, target_speed, preferred_lane, arrival)
+        config, indices = self._config, self._placement.road_index
+        wishes = checked_wishes(config, indices, target_speed, preferred_lane, arrival)
 
         scene = self._observe(t, ego, seen, wishes.speed)
         if self._placement.lost:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
-        scene, task = self._brief(t, scene, wishes)
-        options = self._optimise(scene, task, began)
-        chosen, option = self._choose(scene, task, options)
-        status, reason = status_of(self._config, scene, self._tracker.ids, option.summary)
-        if chosen is None and status is not Status.EMERGENCY:
-            cause = "no candidate in this lane is safe" if options else "the time budget ran out"
+        options = self._set_task(t, scene, wishes)
+        own = self._customise(t, seen, options) if self._goals or self._costs else None
+        solve(config, options, own or sample(config, options), began)
+        choice = choose(config, options, searching=not (config.paper or own))
+        status, reason = status_of(config, scene, self._observer.ids, choice.check)
+        if choice.outlook.stopping and status is not Status.EMERGENCY:
+            late = config.time_budget and not options
+            cause = "the time budget ran out" if late else "no candidate that drives on is safe"
             status, reason = Status.RECOVERING, f"braking, since {cause}"
-        option = still_waiting(scene, task, option)
-        return self._commit(t, scene, option, status, reason, began, options, chosen)
+        return self._commit(t, options, choice, status, reason, began)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
         """A stop along the road, short of the obstacles last seen, for when input has failed.
@@ -90,7 +107,8 @@ class Planner:
         began = perf_counter()
         t = number("t", t)
         if ego is None:
-            last = self._continuity.planned(self._config, max(t, self._continuity.time))
+            continuity = self._observer.continuity
+            last = continuity.planned(self._config, max(t, continuity.time))
             if last is None:
                 raise InputError("ego is needed, since there is no plan to go on from")
             ego = EgoState(*last[:5], yaw_rate=last.speed * last.curvature)
@@ -99,23 +117,22 @@ class Planner:
 
     def reset(self) -> None:
         """Forget the last plan, the lane decision and the obstacles."""
-        self._continuity = Continuity()
-        self._tracker = tracking.Tracker()
+        self._observer = Observer()
         self._pace = Pace()
         self._decision = None
+        self._memory[:] = 0.0
 
     @property
     def road(self) -> Road:
         """May be replaced while driving, as when closures change."""
-        return self._road
+        return self._placement.road
 
     @road.setter
     def road(self, road: Road) -> None:
-        if not isinstance(road, Road):
-            raise InputError(f"road must be a Road, not {type(road).__name__}")
-        if self._decision is not None and road.lane_centers != self._road.lane_centers:
+        instance("road", road, Road)
+        if self._decision is not None and road.lane_centers != self.road.lane_centers:
             self._decision = None
-        self._road, self._lanes, self._placement = road, Lanes(road), Placement(road)
+        self._placement = Placement(road)
 
     @property
     def config(self) -> PlannerConfig:
@@ -124,11 +141,9 @@ class Planner:
 
     @config.setter
     def config(self, config: PlannerConfig) -> None:
-        if not isinstance(config, PlannerConfig):
-            raise InputError(f"config must be a PlannerConfig, not {type(config).__name__}")
-        self._backend, self._matrices = choose_backend(config), build_matrices(config)
-        self._config, self._hurried = config, choose_backend(in_a_hurry(config))
-        self._times = np.arange(config.steps + 1.0) * config.period
+        instance("config", config, PlannerConfig)
+        self._backend, self._config = choose_backend(config), config
+        self._memory = new_memory(config, basis_for(config.steps))
         _warm_up(self._backend.name)
 
     @property
@@ -137,119 +152,75 @@ class Planner:
         return self._backend.name
 
     def _observe(self, t: float, ego: EgoState, seen: Measurements | None, speed: float) -> Scene:
-        """Move to the road frame, and predict. With nothing `seen`, the last tracks run on."""
-        config, (_, stages, settings), tracker = self._config, self._backend, self._tracker
-        if not -1e-6 <= t - self._continuity.time <= MAX_PAUSE:
+        if not -1e-6 <= t - self._observer.continuity.time <= MAX_PAUSE:
             self.reset()
-            tracker = self._tracker
-        start = self._continuity.start(config, t, ego)
-        frame, start, lanes, blocked = self._placement.enter(stages, self._lanes.table, start)
-        if seen is not None:
-            tracker.update(stages.update_tracks, t, seen.ids, seen.rows, config.obstacle_memory)
-        manoeuvres, noise = config.prediction == "manoeuvre", tracker.noise.item()
-        traffic = stages.predict(
-            settings, frame, start, lanes, blocked, tracker.tracks, noise, t, manoeuvres
+        return self._observer.observe(
+            self._config, self._backend, self._placement, t, ego, seen, speed
         )
-        if seen is not None:
-            for row, path in seen.paths.items():
-                age = t - seen.rows.item(row, tracking.STAMP)
-                stages.follow_path(settings, frame, traffic, row, path, age)
-        bends = NO_BENDS
-        if frame.centerline.shape[1] > 1:
-            bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
-        return Scene(frame, start, traffic, lanes, bends)
 
-    def _brief(self, t: float, scene: Scene, wishes: Wishes) -> tuple[Scene, Task]:
-        """What the caller wants and what was decided before, in the form that the stages take."""
-        start, lane = scene.start, self._lanes.at(scene.start.y)
+    def _set_task(self, t: float, scene: Scene, wishes: Wishes) -> Options:
+        """From what the caller wants and what was decided before."""
+        config, start, last = self._config, scene.start, self._observer.continuity
+        lane = self._placement.lane
         decision = self._decision = self._decision or Decision(lane)
-        dt = t - self._continuity.time if self._continuity.trajectory else 0.0
-        speed = self._pace.cruising_speed(self._config, wishes.speed, start.speed, t, dt)
-        task = decision.task(t, scene.traffic, lane, wishes.speed, speed)
-        return apply_wishes(wishes, t, self._lanes, scene, task)
+        dt = t - last.time if last.trajectory else 0.0
+        speed = self._pace.cruising_speed(config, wishes.speed, start.speed, t, dt)
+        task = decision.task(t, scene, lane, wishes.speed, speed)
+        scene, task = apply_wishes(config, wishes, t, scene, task)
+        backend = _hurried(config) if is_late(task, start.speed, last.trajectory) else self._backend
+        return Options(backend, scene, task, self._memory)
 
-    def _optimise(self, scene: Scene, task: Task, began: float) -> list[Option]:
-        """Every candidate; or with a time budget, one after another for as long as it lasts."""
-        manoeuvres = cruising_manoeuvres(self._config, task, len(scene.lanes))
-        if not self._config.time_budget:
-            return self._evaluate(scene, task, manoeuvres, solving=True)
-        options: list[Option] = []
-        deadline, needed = began + self._config.time_budget, 0.0
-        while len(options) < len(manoeuvres) and (now := perf_counter()) + needed < deadline:
-            options += self._evaluate(scene, task, manoeuvres[len(options) :][:1], solving=True)
-            needed = max(needed, perf_counter() - now)
-        return options
-
-    def _evaluate(self, scene: Scene, task: Task, manoeuvres: Array, solving: bool) -> list[Option]:
-        _, stages, settings = self._hurried if is_late(task, scene.start.speed) else self._backend
-        results = stages.evaluate(settings, self._matrices, scene, task, manoeuvres, solving)
-        return options_of(*results)
-
-    def _choose(self, scene: Scene, task: Task, options: list[Option]) -> tuple[int | None, Option]:
-        """The option to drive, and its place among the candidates if it is one of them.
-
-        In order: the best candidate, unless that swerves from a collision; the gentlest safe stop;
-        that swerve; driving on, where braking cannot help; the hardest stop.
-        """
-        best = cheapest(options)
-        if best is not None:
-            swerves = options[best].summary.steered_lane != task.lane
-            threat = options[0].summary.verdict if swerves else ACCEPTED
-            if threat == STRUCK and task.hemmed_in:
-                best = None  # in a jam, dodging one car only meets the next
-            elif threat != COLLISION:
-                return best, options[best]
-        for share, lane in product(BRAKING_LEVELS, dict.fromkeys((task.steered_lane, task.lane))):
-            stop = self._brake_in(scene, task, lane, share * self._config.emergency_deceleration)
-            if stop.summary.verdict == ACCEPTED:
-                return None, stop
-        best = cheapest(options, STRUCK) if best is None else best
-        return best, stop if best is None else options[best]
-
-    def _brake_in(self, scene: Scene, task: Task, lane: int, braking: float) -> Option:
-        return self._evaluate(scene, task, np.array([(lane, 0.0, braking)]), solving=False)[0]
+    def _customise(self, t: float, seen: Measurements, options: Options) -> Goals | None:
+        """Add the caller's costs, and ask for the caller's goals."""
+        situation = Situation.of(t, self._placement, seen, options)
+        if self._costs:
+            options.surcharge = surcharge(self._config, self._placement, self._costs, situation)
+        return as_goals(self._config, options, self._goals(situation)) if self._goals else None
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
-        config = self._config
-        lane = 0 if self._placement.lost else self._lanes.at(scene.start.y)
-        task = Decision(lane).task(t, scene.traffic, lane, 0.0, 0.0)
-        braking = config.emergency_deceleration if emergency else GENTLE * config.max_deceleration
-        stop = self._brake_in(scene, task, lane, braking)
+        config, lane = self._config, lane_at(scene.lanes, scene.start.y)
+        task = Decision(lane).task(t, scene, lane, 0.0, 0.0)
+        options = Options(self._backend, scene, task, self._memory)
+        if not emergency:
+            options.try_out((Manoeuvre(lane, lane, 0.0, GENTLE * config.max_deceleration),))
+        best = options.cheapest()
+        choice = (
+            last_resort(config, options, -1 if emergency else 0)
+            if best is None
+            else taken(options, best)
+        )
+        lane = self._placement.lane
+        choice = choice._replace(lane=lane, outlook=replace(choice.outlook, steered_lane=lane))
         status = Status.EMERGENCY if emergency else Status.STOPPING
-        return self._commit(t, scene, stop, status, reason, began, [], None)
+        return self._commit(t, options, choice, status, reason, began)
 
     def _commit(
-        self,
-        t: float,
-        scene: Scene,
-        option: Option,
-        status: Status,
-        reason: str,
-        began: float,
-        candidates: list[Option],
-        chosen: int | None,
+        self, t: float, options: Options, choice: Choice, status: Status, reason: str, began: float
     ) -> Plan:
         """Remember the choice for the next cycle, and wrap it for the caller."""
-        config, times, road_index = self._config, self._times, self._lanes.road_index
-        summary, trajectory = option.summary, option.trajectory(times.copy())
-        lane, steered = int(summary.lane), int(summary.steered_lane)
-        if self._placement.lost:
-            lane = steered = self._lanes.at(self._placement.offset)
-        self._decision = self._decision or Decision(lane)
-        self._decision.record(t, lane, steered, summary, trajectory)
-        self._continuity.trajectory, self._continuity.time = trajectory, t
-        if summary.free_time < 1.0:
+        period, indices, scene = self._config.period, self._placement.road_index, options.scene
+        self._decision = self._decision or Decision(choice.lane)
+        own = trajectory_of(choice.world, period)  # the caller is free to edit its copy
+        self._decision.record(t, choice.lane, choice.outlook, own)
+        self._observer.continuity.remember(t, own)
+        if choice.outlook.held_up:
             self._pace.held_at = t
+        place, tracks, listed = choice.place, len(self._observer.ids), list(options)
         return Plan(
-            trajectory,
-            road_index[lane],
+            trajectory_of(choice.world, period),
+            indices[choice.lane],
             status,
             reason,
-            chosen,
+            place,
             perf_counter() - began,
-            lambda: [candidate.candidate(times, road_index) for candidate in candidates],
-            lambda: option.ellipses(config, scene),
+            lambda: [option.candidate(period, indices) for option in listed],
+            None if place is None else lambda: listed[place].ellipses(scene, tracks),
         )
+
+
+@functools.lru_cache(maxsize=8)
+def _hurried(config: PlannerConfig) -> Backend:
+    return choose_backend(in_a_hurry(config))
 
 
 _WARM: set[str] = set()
@@ -259,8 +230,11 @@ def _warm_up(backend: str) -> None:
     """Run every stage once, so that compiling or loading them does not delay the first cycle."""
     if backend not in _WARM:
         _WARM.add(backend)
-        planner = Planner(Road.straight([0.0], 3.75), PlannerConfig(backend=backend))
+        lead = Obstacle(0, 9.0, 0.0, 0.0, 0.0, 0.0, 4.6, 1.85, path=[(1.0, 9.0, 0.0)])
+        for method in ("extended", "paper"):
+            planner = Planner(
+                Road.straight([0.0], 3.75), PlannerConfig(backend=backend, method=method)
+            )
+            planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 20.0), [lead])
         _, stages, settings = planner._backend
         stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)
-        lead = Obstacle(0, 50.0, 0.0, 0.0, 10.0, 0.0, 4.6, 1.85, path=[(1.0, 60.0, 0.0)])
-        planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 10.0), [lead])

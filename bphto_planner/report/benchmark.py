@@ -12,7 +12,7 @@ from bphto_planner.report.benchmark_tables import LEGEND, experiment_table, timi
 from bphto_planner.report.outputs import FORMAT_VERSION, replacing
 from bphto_planner.sim import Scenario, load_scenario
 from bphto_planner.sim.experiments import PAPER, TIMED_SIZES, Entrant, Experiment
-from bphto_planner.sim.sweep import Drive, cycle_ms, outcome, sweep
+from bphto_planner.sim.sweep import Drive, Timing, outcome, sweep
 
 
 @dataclass
@@ -54,7 +54,7 @@ class Benchmark:
         for name, sizes in TIMED_SIZES.items():
             configs = [replace(self.config, **{name: size}) for size in sizes]  # type: ignore[arg-type]
             drives = [Drive(scenario, 0, "bphto", config) for config in configs]
-            times[name] = dict(zip(sizes, sweep(drives, cycle_ms, 1, name), strict=True))
+            times[name] = dict(zip(sizes, sweep(drives, Timing.of, 1, name), strict=True))
         with replacing(self.folder / "timing.png") as draft:
             write_timing(times, draft)
         return self._add("timing", timing_table(times))

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from bphto_planner.report import plots
 from bphto_planner.report.benchmark_tables import PLANNER_NAMES
 from bphto_planner.sim import Run
+from bphto_planner.sim.sweep import Timing
 
 STYLES = {
     "bphto": {"color": "tab:blue", "linewidth": 1.8, "zorder": 4},
@@ -45,12 +45,13 @@ def write_comparison(runs: Mapping[str, Run], title: str, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def write_timing(times: Mapping[str, Mapping[int, np.ndarray]], path: Path) -> None:
+def write_timing(times: Mapping[str, Mapping[int, Timing]], path: Path) -> None:
     """Boxes of the time per cycle, with whiskers at the 1st and 99th percentiles."""
     figure = Figure(figsize=(9, 3.5), layout="constrained")
     panels = figure.subplots(1, len(times), sharey=True, squeeze=False)[0]
     for axes, (name, by_size) in zip(panels, times.items(), strict=True):
-        axes.boxplot(list(by_size.values()), positions=list(by_size), whis=(1, 99), sym="")
+        samples = [timing.ms for timing in by_size.values()]
+        axes.boxplot(samples, positions=list(by_size), whis=(1, 99), sym="")
         axes.set_xlabel(name.replace("_", " "))
         axes.grid(True, axis="y", color="0.92")
     panels[0].set(ylabel="time per cycle (ms)", ylim=(0, None))

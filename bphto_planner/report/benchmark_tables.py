@@ -6,7 +6,7 @@ from operator import attrgetter
 import numpy as np
 
 from bphto_planner.sim.experiments import Entrant, Experiment, Reported
-from bphto_planner.sim.sweep import Outcome
+from bphto_planner.sim.sweep import Outcome, Timing
 
 Column = Callable[[Sequence[Outcome]], str]
 
@@ -14,8 +14,9 @@ PLANNER_NAMES = {"bphto": "BPHTO", "bto": "BTO", "batch-mpc": "Batch-MPC"}
 LEGEND = (
     "Figures are medians over the runs, with the 10th and 90th percentiles in brackets; counts are "
     "totals. Speeds are in m/s, jerks in m/s³ and gaps in m. *Published* rows are the paper's "
-    "single runs, in traffic that is not available. Our Batch-MPC is a reimplementation, and "
-    "drives every third seed or car."
+    "single runs, in traffic that is not available. Our Batch-MPC is a reimplementation. "
+    "*Overruled* is the share of cycles in which verification rejected the cheapest feasible "
+    "candidate, and *last resort* the share in which no candidate was driven."
 )
 
 
@@ -45,6 +46,16 @@ def statistic(name: str, reduce: Callable[[list[float]], float], form: str = "{:
     def column(runs: Sequence[Outcome]) -> str:
         values = _values(runs, name)
         return form.format(reduce(values)) if values else "-"
+
+    return column
+
+
+def rate(count: str, of: str, form: str = "{:.1%}") -> Column:
+    """One of the counts of `Effort` over another, each summed over the runs."""
+
+    def column(runs: Sequence[Outcome]) -> str:
+        above, below = (sum(_values(runs, f"effort.{name}")) for name in (count, of))
+        return form.format(above / below).replace("%", " %") if below else "-"
 
     return column
 
@@ -80,9 +91,15 @@ COLUMNS: dict[str, Column] = {
     "final gap": spread("final_gap"),
     "weaving": spread("weaving"),
     "worst weaving": statistic("weaving", max),
+    "overruled": rate("overruled", "cycles"),
+    "last resort": rate("last_resort", "cycles"),
+    "converged": rate("moving_converged", "moving"),
+    "accepted converged": rate("accepted_converged", "accepted"),
+    "iterations per solve": rate("iterations", "solved", "{:.1f}"),
 }
 PAPER_COLUMNS = ["mean speed", "mean jerk", "max jerk", "lane switches, %"]
-SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed"]
+SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed", "overruled", "last resort"]
+TIMING_COLUMNS = ["solved per cycle", "iterations per cycle", "median, ms", "p99, ms", "worst, ms"]
 EXTRA_COLUMNS = {
     "ngsim": ["struck", "pace", "speed, ours / human's"],
     "construction": ["past the closure"],
@@ -105,14 +122,20 @@ def experiment_table(experiment: Experiment, results: Mapping[Entrant, list[Outc
     return markdown(["planner", "parameters", *titles], rows)
 
 
-def timing_table(times: Mapping[str, Mapping[int, np.ndarray]]) -> str:
+def timing_table(times: Mapping[str, Mapping[int, Timing]]) -> str:
     """Milliseconds per cycle against each size of the problem."""
     rows = [
-        [name, str(size), *(f"{value:.2f}" for value in np.percentile(ms, [50, 99, 100]))]
+        [name, str(size), *timing_cells(timing)]
         for name, by_size in times.items()
-        for size, ms in by_size.items()
+        for size, timing in by_size.items()
     ]
-    return markdown(["parameter", "value", "median, ms", "p99, ms", "worst, ms"], rows)
+    return markdown(["parameter", "value", *TIMING_COLUMNS], rows)
+
+
+def timing_cells(timing: Timing) -> list[str]:
+    """One for each of `TIMING_COLUMNS`."""
+    work = (f"{count / len(timing.ms):.1f}" for count in (timing.solved, timing.iterations))
+    return [*work, *(f"{value:.2f}" for value in np.percentile(timing.ms, [50, 99, 100]))]
 
 
 def _published(reported: Reported) -> dict[str, str]:

@@ -10,7 +10,6 @@ from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.sweep import Drive
 
 PAPER = "paper's"
-BASELINE_STRIDE = 3  # Batch-MPC is the slowest by far, so it drives every third seed or car
 TIMED_SIZES = {"candidates": (1, 3, 5, 7, 9), "optimised_obstacles": (1, 3, 5, 7, 9)}
 
 
@@ -52,7 +51,7 @@ class Experiment:
         for planner in planners:
             if planner == "batch-mpc" and planner in self.reported:
                 every = self._drives(scenarios, seeds, planner, paper)
-                drives[Entrant(planner, "its own")] = every[::BASELINE_STRIDE]
+                drives[Entrant(planner, "its own")] = every
             elif planner == "bphto" or planner in self.reported:
                 for label, config in ((PAPER, paper), ours):
                     every = self._drives(scenarios, seeds, planner, config)

@@ -18,8 +18,17 @@ class Driver(Protocol):
         """Called as `plan(t, ego, obstacles, target_speed=...)`."""
 
 
-def simulate(scenario: Scenario, planner: Driver, seed: int = 0, keep_plans: bool = False) -> Run:
-    """Drive `scenario` once with a new or reset planner. An animation needs `keep_plans`."""
+def simulate(
+    scenario: Scenario,
+    planner: Driver,
+    seed: int = 0,
+    keep_plans: bool = False,
+    watch: Callable[[Plan], None] | None = None,
+) -> Run:
+    """Drive `scenario` once with a new or reset planner. An animation needs `keep_plans`.
+
+    `watch` is shown every plan, outside the time that is measured.
+    """
     world = World(scenario, seed)
     task = _task(scenario)
     cycles = []
@@ -30,6 +39,8 @@ def simulate(scenario: Scenario, planner: Driver, seed: int = 0, keep_plans: boo
         elapsed = time.perf_counter() - started
         sketch = Sketch.of(plan) if keep_plans else None
         cycles.append(Cycle(world.t, plan.target_lane, plan.status, elapsed, plan.reason, sketch))
+        if watch:
+            watch(plan)
         world.step(plan.trajectory)
     return world.result(cycles)
 

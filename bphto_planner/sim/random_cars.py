@@ -1,4 +1,4 @@
-"""The paper's two kinds of random traffic: IDM drivers around the ego car, and parked cars."""
+"""Random traffic: the paper's IDM drivers and parked cars, and chicanes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from bphto_planner.core.records.parameters import Parameters, parameter
 from bphto_planner.errors import InputError
-from bphto_planner.sim.fleet import CAR, Fleet, follow, has_room, join, new_car
+from bphto_planner.sim.fleet import CAR, CAR_WIDTH, Fleet, follow, has_room, join, new_car
 from bphto_planner.sim.synthetic import Stage
 
 MAX_CARS = 500
@@ -50,6 +50,47 @@ class ParkedCars(Parameters):
         super().__post_init__()
         if self.count > self.per / 5:
             raise InputError(f"at most one car for every 5 m, not {self.count} per {self.per:g} m")
+
+
+@dataclass(frozen=True)
+class Chicanes(Parameters):
+    """Cars that stand on the shoulders, left and right in turn, and reach into the road."""
+
+    first: float = parameter(80.0, "m", "From the ego car to the first.", low=10, high=10_000)
+    min_spacing: float = parameter(40.0, "m", "Least distance to the next.", low=5, high=10_000)
+    max_spacing: float = parameter(70.0, "m", "Most distance to the next.", low=5, high=10_000)
+    min_reach: float = parameter(0.8, "m", "Least reach past the road's edge.", low=0, high=100)
+    max_reach: float = parameter(1.2, "m", "Most reach past the road's edge.", low=0, high=100)
+
+    def start(self, stage: Stage) -> _Chicanes:
+        """Begin a drive."""
+        return _Chicanes(self, stage)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("spacing", "reach"):
+            least, most = getattr(self, f"min_{name}"), getattr(self, f"max_{name}")
+            if least > most:
+                raise InputError(f"min_{name} {least:g} is above max_{name} {most:g}")
+
+
+class _Chicanes:
+    def __init__(self, settings: Chicanes, stage: Stage) -> None:
+        self.fleet: Fleet = np.zeros(0, CAR)
+        self._settings, self._stage = settings, stage
+        self._next, self._on_the_left = 0.0, bool(stage.random.integers(2))
+
+    def update(self, t: float, ego: Fleet, others: Fleet) -> None:
+        settings, stage, road = self._settings, self._stage, self._stage.scenario.road
+        if t == 0:
+            self._next = ego["s"][0] + settings.first
+        self.fleet = self.fleet[self.fleet["s"] >= ego["s"][0] - stage.behind]
+        while self._next < ego["s"][0] + stage.ahead:
+            outside = CAR_WIDTH / 2 - stage.random.uniform(settings.min_reach, settings.max_reach)
+            d = road.left_edge + outside if self._on_the_left else road.right_edge - outside
+            self.fleet = join(self.fleet, new_car(next(stage.ids), self._next, d))
+            self._next += stage.random.uniform(settings.min_spacing, settings.max_spacing)
+            self._on_the_left = not self._on_the_left
 
 
 class _RandomGroup:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bphto_planner import EgoState, Plan, Status, Trajectory, Verdict
 from bphto_planner.sim.cars import Cars, Floats
+from bphto_planner.sim.effort import Effort
 from bphto_planner.sim.footprints import Boxes
 from bphto_planner.sim.scenario import Scenario
 
@@ -67,6 +68,8 @@ class Run:
     seed: int
     frames: list[Frame]
     cycles: list[Cycle]
+    effort: Effort = field(default_factory=Effort)
+    """Counted only in a sweep."""
 
     @cached_property
     def t(self) -> Floats:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -14,9 +14,6 @@ from bphto_planner import Arrival, EgoState, PlannerConfig, Road
 from bphto_planner.errors import InputError
 from bphto_planner.sim.cars import Cars
 from bphto_planner.sim.imperfections import Imperfections
-
-if TYPE_CHECKING:
-    from bphto_planner.sim.run import Run
 
 MAX_DURATION = 3600.0
 MAX_STEPS = 50_000  # Every step is kept in memory for scoring.
@@ -62,8 +59,8 @@ class Scenario:
     """Mean speed of the recorded driver whose place the ego car takes."""
     until: Callable[[float, EgoState], bool] | None = None
     """Given the time and the ego car's state, ends the drive before `duration`."""
-    finish: Callable[[Run, Path], str] | None = None
-    """Writes a format's own outputs into a folder, and returns a line for the user."""
+    finish: Callable[[Any, Path], str] | None = None
+    """Given the `Run` and a folder, writes a format's own outputs and returns a line to print."""
     description: str = ""
 
     def __post_init__(self) -> None:

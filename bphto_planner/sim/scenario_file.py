@@ -13,7 +13,7 @@ from bphto_planner.errors import InputError
 from bphto_planner.files import read_yaml
 from bphto_planner.sim import sections
 from bphto_planner.sim.imperfections import Imperfections
-from bphto_planner.sim.random_cars import MAX_CARS, IdmCars, ParkedCars
+from bphto_planner.sim.random_cars import MAX_CARS, Chicanes, IdmCars, ParkedCars
 from bphto_planner.sim.road_section import read_road
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scripted import LaneChange, Script, ScriptedCars, SpeedChange
@@ -22,7 +22,7 @@ from bphto_planner.sim.synthetic import GroupSettings, SyntheticTraffic
 
 FORMAT_VERSION = 1
 BUILT_IN = Path(__file__).parent / "scenarios"
-SECTIONS = ["road", "ego", "arrival", "view", "cars", "parked", "idm", "imperfect"]
+SECTIONS = ["road", "ego", "arrival", "view", "cars", "chicanes", "parked", "idm", "imperfect"]
 MAX_CHANGES = 100
 
 
@@ -124,7 +124,7 @@ def _traffic(content: dict[str, Any], road: Road, ego_lane: int) -> SyntheticTra
     """In this order, so that random cars keep clear of those placed before them."""
     scripts = entries("cars", content.get("cars"), partial(_script, road, ego_lane), MAX_CARS)
     groups: list[GroupSettings] = [ScriptedCars(scripts)] if scripts else []
-    for name, settings in (("parked", ParkedCars), ("idm", IdmCars)):
+    for name, settings in (("chicanes", Chicanes), ("parked", ParkedCars), ("idm", IdmCars)):
         if name in content:
             with within(name):
                 groups.append(settings(**keys(content[name], names(settings))))

@@ -1,7 +1,8 @@
 """Many drives at once, through joblib, so that any of its back ends can run them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -10,6 +11,8 @@ from tqdm import tqdm
 
 from bphto_planner import PlannerConfig
 from bphto_planner.sim.baselines import make_planner
+from bphto_planner.sim.cars import Floats
+from bphto_planner.sim.effort import Effort
 from bphto_planner.sim.loop import simulate
 from bphto_planner.sim.metrics import Metrics, score
 from bphto_planner.sim.run import Run
@@ -29,9 +32,10 @@ class Drive(NamedTuple):
     config: PlannerConfig
 
     def run(self) -> Run:
-        config = self.scenario.configure(self.config)
+        config, effort = self.scenario.configure(self.config), Effort()
         planner = make_planner(self.planner, self.scenario.road, config)
-        return simulate(self.scenario, planner, self.seed)
+        run = simulate(self.scenario, planner, self.seed, watch=partial(effort.count, config))
+        return replace(run, effort=effort)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,25 @@ class Outcome:
     final_gap: float | None
     weaving: float
     """The widest sideways swing (m) while one target lane was held, once it had settled."""
+    effort: Effort
+
+
+class Timing(NamedTuple):
+    """The length of every `plan()` call, and the work that was done in them."""
+
+    ms: Floats
+    solved: int
+    iterations: int
+
+    @classmethod
+    def of(cls, run: Run) -> "Timing":
+        ms = 1e3 * np.array([cycle.cycle_time for cycle in run.cycles])
+        return cls(ms, run.effort.solved, run.effort.iterations)
+
+    @classmethod
+    def joined(cls, timings: Sequence["Timing"]) -> "Timing":
+        ms, solved, iterations = zip(*timings, strict=True)
+        return cls(np.concatenate(ms), sum(solved), sum(iterations))
 
 
 def sweep(
@@ -65,12 +88,8 @@ def outcome(run: Run) -> Outcome:
         past_closure=bool(run.ego_on_road.x[-1] > min(starts)) if starts else None,
         final_gap=gap if np.isfinite(gap) else None,
         weaving=_weaving(run),
+        effort=run.effort,
     )
-
-
-def cycle_ms(run: Run) -> np.ndarray:
-    """The `measure` for timing: the length of every `plan()` call."""
-    return 1e3 * np.array([cycle.cycle_time for cycle in run.cycles])
 
 
 def _measure(drive: Drive, measure: Callable[[Run], Result]) -> Result:

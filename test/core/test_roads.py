@@ -37,12 +37,12 @@ def test_it_slows_for_a_bend_and_keeps_its_limits_in_the_world(radius, y):
     assert Status.EMERGENCY not in {plan.status for plan in plans}
 
 
-@pytest.mark.parametrize(("radius", "speed"), [(30, 7), (50, 10), (100, 13), (100, 20), (400, 30)])
+@pytest.mark.parametrize(("radius", "speed"), [(30, 10), (50, 10), (100, 13), (100, 20), (400, 30)])
 def test_a_start_on_a_bend_with_the_wheels_straight_stays_in_lane(radius, speed):
     road = Road.from_centerline(arc(radius, 5.5 * radius), [0.0], 3.75)
     x, y = road.to_world(10.0, 0.0)
     plans = drive(Planner(road), ego(speed, x, y, road.heading_at(10.0)), 8, target_speed=speed)
-    assert np.abs(on_road(road, plans)[1]).max() < (3.75 - 1.85) / 2
+    assert np.abs(on_road(road, plans)[1]).max() < 0.75
     assert Status.EMERGENCY not in {plan.status for plan in plans}
 
 

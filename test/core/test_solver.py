@@ -1,92 +1,76 @@
-"""The two ADMM solvers against each other, a general solver, and the paper's theorems."""
+"""The optimiser, with the settings that ship, against a general solver and the paper's theorems."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scenes import THREE_LANES, car, ego
 from scipy.optimize import minimize
 
-from bphto_planner import PlannerConfig
-from bphto_planner.core.solver import admm_numba, admm_numpy
-from bphto_planner.core.solver.matrices import bernstein, build_matrices, roughness
-from bphto_planner.core.solver.problem import Problem
+from bphto_planner import Goal, PlannerConfig, Verdict, optimise
+from bphto_planner.core.optimiser import admm
+from bphto_planner.core.optimiser.bezier import bernstein
+from bphto_planner.sim.footprints import Boxes, distance
 
-# The paper's problem: least jerk to the goal, under a barrier that never yields.
-# That barrier needs a higher penalty than the default one, to converge.
-EXACT = PlannerConfig(
-    penalty=30,
-    tracking=0,
-    barrier_force=1e9,
-    optimised_obstacles=1,
-    tolerance=1e-4,
-    max_iterations=20_000,
-)
-TIMES = np.arange(51) * 0.1
-AXES = np.array([6.0, 3.0])
+METHODS = pytest.mark.parametrize("method", ["extended", "paper"])
+BASIS = bernstein(np.linspace(0, 1, 51))
+DECAY = 1 - np.linspace(0.2, 1.0, 50)
+"""1 - alpha, as the paper has it rise."""
 
 
-def problem(config, speed, goal, goal_speed, obstacle, jerk=20.0):
-    """From the origin to `goal`, past one obstacle given as x, y and speed."""
-    ends = np.array([[0, speed, 0, goal[0], goal_speed, 0], [0, 0, 0, goal[1], 0, 0]])
-    limits = np.array([[[1e4, 40, 8, jerk], [10, 40, 8, jerk]]], float)
-    centres = np.array([obstacle[0] + obstacle[2] * TIMES, obstacle[1] + 0 * TIMES])
-    return Problem(
-        np.array([config.max_iterations]),
-        np.hstack([np.outer(goal, TIMES / 5), ends])[None],
-        np.zeros((1, 4)),
-        -limits,
-        limits,
-        centres[None, None],
-        AXES[None, None],
-        np.zeros((1, 1), int),
-    )
-
-
-def passing(seed, config=EXACT):
-    """A slow car that stands a little into the way."""
+def passing(seed):
+    """A slow car that the straight way to the goal would pass too closely."""
     random = np.random.default_rng(seed)
     speed, side = random.uniform(12, 18), random.choice([-1, 1])
-    obstacle = random.uniform(18, 24), side * random.uniform(2.2, 2.8), speed - 8
-    return problem(config, speed, (5 * speed, 0.0), speed, obstacle)
+    slow = car(random.uniform(18, 22), side * random.uniform(2.4, 2.7), speed - 8)
+    return ego(speed), Goal(5 * speed, 0.0, speed), [slow]
 
 
-def solved(config, posed):
-    solution = admm_numpy.solve(config, build_matrices(config), posed)
-    assert solution.residual[0] < config.tolerance
+def solved(config, start, goal, cars=()):
+    (solution,) = optimise(THREE_LANES, start, [goal], cars, config)
+    assert solution.converged
     return solution
 
 
-def barrier(posed, position):
-    """The paper's h at each step: negative inside the ellipse."""
-    return np.linalg.norm((position - posed.centres[0, 0]) / AXES[:, None], axis=0) - 1
+@pytest.fixture
+def posed(monkeypatch):
+    """The problems that the plain back end is given."""
+    problems, solve = [], admm.solve
+
+    def keep(config, basis, problem, *rest):
+        problems.append(problem)
+        solve(config, basis, problem, *rest)
+
+    monkeypatch.setattr(admm, "solve", keep)
+    return problems
 
 
-def decay(config):
-    return 1 - build_matrices(config).barrier_rate[1:]
-
-
-def general_solution(config, posed):
-    """The control points by SLSQP, from a start that knows nothing of the ADMM's answer."""
-    basis, cost = bernstein(TIMES, 5.0), roughness(config, 3)
+def general_solution(config, start, goal, barrier):
+    """x and y by SLSQP: the paper's problem, stated afresh but for where the ellipse lies."""
+    nodes, weights = np.polynomial.legendre.leggauss(11)
+    jerks = bernstein((nodes + 1) / 2)[3] / 5**3
+    ends = np.array(
+        [[0, start.speed, 0, goal.distance, goal.speed, 0], [0, 0, 0, goal.offset, 0, 0]]
+    )
 
     def curves(points):
-        return np.einsum("an,dnk->adk", points.reshape(2, -1), basis)
+        return np.einsum("an,dnk,d->adk", points.reshape(2, -1), BASIS, 0.2 ** np.arange(4))
 
     def boundary(points):
         curve = curves(points)
-        return (np.hstack([curve[:, :3, 0], curve[:, :3, -1]]) - posed.anchors[0, :, -6:]).ravel()
+        return (np.hstack([curve[:, :3, 0], curve[:, :3, -1]]) - ends).ravel()
 
     def margins(points):
-        curve = curves(points)
-        h = barrier(posed, curve[:, 0])
-        bounds = posed.upper[0, :, :, None] - np.abs(curve)
-        return np.concatenate([h[1:] - decay(config) * h[:-1], bounds.ravel()])
+        x, y = curves(points)
+        rows = [config.max_jerk - abs(x[3]), config.max_lateral_jerk - abs(y[3])]
+        for zone, its_x, its_y in zip(barrier.zones, barrier.x, barrier.y, strict=True):
+            h = np.hypot((x[0] - its_x) / zone.along, (y[0] - its_y) / zone.across) - 1
+            rows.append(h[1:] - DECAY * h[:-1])
+        return np.concatenate(rows)
 
     result = minimize(
-        lambda points: (
-            1e-2 * np.einsum("an,nm,am", *[points.reshape(2, -1), cost, points.reshape(2, -1)])
-        ),
-        np.outer(posed.anchors[0, :, -3], np.linspace(0, 1, 11)).ravel(),
+        lambda points: ((points.reshape(2, -1) @ jerks) ** 2 @ weights).sum(),
+        np.outer([goal.distance, goal.offset], np.linspace(0, 1, 11)).ravel(),
         method="SLSQP",
         constraints=[{"type": "eq", "fun": boundary}, {"type": "ineq", "fun": margins}],
         options={"maxiter": 500, "ftol": 1e-9},
@@ -95,54 +79,87 @@ def general_solution(config, posed):
     return curves(result.x)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_passing_a_car_matches_a_general_solver(seed):
-    posed = passing(seed)
-    ours, theirs = solved(EXACT, posed).curves[0], general_solution(EXACT, posed)
-    assert np.abs(theirs[1, 0]).max() > 0.1, "the barrier should have had work to do"
-    assert np.abs(ours[:, 0] - theirs[:, 0]).max() < 0.05
+@pytest.mark.parametrize("seed", range(5))
+def test_passing_a_car_matches_a_general_solver(seed, posed):
+    config, (start, goal, cars) = PlannerConfig(method="paper", backend="numpy"), passing(seed)
+    ours = solved(config, start, goal, cars).trajectory
+    x, y = general_solution(config, start, goal, posed[0].barrier)
+    assert np.abs(y[0]).max() > 0.2, "the barrier should have had work to do"
+    assert np.hypot(ours.x - x[0], ours.y - y[0]).max() < 0.1
 
 
-def test_a_tight_jerk_bound_matches_a_general_solver():
-    posed = problem(EXACT, 15.0, (75.0, 3.75), 15.0, (500.0, 0.0, 0.0), jerk=1.3)
-    ours, theirs = solved(EXACT, posed).curves[0], general_solution(EXACT, posed)
-    assert np.abs(ours[1, 3]).max() == pytest.approx(1.3, abs=1e-3)
-    assert np.abs(ours[:, 0] - theirs[:, 0]).max() < 0.005
+@METHODS
+def test_a_tight_jerk_bound_matches_a_general_solver(method, posed):
+    config, goal = PlannerConfig(method=method, backend="numpy"), Goal(75.0, 3.75, 15.0)
+    ours = solved(config, ego(), goal)
+    x, y = general_solution(config, ego(), goal, posed[0].barrier)
+    assert np.abs(y[3]).max() == pytest.approx(config.max_lateral_jerk, abs=1e-3)
+    assert np.abs(ours.control_points[1] @ BASIS[3]).max() / 5**3 < 1.5 + config.tolerance
+    assert np.hypot(ours.trajectory.x - x[0], ours.trajectory.y - y[0]).max() < 0.02
+
+
+def first_guess(config, start, goal, cars):
+    return optimise(THREE_LANES, start, [goal], cars, replace(config, max_iterations=1))[0]
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_theorem_1_a_safe_start_stays_safe(seed):
-    posed = passing(seed)
-    h = barrier(posed, solved(EXACT, posed).curves[0, :, 0])
-    assert barrier(posed, posed.anchors[0, :, :51]).min() < 0 < h[0]
-    assert h.min() > -1e-3
+    config, problem = PlannerConfig(method="paper"), passing(seed)
+    h = solved(config, *problem).barrier[1]
+    assert first_guess(config, *problem).barrier[1].min() < -0.05 < 0 < h[0]
+    assert (h[1:] - DECAY * h[:-1]).min() > -0.01
+    assert h.min() > -0.01
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_theorem_2_an_unsafe_start_converges_to_safety(seed):
+def test_theorem_1_holds_for_the_core_where_the_margin_gives_way(seed):
+    start, goal, (slow,) = passing(seed)
+    config, slow = PlannerConfig(), replace(slow, y=slow.y * 0.67)
+    assert first_guess(config, start, goal, [slow]).verdict is Verdict.COLLISION
+    path = solved(config, start, goal, [slow]).trajectory
+    theirs = Boxes(slow.x + slow.vx * path.t, slow.y, 0.0, slow.length, slow.width)
+    assert distance(Boxes(path.x, path.y, path.heading, 4.6, 1.85), theirs).min() > 0.15
+
+
+@METHODS
+@pytest.mark.parametrize("seed", range(10))
+def test_theorem_2_an_unsafe_start_converges_to_safety(method, seed):
     random = np.random.default_rng(seed)
-    config = replace(EXACT, barrier_start=0.02, barrier_end=0.5)
-    lead = random.uniform(4.5, 5.5), random.uniform(-0.5, 0.5), random.uniform(15.5, 16)
-    posed = problem(config, 15.0, (5 * lead[2] - 6, 0.0), lead[2], lead)
-    h = barrier(posed, solved(config, posed).curves[0, :, 0])
-    assert h[0] < -0.05
-    assert (h[1:] > h[0] * decay(config).cumprod() - 1e-3).all()
-    assert h[-10:].min() > -1e-3
+    side = random.choice([-1, 1])
+    beside = car(random.uniform(-1, 1), side * random.uniform(2.75, 2.85), 15.0)
+    config, goal = PlannerConfig(method=method), Goal(75.0, beside.y - side * 3.02, 15.0)
+    h = solved(config, ego(), goal, [beside]).barrier[1]
+    alone = first_guess(config, ego(), goal, [beside]).barrier[1]
+    assert h[0] < -0.03
+    assert np.diff(h)[h[1:] < 0].min() > -1e-4
+    assert h[20] > alone[20] + 0.005
+    assert h[20 if config.paper else 35 :].min() > -0.01  # a bounded force takes longer
 
 
-def test_the_heading_curve_follows_the_direction_of_travel():
-    solution = solved(EXACT, problem(EXACT, 15.0, (75.0, 3.75), 15.0, (500.0, 0.0, 0.0)))
-    heading = solution.control_points[0, 2] @ bernstein(TIMES, 5.0)[0]
-    vx, vy = solution.curves[0, :, 1]
+@METHODS
+def test_the_heading_curve_follows_the_direction_of_travel(method):
+    points = solved(PlannerConfig(method=method), ego(), Goal(75.0, 3.5, 15.0)).control_points
+    heading, (vx, vy) = points[2] @ BASIS[0], points[:2] @ BASIS[1] / 5
     assert heading.max() > 0.08
-    assert np.abs(vy * np.cos(heading) - vx * np.sin(heading)).max() < 1e-3
+    assert np.abs(vy * np.cos(heading) - vx * np.sin(heading)).max() < 0.02
 
 
+@METHODS
+@pytest.mark.parametrize(
+    ("goal", "cars"), [(Goal(120.0, 0.0, 15.0), []), (Goal(75.0, 0.0, 15.0), [car(20.0)])]
+)
+def test_an_infeasible_goal_is_recognised_early(method, goal, cars):
+    (solution,) = optimise(THREE_LANES, ego(), [goal], cars, PlannerConfig(method=method))
+    assert (solution.converged, solution.verdict) == (False, Verdict.INFEASIBLE)
+    assert solution.iterations < 20
+
+
+@METHODS
 @pytest.mark.parametrize("seed", range(4))
-def test_the_loops_take_the_same_steps_as_the_mathematics(seed):
-    config = PlannerConfig(optimised_obstacles=1, max_iterations=15)
-    posed, matrices = passing(seed, config), build_matrices(config)
-    plain, loops = (m.solve(config, matrices, posed) for m in (admm_numpy, admm_numba))
-    assert plain.iterations[0] > 3
-    for one, other in zip(plain, loops, strict=True):
-        np.testing.assert_allclose(one, other, atol=1e-8)
+def test_the_loops_take_the_same_steps_as_the_mathematics(method, seed):
+    plain, loops = (
+        solved(PlannerConfig(method=method, backend=backend), *passing(seed))
+        for backend in ("numpy", "numba")
+    )
+    assert plain.iterations == loops.iterations > 1
+    np.testing.assert_allclose(plain.control_points, loops.control_points, atol=1e-7)

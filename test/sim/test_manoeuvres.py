@@ -160,7 +160,7 @@ def test_the_papers_traffic_is_driven_cleanly(name, seed):
     metrics = score(simulate(scenario, Planner(scenario.road), seed))
     assert metrics.clean
     assert metrics.reversals == 0
-    assert metrics.max_speed < 1.1 * 15
+    assert metrics.max_speed < 1.02 * 15
 
 
 def test_every_shipped_manoeuvre_is_in_the_table():
@@ -169,7 +169,7 @@ def test_every_shipped_manoeuvre_is_in_the_table():
     assert shipped == {case.values[0] for case in ONE_LANE + SEVERAL_LANES}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(10))
 def test_an_imperfect_car_stops_for_a_platoon_that_brakes_hard(seed):
     """Many cars that brake at once must not be taken for noise."""
     stop = [{"at": 3, "speed": 0, "rate": 8}]

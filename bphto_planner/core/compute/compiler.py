@@ -1,9 +1,6 @@
 """Compiles kernels with Numba, and keeps the result in the user's cache folder."""
 
-import functools
-import hashlib
 import logging
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,6 +9,8 @@ import numba
 from numba.core import event
 from numba.extending import overload
 
+from bphto_planner.core.compute.cache import cache_folder, use_entry
+from bphto_planner.core.compute.fingerprint import fingerprint
 from bphto_planner.core.compute.kernel import KERNELS, TWINS
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
@@ -43,7 +42,7 @@ class _Notice(event.Listener):
             logging.getLogger("bphto_planner").warning(
                 "Compiling the planner with Numba, which takes about a minute. "
                 "Later starts load it from %s.",
-                _cache_folder().parent,
+                cache_folder(),
             )
 
     def on_end(self, compiled: Any) -> None:
@@ -58,34 +57,33 @@ def compile_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Later calls skip Numba's choice by type, which is slow and could start a compile mid-drive.
     """
-    dispatcher, entry_point = _cached(function), None
+    entry_point = None
 
     def compiled(*arguments: Any) -> Any:
         nonlocal entry_point
         if entry_point is None:
-            entry_point = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+            signature = tuple(map(numba.typeof, arguments))
+            key = fingerprint(function, OPTIONS, tuple(map(_layout, signature)))
+            folder = use_entry(f"{function.__name__}-{key}")
+            entry_point = _cached(function, folder).compile(signature)
         return entry_point(*arguments)
 
     return compiled
 
 
-def _cached(function: Callable[..., Any]) -> Any:
+def _layout(kind: Any) -> Any:
+    """A Numba type, with the classes of its named tuples."""
+    if hasattr(kind, "types"):
+        return getattr(kind, "instance_class", tuple), *map(_layout, kind.types)
+    return str(kind)
+
+
+def _cached(function: Callable[..., Any], folder: Path) -> Any:
     settings: Any = numba.config
-    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(_cache_folder())
+    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # nowhere to write: compile at every start
         return numba.njit(**OPTIONS)(function)
     finally:
         settings.CACHE_DIR = users_folder
-
-
-@functools.cache
-def _cache_folder() -> Path:
-    """Numba notices a change to a function's own file only, so the folder names all the rest."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    root = Path(base) if base else Path(os.path.expanduser("~/.cache"))  # noqa: PTH111
-    return root / "bphto_planner" / digest.hexdigest()[:12]

@@ -18,7 +18,7 @@ TWINS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Declare that Numba can compile `function`, and that it makes no array.
+    """Declare that Numba can compile `function`, and that it neither makes nor returns an array.
 
     It is then compiled without reference counting, which would cost more than its arithmetic.
     """
@@ -54,10 +54,3 @@ def extent(values: Array) -> tuple[float, float]:
     for value in values:
         least, most = min(least, value), max(most, value)
     return least, most
-
-
-@kernel
-def copy_rows(source: Array, target: Array) -> None:
-    for row in range(source.shape[0]):
-        for k in range(source.shape[1]):
-            target[row, k] = source[row, k]

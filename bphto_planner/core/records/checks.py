@@ -1,8 +1,9 @@
 """Checks on callers' numbers, which name the field that is wrong."""
 
 import math
+from collections.abc import Callable, Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from bphto_planner.errors import InputError
 
 MAX_COORDINATE = 1e9
 """Metres. UTM and Earth-centred coordinates stay below 1e8."""
+
+Kind = TypeVar("Kind")
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -32,6 +35,23 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
 def bound(name: str, value: Any) -> float:
     """`value` as a float that may be infinite, for the open end of a range."""
     return float(value) if isinstance(value, float) and math.isinf(value) else number(name, value)
+
+
+def instance(name: str, value: Any, kind: type[Kind]) -> Kind:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def functions(name: str, values: Any) -> tuple[Callable[..., Any], ...]:
+    """`values` as a tuple of things that can be called."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of functions, not {type(values).__name__}")
+    listed = tuple(values)
+    for value in listed:
+        if not callable(value):
+            raise InputError(f"{name}: {value!r} is not a function")
+    return listed
 
 
 def table(name: str, value: Any, columns: int, max_rows: int) -> Array:

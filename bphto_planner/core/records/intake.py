@@ -10,7 +10,6 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import MAX_COORDINATE, number, table
 from bphto_planner.core.records.inputs import EgoState, Obstacle
-from bphto_planner.core.traffic import tracking
 from bphto_planner.errors import InputError
 
 MAX_OBSTACLES = 10_000
@@ -32,11 +31,12 @@ _RANGES = {
 
 
 class Measurements(NamedTuple):
+    obstacles: list[Obstacle]
     ids: list[Hashable]
     rows: Array
-    """The measured columns of `tracking`."""
-    paths: dict[int, Array]
-    """Callers' predictions, by row."""
+    """For each obstacle: x, y, heading, vx, vy, length, width and stamp."""
+    paths: dict[int, tuple[float, Array]]
+    """Callers' predictions, by row, each with its stamp."""
 
 
 def checked_ego(now: float, ego: EgoState) -> EgoState:
@@ -70,10 +70,10 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
         values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
         ids.append(o.id)
         if o.path is not None:
-            paths[index] = _checked_path(index, o)
-    rows = np.empty((len(listed), tracking.MEASURED))
+            paths[index] = stamp, _checked_path(index, o)
+    rows = np.empty((len(listed), len(_RANGES) + 1))
     struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # quicker than np.array
-    return Measurements(ids, rows, paths)
+    return Measurements(listed, ids, rows, paths)
 
 
 def _plainly_valid(o: Obstacle, now: float) -> bool:

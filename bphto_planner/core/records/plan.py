@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,8 @@ class Verdict(_Named):
     NO_GAP = 6
     STRUCK = 7
     """The car holds its line, and another runs into its side."""
+    INFEASIBLE = 8
+    """No curve to its goal keeps to the limits and the barrier."""
 
 
 class Costs(NamedTuple):
@@ -66,7 +68,7 @@ class Candidate:
     iterations: int
     verdict: Verdict
     optimised: bool = True
-    """False where the sampled profile stands in for the Bezier curve, as at walking pace."""
+    """Whether the solver converged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ class Plan:
     status: Status
     reason: str
     chosen: int | None = None
-    """Index into `candidates`; None for a braking trajectory."""
+    """Index into `candidates`; None for the last-resort stop."""
     cycle_time: float = 0.0
     """Seconds that the cycle took."""
     make_candidates: Callable[[], list[Candidate]] = field(default=list, repr=False)
@@ -87,6 +89,15 @@ class Plan:
     @cached_property
     def candidates(self) -> list[Candidate]:
         return self.make_candidates()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is built when first read is built now, so that a plan can be pickled and copied."""
+        built = {"candidates": self.candidates, "ellipses": self.ellipses}
+        return (
+            vars(self)
+            | built
+            | {"make_candidates": self.candidates.copy, "make_ellipses": self.ellipses.copy}
+        )
 
     @cached_property
     def ellipses(self) -> Array:

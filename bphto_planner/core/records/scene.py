@@ -1,39 +1,68 @@
-"""What the stages of a cycle share. Everything is in the planning frame."""
+"""What the stages of a cycle start from. Everything is in the planning frame."""
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from bphto_planner.core.compute.angles import cos_sin
 from bphto_planner.core.compute.kernel import Array, kernel
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.road.frame import Frame, State
-from bphto_planner.core.traffic.surroundings import Surroundings
+from bphto_planner.core.compute.tables import table_maker
+from bphto_planner.core.records.motion import Frame, State
 
-X, Y, SPEED = range(3)
-"""The rows of `Traffic.paths[i]`."""
-HEADING, LENGTH, WIDTH, REACH_X, REACH_Y, Y_MIN, Y_MAX, TRACK = range(8)
-"""The columns of `Traffic.bodies`.
 
-REACH is the distance between centres at which the ego car, aligned with the road, touches the
-body. Y_MIN..Y_MAX holds its whole path. TRACK is its row in the tracker, or NO_TRACK for a closure.
-"""
-NO_TRACK = -1.0
-CENTRE, LANE_WIDTH, LINE = range(3)
-"""The columns of `Scene.lanes`. LINE is the offset to drive at, as a rule the centre."""
-NOTICE = 12.0
-"""Seconds before a lane closes at which it is time to leave it."""
-LONGER = 25.0
-"""Metres by which another lane must outlast it, to be worth moving to."""
+@dataclass(slots=True)
+class Body:
+    """Something that can be hit."""
+
+    closure: bool = False
+    """Whether it is a blocked part of the road. If not, its place in the table is its track's."""
+    heading: float = 0.0
+    length: float = 0.0
+    width: float = 0.0
+    reach_x: float = 0.0
+    """The distance between centres at which the ego car, aligned with the road, touches it."""
+    reach_y: float = 0.0
+    right: float = 0.0
+    """The least offset of its centre, along its whole predicted path."""
+    left: float = 0.0
+    standing: bool = False
+
+
+new_bodies = table_maker(Body)
 
 
 class Traffic(NamedTuple):
-    """Everything that can be hit: obstacles, then closures as long boxes that stand still."""
+    """The obstacles, then the closures as long boxes that stand still."""
 
-    paths: Array
-    """`(n, 3, steps)`, one period apart, through the horizon and the look-ahead."""
-    bodies: Array
-    lane_ends: Array
-    """The x at which each lane next closes. NaN for a lane that is closed where the car is."""
-    around: Surroundings
+    bodies: list[Body]
+    x: Array
+    """`(bodies, steps)`: the predictions (O), through the horizon and the look-ahead."""
+    y: Array
+    speed: Array
+    period: float
+
+
+class Surroundings(NamedTuple):
+    """The traffic as a whole."""
+
+    density: float
+    """Moving cars near the car, per lane."""
+    newcomers: float
+    """Those of them that have only just come into view, close by."""
+    pressure: float
+    """0..1: how nearly a follower is about to run into the car."""
+    crowding: int
+    """A body whose safety margin the car is in, or -1."""
+
+
+class Lanes(NamedTuple):
+    """From right to left, which is how the stages count lanes."""
+
+    centres: Array
+    widths: Array
+    lines: Array
+    """The offsets to drive at: as a rule, the centres."""
+    ends: Array
+    """The x at which each next closes. NaN for a lane that is closed where the car is."""
 
 
 class Scene(NamedTuple):
@@ -42,10 +71,20 @@ class Scene(NamedTuple):
     frame: Frame
     start: State
     traffic: Traffic
-    lanes: Array
-    """A row per lane, from right to left. Kernels count lanes in this order."""
+    around: Surroundings
+    lanes: Lanes
     bend_speeds: Array
     """The speed that the bends ahead allow, at even stations from x = 0."""
+
+
+class Appointment(NamedTuple):
+    """An `Arrival` in the planning frame, with times from now. All NaN for none."""
+
+    x: float = math.nan
+    earliest: float = math.nan
+    latest: float = math.nan
+    min_speed: float = math.nan
+    max_speed: float = math.nan
 
 
 class Task(NamedTuple):
@@ -53,11 +92,10 @@ class Task(NamedTuple):
 
     target_speed: float
     speed: float
-    """The target speed, and a little more while there is lost time to win back."""
+    """The target speed, and with `catch_up` a little more while there is lost time to win back."""
     preferred_lane: int
     """-1 for none."""
-    arrival: tuple[float, float, float, float, float]
-    """x, earliest and latest time from now, least and most speed. x is NaN for none."""
+    arrival: Appointment
     lane: int
     """The lane that the car is in."""
     target_lane: int
@@ -71,28 +109,17 @@ class Task(NamedTuple):
     """What a lane change costs, before its weight."""
     applied_jerk: float
     """The most jerk with which the present braking was applied."""
-    hopeful: bool
-    """Whether the last look-ahead found a way on at about full speed."""
-    hemmed_in: bool
+    recent_offset: float
+    """Where the car has been across the road, over the last few seconds."""
+    jammed: bool
     """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
 
 
 @kernel
-def closes_sooner(scene: Scene, task: Task, lane: int, other: int) -> bool:
-    """Whether it is time to leave `lane`, since `other` (-1: any other) stays open for longer."""
-    ends = scene.traffic.lane_ends
-    if ends[lane] < NOTICE * max(task.speed, scene.start.speed, 5.0):
-        for i in range(len(ends)):
-            if (other < 0 or i == other) and ends[i] > ends[lane] + LONGER:
-                return True
-    return False
-
-
-@kernel
-def overhang(config: PlannerConfig, lanes: Array, y: float, heading: float) -> float:
-    """Metres by which the footprint reaches past the road's edge; negative within it."""
-    cos, sin = cos_sin(heading)
-    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
-    right = lanes[0, CENTRE] - lanes[0, LANE_WIDTH] / 2
-    left = lanes[-1, CENTRE] + lanes[-1, LANE_WIDTH] / 2
-    return float(max(right - y, y - left) + half)
+def predicted(traffic: Traffic, i: int, t: float) -> tuple[float, float, float]:
+    """x, y and speed of body `i` at time `t`. Past its prediction it keeps its speed."""
+    steps = t / traffic.period
+    k = min(int(steps + 1e-6), traffic.x.shape[1] - 1)
+    speed = float(traffic.speed[i, k])
+    x = float(traffic.x[i, k]) + speed * (steps - k) * traffic.period
+    return x, float(traffic.y[i, k]), speed

@@ -6,8 +6,9 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.road.centerline import bend_at
-from bphto_planner.core.road.frame import LEAST_STRETCH, Frame, along
+from bphto_planner.core.road.frame import LEAST_STRETCH, along
 
 STATION = 4.0
 """Metres between the places at which the speed is given."""
@@ -24,17 +25,17 @@ NO_BENDS = np.full(1, math.inf)
 def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
     """The most speed, at stations ahead, from which every bend can be taken in comfort."""
     reach = min(speed**2 / (2 * BEND_BRAKING) + PREVIEW * speed + 5 * STATION, MAX_PREVIEW)
-    s = frame.distance + np.arange(0.0, reach, 1.0)
-    x, curvature = along(frame, s), bend_at(frame.centerline, s)[1]
-    bend = np.abs(curvature) / np.maximum(1 - curvature * frame.offset, LEAST_STRETCH)
-    squared = BEND_SHARE * config.max_lateral_acceleration / np.maximum(bend, 1e-6)
-    speeds = np.full(int(reach / STATION) + 1, 1e6)
-    for i in range(len(s)):
-        station = min(max(int(x[i] / STATION), 0), len(speeds) - 1)
-        speeds[station] = min(speeds[station], squared[i])
+    speeds = np.full(int(reach / STATION) + 1, 1e3)
+    for metre in range(int(reach) + 1):
+        s = frame.distance + metre
+        curvature = bend_at(frame.centerline, s)[1]
+        bend = abs(curvature) / max(1 - curvature * frame.offset, LEAST_STRETCH)
+        station = min(max(int(along(frame, s) / STATION), 0), len(speeds) - 1)
+        most = math.sqrt(BEND_SHARE * config.max_lateral_acceleration / max(bend, 1e-6))
+        speeds[station] = min(speeds[station], most)
     for i in range(len(speeds) - 2, -1, -1):
-        speeds[i] = min(speeds[i], speeds[i + 1] + 2 * BEND_BRAKING * STATION)
-    return np.sqrt(speeds)
+        speeds[i] = min(speeds[i], math.sqrt(speeds[i + 1] ** 2 + 2 * BEND_BRAKING * STATION))
+    return speeds
 
 
 @kernel

@@ -2,52 +2,69 @@
 
 A centreline is a `(6, n)` table of nodes: distance, x, y, heading, curvature and its slope. The
 first and last node are straight, and carry the line on without end. A straight road is one node.
+
+Each function takes numbers or arrays. Compiled code passes numbers, which compile much faster.
 """
+
+from typing import Any
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel
+from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
 DISTANCE, X, Y, HEADING, CURVATURE, SLOPE = range(6)
 NODE_SPACING = 0.5
+"""Metres. Over this much of a 3 m bend, the series in `clothoid` is good to a millimetre."""
 STRAIGHT = np.zeros((6, 1))
 
+Values = Any
+"""A number, or an array of them."""
 
-@array_kernel
-def clothoid(curvature: Array, slope: Array, run: Array) -> tuple[Array, Array]:
+
+@kernel
+def clothoid(curvature: Values, slope: Values, run: Values) -> tuple[Values, Values]:
     """How far ahead and to the left a clothoid ends, after a short `run`."""
     return run - curvature**2 * run**3 / 6, run**2 * (curvature / 2 + slope * run / 6)
 
 
-@array_kernel
-def _nodes(centerline: Array, s: Array) -> Array:
-    index = np.minimum(np.maximum(s / NODE_SPACING + 1, 0.0), centerline.shape[1] - 1.0)
-    return centerline[:, index.astype(np.int64)]
+def _node(centerline: Array, s: Values) -> Any:
+    """The node at or before the distance `s`."""
+    if isinstance(s, float):
+        return centerline[
+            :, int(min(max(s / NODE_SPACING + 1, 0), centerline.shape[1] - 1))
+        ].tolist()
+    return centerline[:, np.clip(s / NODE_SPACING + 1, 0, centerline.shape[1] - 1).astype(np.int64)]
 
 
-@array_kernel
-def bend_at(centerline: Array, s: Array) -> tuple[Array, Array, Array]:
-    """Heading, curvature and the slope of curvature at the distances `s`."""
-    node = _nodes(centerline, s)
-    run = s - node[DISTANCE]
-    curvature = node[CURVATURE] + node[SLOPE] * run
-    return node[HEADING] + (node[CURVATURE] + curvature) * run / 2, curvature, node[SLOPE].copy()
+@twin_of(_node)
+@kernel
+def _one_node(line: Array, s: float) -> tuple[float, ...]:
+    i = max(int(min(max(s / NODE_SPACING + 1, 0.0), line.shape[1] - 1.0)), 0)
+    return line[0, i], line[1, i], line[2, i], line[3, i], line[4, i], line[5, i]
 
 
-@array_kernel
-def point_at(centerline: Array, s: Array) -> tuple[Array, Array]:
-    """World x and y of the centreline at the distances `s`."""
-    node = _nodes(centerline, s)
-    ahead, left = clothoid(node[CURVATURE], node[SLOPE], s - node[DISTANCE])
-    cos, sin = np.cos(node[HEADING]), np.sin(node[HEADING])
-    return node[X] + ahead * cos - left * sin, node[Y] + ahead * sin + left * cos
+@kernel
+def bend_at(centerline: Array, s: Values) -> tuple[Values, Values, Values]:
+    """Heading, curvature and the slope of curvature at the distance `s`."""
+    distance, _, _, heading, curvature, slope = _node(centerline, s)
+    there = curvature + slope * (s - distance)
+    return heading + (curvature + there) * (s - distance) / 2, there, slope
 
 
-@array_kernel
-def project(centerline: Array, x: Array, y: Array, guess: Array) -> tuple[Array, Array]:
+@kernel
+def point_at(centerline: Array, s: Values) -> tuple[Values, Values]:
+    """World x and y of the centreline at the distance `s`."""
+    distance, x, y, heading, curvature, slope = _node(centerline, s)
+    ahead, left = clothoid(curvature, slope, s - distance)
+    cos, sin = np.cos(heading), np.sin(heading)
+    return x + ahead * cos - left * sin, y + ahead * sin + left * cos
+
+
+@kernel
+def project(centerline: Array, x: Values, y: Values, guess: Values) -> tuple[Values, Values]:
     """Distance along and offset from the centreline, by Newton's method from `guess`."""
     if centerline.shape[1] == 1:
-        return x.copy(), y.copy()
+        return x, y
     s, d = guess, guess
     for _ in range(4):
         foot_x, foot_y = point_at(centerline, s)

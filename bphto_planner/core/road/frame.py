@@ -5,39 +5,17 @@ runs parallel to the centreline through it, so lengths and speeds in its own lan
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
+from bphto_planner.core.records.motion import Frame, Motion, State, state_at, store
 from bphto_planner.core.road.centerline import bend_at, point_at, project
-
-X, Y, HEADING, SPEED, ACCELERATION, CURVATURE = range(6)
-"""The rows of a motion: a `(6, steps + 1)` array of states, in this frame or in the world."""
 
 LEAST_STRETCH = 0.05
 """Keeps lengths positive for a point at or past the centre of a bend."""
-
-
-class Frame(NamedTuple):
-    centerline: Array
-    distance: float
-    """Where on the centreline x = 0 lies."""
-    offset: float
-    heading: float
-    curvature: float
-    """Of the parallel curve, at x = 0."""
-
-
-class State(NamedTuple):
-    """One column of a motion."""
-
-    x: float
-    y: float
-    heading: float
-    speed: float
-    acceleration: float
-    curvature: float
+BEHIND, AHEAD, STATION = 200.0, 600.0, 10.0
+"""Metres of road that obstacles are looked for along, past any sensor's range; and how finely."""
 
 
 @array_kernel
@@ -45,10 +23,10 @@ def enter_frame(centerline: Array, ego: State, guess: float) -> tuple[Frame, Sta
     """The frame through a car in the world, and its state in it. `guess` is near its distance."""
     distance, offset, road_heading, bend = ego.x, ego.y, 0.0, 0.0
     if centerline.shape[1] > 1:
-        s, d = project(centerline, np.full(1, ego.x), np.full(1, ego.y), np.full(1, guess))
-        headings, curvatures, _ = bend_at(centerline, s)
-        distance, offset, road_heading = float(s[0]), float(d[0]), float(headings[0])
-        bend = float(curvatures[0] / max(1 - curvatures[0] * offset, LEAST_STRETCH))
+        s, d = project(centerline, ego.x, ego.y, guess)
+        distance, offset = float(s), float(d)
+        road_heading, curvature, _ = bend_at(centerline, distance)
+        bend = curvature / max(1 - curvature * offset, LEAST_STRETCH)
     sin, cos = math.sin(ego.heading - road_heading), math.cos(ego.heading - road_heading)
     acceleration = ego.acceleration + ego.speed**2 * bend * sin * cos**2
     curvature = ego.curvature - bend * cos * (1 + sin**2)
@@ -58,91 +36,80 @@ def enter_frame(centerline: Array, ego: State, guess: float) -> tuple[Frame, Sta
     )
 
 
-@array_kernel
-def along(frame: Frame, s: Array) -> Array:
-    """The frame's x at the distances `s` along the centreline."""
+@kernel
+def along(frame: Frame, s: float) -> float:
+    """The frame's x at the distance `s` along the centreline."""
     turn = bend_at(frame.centerline, s)[0] - frame.heading
-    return s - frame.distance - frame.offset * turn
+    return float(s - frame.distance - frame.offset * turn)
 
 
-@array_kernel
-def distances(frame: Frame, x: Array) -> Array:
+@kernel
+def distance_at(frame: Frame, x: float) -> float:
     """The inverse of `along`, by Newton's method."""
     s = frame.distance + x
-    for _ in range(4 if frame.centerline.shape[1] > 1 else 0):
+    for _ in range(4):
         heading, curvature, _slope = bend_at(frame.centerline, s)
         error = s - frame.distance - frame.offset * (heading - frame.heading) - x
-        s = s - error / np.maximum(1 - curvature * frame.offset, LEAST_STRETCH)
+        s -= error / max(1 - curvature * frame.offset, LEAST_STRETCH)
     return s
 
 
 @array_kernel
-def locate(frame: Frame, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
-    """The frame's x and y of world points, and the road's heading and curvature at each.
+def stations_of(frame: Frame) -> Array:
+    """Rows of distance, x and y along the road near the car, for `locate` to start from."""
+    stations = np.empty(
+        (int((BEHIND + AHEAD) / STATION) if frame.centerline.shape[1] > 1 else 0, 3)
+    )
+    for n in range(len(stations)):
+        s = frame.distance - BEHIND + n * STATION
+        stations[n, 0] = s
+        stations[n, 1], stations[n, 2] = point_at(frame.centerline, s)
+    return stations
 
-    Only the road near the ego car is searched.
-    """
-    if frame.centerline.shape[1] == 1:
-        return x - frame.distance, y.copy(), np.zeros(len(x)), np.zeros(len(x))
-    stations = frame.distance + np.arange(-200.0, 600.0, 10.0)
-    station_x, station_y = point_at(frame.centerline, stations)
-    guess = np.empty(len(x))
-    # Where a road loops over itself, the stretch that is nearer along it wins.
-    remoteness = 0.005 * np.abs(stations - frame.distance)
-    for i in range(len(x)):
-        apart = np.sqrt((station_x - x[i]) ** 2 + (station_y - y[i]) ** 2) + remoteness
-        guess[i] = stations[np.argmin(apart)]
-    s, d = project(frame.centerline, x.copy(), y.copy(), guess)
+
+@kernel
+def locate(frame: Frame, stations: Array, x: float, y: float) -> tuple[float, float, float, float]:
+    """The frame's x and y of a world point, and the road's heading and curvature there."""
+    if len(stations) == 0:
+        return x - frame.distance, y, 0.0, 0.0
+    guess, least = frame.distance, math.inf
+    for n in range(len(stations)):
+        # Where a road loops over itself, the stretch that is nearer along it wins.
+        apart = math.sqrt((stations[n, 1] - x) ** 2 + (stations[n, 2] - y) ** 2)
+        apart += 0.005 * abs(stations[n, 0] - frame.distance)
+        if apart < least:
+            guess, least = stations[n, 0], apart
+    s, d = project(frame.centerline, x, y, guess)
     heading, curvature, _ = bend_at(frame.centerline, s)
     return along(frame, s), d, heading, curvature
 
 
-@array_kernel
-def to_world(frame: Frame, motion: Array, world: Array) -> None:
+@kernel
+def to_world(frame: Frame, motion: Motion, world: Motion) -> None:
     """Write the same motion, in the world frame, to `world`."""
     if frame.centerline.shape[1] == 1:
-        for row in range(len(motion)):
-            shift = frame.distance if row == X else 0.0
-            for k in range(motion.shape[1]):
-                world[row, k] = motion[row, k] + shift
+        for k in range(len(motion.x)):
+            store(world, k, state_at(motion, k))
+            world.x[k] += frame.distance
         return
-    s = distances(frame, motion[X])
-    foot_x, foot_y = point_at(frame.centerline, s)
-    road_heading, road_curvature, road_slope = bend_at(frame.centerline, s)
-    for k in range(len(s)):
-        y, speed, curvature = motion[Y, k], motion[SPEED, k], motion[CURVATURE, k]
-        sin, cos = math.sin(motion[HEADING, k]), math.cos(motion[HEADING, k])
-        parallel = max(1 - road_curvature[k] * frame.offset, LEAST_STRETCH)
-        bend, aside = road_curvature[k] / parallel, y - frame.offset
+    for k in range(len(motion.x)):
+        s = distance_at(frame, motion.x[k])
+        foot_x, foot_y = point_at(frame.centerline, s)
+        road_heading, road_curvature, road_slope = bend_at(frame.centerline, s)
+        y, speed, curvature = motion.y[k], motion.speed[k], motion.curvature[k]
+        sin, cos = math.sin(motion.heading[k]), math.cos(motion.heading[k])
+        parallel = max(1 - road_curvature * frame.offset, LEAST_STRETCH)
+        bend, aside = road_curvature / parallel, y - frame.offset
         # A metre of x is `stretch` metres in the world, and a metre of the path is `scale`.
         stretch = max(1 - bend * aside, LEAST_STRETCH)
-        stretch_rate = -bend * sin - road_slope[k] / parallel**3 * aside * cos
+        stretch_rate = -bend * sin - road_slope / parallel**3 * aside * cos
         scale = math.hypot(stretch * cos, sin)
         scale_rate = (stretch * stretch_rate * cos + curvature * sin * (1 - stretch**2)) * cos
         turning = (stretch * curvature - sin * cos * stretch_rate) / scale**2
-        world[X, k] = foot_x[k] - y * math.sin(road_heading[k])
-        world[Y, k] = foot_y[k] + y * math.cos(road_heading[k])
+        world.x[k] = foot_x - y * math.sin(road_heading)
+        world.y[k] = foot_y + y * math.cos(road_heading)
         skew = math.atan2(sin * cos * (1 - stretch), stretch * cos**2 + sin**2)
-        world[HEADING, k] = road_heading[k] + motion[HEADING, k] + skew
-        world[SPEED, k] = speed * scale
-        world[ACCELERATION, k] = motion[ACCELERATION, k] * scale + speed**2 * scale_rate / scale
-        world[CURVATURE, k] = (turning + bend * cos) / scale
-
-
-@kernel
-def state_of(motion: Array, k: int) -> State:
-    return State(
-        float(motion[X, k]),
-        float(motion[Y, k]),
-        float(motion[HEADING, k]),
-        float(motion[SPEED, k]),
-        float(motion[ACCELERATION, k]),
-        float(motion[CURVATURE, k]),
-    )
-
-
-@kernel
-def store(motion: Array, k: int, state: State) -> None:
-    motion[X, k], motion[Y, k], motion[HEADING, k] = state.x, state.y, state.heading
-    motion[SPEED, k], motion[ACCELERATION, k] = state.speed, state.acceleration
-    motion[CURVATURE, k] = state.curvature
+        world.heading[k] = road_heading + motion.heading[k] + skew
+        world.speed[k] = speed * scale
+        world.acceleration[k] = motion.acceleration[k] * scale + speed**2 * scale_rate / scale
+        world.curvature[k] = (turning + bend * cos) / scale

@@ -1,39 +1,72 @@
-"""A road's lanes as the kernels count them, and the manoeuvres to try on them."""
+"""A road's lanes as the stages count them, and the room that they leave the car."""
 
-import functools
+import math
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.compute.angles import cos_sin
+from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Task
+from bphto_planner.core.records.scene import Lanes, Scene, Task
 from bphto_planner.core.road.road import Road
 
-SLOWER = 0.75
-"""Candidates beyond one per lane repeat the lanes, each round at this share of the speed."""
+NOTICE = 12.0
+"""Seconds before a lane closes at which it is time to leave: two lane changes, and a wait."""
+LONGER = 5.5
+"""Car lengths by which another lane must outlast it, to be worth moving to."""
+EDGE = 0.03
+"""The share of the car's width that it keeps inside a lane's edge. It covers the tolerance."""
 
 
-class Lanes:
-    """A road's lanes from right to left, which is how the kernels count them."""
-
-    def __init__(self, road: Road) -> None:
-        self.road_index: list[int] = np.argsort(road.lane_centers).tolist()
-        columns = [road.lane_centers, road.lane_widths, road.lane_centers]
-        self.table = np.ascontiguousarray(np.transpose(columns)[self.road_index])
-        """See `Scene.lanes`."""
-        self._extents = [(centre, width / 2) for centre, width, _ in self.table.tolist()]
-
-    def at(self, y: float) -> int:
-        outside = [abs(y - centre) - half for centre, half in self._extents]
-        return outside.index(min(outside))
+def sorted_lanes(road: Road) -> tuple[Lanes, list[int]]:
+    """The road's lanes from right to left, and the road's own index of each."""
+    order = np.argsort(road.lane_centers)
+    centres, widths = np.array(road.lane_centers)[order], np.array(road.lane_widths)[order]
+    return Lanes(centres, widths, centres, np.full(len(order), math.inf)), order.tolist()
 
 
-def cruising_manoeuvres(config: PlannerConfig, task: Task, lanes: int) -> Array:
-    """One per candidate: the last target lane first, then the car's own, then the nearest."""
-    return _nearest_first(config.candidates, lanes, task.target_lane, task.lane)
+@kernel
+def lane_at(lanes: Lanes, y: float) -> int:
+    """The lane that holds the offset `y`, or is nearest to it."""
+    nearest, least = 0, math.inf
+    for lane in range(len(lanes.centres)):
+        outside = abs(y - lanes.centres[lane]) - lanes.widths[lane] / 2
+        if outside < least:
+            nearest, least = lane, outside
+    return nearest
 
 
-@functools.lru_cache(maxsize=256)
-def _nearest_first(count: int, lanes: int, target: int, own: int) -> Array:
-    order = sorted(range(lanes), key=lambda i: (i != target, i != own, abs(i - target), -i))
-    return np.array([(order[j % lanes], SLOWER ** (j // lanes), 0.0) for j in range(count)])
+@kernel
+def play(config: PlannerConfig, lanes: Lanes, lane: int) -> float:
+    """How far from a lane's centre the car may be, and still be wholly in it."""
+    return max(float(lanes.widths[lane] - config.width) / 2 - EDGE * config.width, 0.0)
+
+
+@kernel
+def corridor(config: PlannerConfig, lanes: Lanes, one: int, other: int) -> tuple[float, float]:
+    """The least and the greatest offset within these two lanes and those between them."""
+    right, left = min(one, other), max(one, other)
+    return (
+        float(lanes.centres[right]) - play(config, lanes, right),
+        float(lanes.centres[left]) + play(config, lanes, left),
+    )
+
+
+@kernel
+def overhang(config: PlannerConfig, lanes: Lanes, y: float, heading: float) -> float:
+    """Metres by which the footprint reaches past the road's edge; negative within it."""
+    cos, sin = cos_sin(heading)
+    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
+    right, left = lanes.centres[0] - lanes.widths[0] / 2, lanes.centres[-1] + lanes.widths[-1] / 2
+    return float(max(right - y, y - left) + half)
+
+
+@kernel
+def closes_sooner(config: PlannerConfig, scene: Scene, task: Task, lane: int, other: int) -> bool:
+    """Whether it is time to leave `lane`, since `other` (-1: any other) stays open for longer."""
+    ends = scene.lanes.ends
+    if ends[lane] < NOTICE * max(task.speed, scene.start.speed, config.length):
+        for i in range(len(ends)):
+            if (other < 0 or i == other) and ends[i] > ends[lane] + LONGER * config.length:
+                return True
+    return False

@@ -2,84 +2,78 @@
 
 import math
 
-from bphto_planner.core.compute.kernel import Array, kernel
+from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records import scene as body_index
+from bphto_planner.core.records.motion import Motion
 from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import (
-    LENGTH,
-    REACH_X,
-    REACH_Y,
-    WIDTH,
-    Traffic,
-)
-from bphto_planner.core.road.frame import ACCELERATION, HEADING, SPEED, X, Y
-from bphto_planner.core.solver.problem import (
-    follows,
-)
+from bphto_planner.core.records.scene import Body, Traffic
+from bphto_planner.core.traffic.berth import follows
 
-ACCEPTED, COLLISION, STRUCK = map(int, (Verdict.ACCEPTED, Verdict.COLLISION, Verdict.STRUCK))
 CLEARANCE = 0.1
-"""Metres by which footprints must stay apart."""
-HOLDING = 0.5
-"""Metres sideways within which the car holds its line."""
+"""Metres by which footprints must stay apart: about what a car misses its plan by."""
+HOLDING = 0.27
+"""Car widths sideways within which the car holds its line: half a metre."""
 OVERTAKING = 2.0
 """m/s. A car that brushes past this much faster is not avoided by braking."""
+ONCOMING_TIME = 3.0
+"""Seconds after a stop for which a car that is coming this way must still not have arrived."""
 
 
 @kernel
-def blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Array) -> int:
+def blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Motion) -> Verdict:
     """The verdict on a contact with body `i` at step `k`.
 
     Predictions do not react. Whoever comes from behind must yield, unless the car cuts in on it.
     """
-    path, start_y = traffic.paths[i], float(motion[Y, 0])
+    body, x, y, start_y = traffic.bodies[i], traffic.x[i], traffic.y[i], float(motion.y[0])
     if follows(config, traffic, i, k, start_y):
-        return ACCEPTED
-    side = 1.0 if path[Y, 0] > start_y else -1.0
-    holds_its_line = side * (motion[Y, k] - start_y) < HOLDING
-    moves_in = side * (path[Y, k] - path[Y, 0]) < 0
-    if holds_its_line and moves_in and path[X, k] < motion[X, k] + config.length / 4:
-        if path[X, 0] < -traffic.bodies[i, REACH_X]:
-            return ACCEPTED
-        if path[X, 0] < 0:
-            return STRUCK
-    beside = abs(path[Y, k] - motion[Y, k]) > 0.75 * traffic.bodies[i, REACH_Y]
-    overtakes = path[body_index.SPEED, k] > motion[SPEED, k] + OVERTAKING
-    return STRUCK if holds_its_line and beside and overtakes else COLLISION
+        return Verdict.ACCEPTED
+    side = 1.0 if y[0] > start_y else -1.0
+    holds_its_line = side * (motion.y[k] - start_y) < HOLDING * config.width
+    if holds_its_line and side * (y[k] - y[0]) < 0 and x[k] < motion.x[k] + config.length / 4:
+        if x[0] < -body.reach_x:
+            return Verdict.ACCEPTED
+        if x[0] < 0:
+            return Verdict.STRUCK
+    beside = abs(y[k] - motion.y[k]) > 0.75 * body.reach_y
+    overtakes = traffic.speed[i, k] > motion.speed[k] + OVERTAKING
+    return Verdict.STRUCK if holds_its_line and beside and overtakes else Verdict.COLLISION
 
 
 @kernel
-def first_contact(
-    config: PlannerConfig, traffic: Traffic, i: int, motion: Array, swing: float
-) -> int:
+def swing(config: PlannerConfig) -> float:
+    """The most by which a turned car, with its clearance, reaches further than a straight one."""
+    return (math.hypot(config.length, config.width) - config.width) / 2 + CLEARANCE
+
+
+@kernel
+def first_contact(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> int:
     """The first step at which the footprints touch, or have passed through each other; or -1."""
-    path, body = traffic.paths[i], traffic.bodies[i]
-    reach_x, reach_y = float(body[REACH_X]), float(body[REACH_Y])
-    before = float(path[X, 0] - motion[X, 0])
-    for k in range(motion.shape[1]):
-        dx = float(path[X, k] - motion[X, k])
-        if abs(dx) < reach_x + swing or dx * before < 0:
-            dy = float(path[Y, k] - motion[Y, k])
-            if abs(dy) < reach_y + swing:
-                nearest = 0.0 if dx * before < 0 else dx
-                if _overlap(config, motion[HEADING, k], body, nearest, dy):
-                    return k
+    body, x, y = traffic.bodies[i], traffic.x[i], traffic.y[i]
+    reach_x, reach_y, before = body.reach_x + swing(config), body.reach_y + swing(config), x[0]
+    for k in range(len(motion.x)):
+        dx = x[k] - motion.x[k]
+        if (abs(dx) < reach_x or dx * before < 0) and abs(y[k] - motion.y[k]) < reach_y:
+            nearest = 0.0 if dx * before < 0 else dx
+            if _overlap(config, motion.heading[k], body, nearest, y[k] - motion.y[k]):
+                return k
         before = dx
     return -1
 
 
 @kernel
-def _overlap(config: PlannerConfig, heading: float, body: Array, dx: float, dy: float) -> bool:
+def _overlap(config: PlannerConfig, heading: float, body: Body, dx: float, dy: float) -> bool:
     """Two rectangles overlap unless one of their four axes separates them."""
-    other = float(body[body_index.HEADING])
-    cos, sin = abs(math.cos(other - heading)), abs(math.sin(other - heading))
+    own_cos, own_sin = math.cos(heading), math.sin(heading)
+    its_cos, its_sin = math.cos(body.heading), math.sin(body.heading)
+    cos, sin = (
+        abs(own_cos * its_cos + own_sin * its_sin),
+        abs(own_cos * its_sin - own_sin * its_cos),
+    )
     own_length, own_width = config.length / 2 + CLEARANCE, config.width / 2 + CLEARANCE
     # The frame bends a long body; its reach across the road allows for that.
-    box = abs(math.sin(other)) * body[LENGTH] + abs(math.cos(other)) * body[WIDTH]
-    length, width = body[LENGTH] / 2, body[WIDTH] / 2 + body[REACH_Y] - (config.width + box) / 2
-    own_cos, own_sin = math.cos(heading), math.sin(heading)
-    its_cos, its_sin = math.cos(other), math.sin(other)
+    box = abs(its_sin) * body.length + abs(its_cos) * body.width
+    length, width = body.length / 2, body.width / 2 + body.reach_y - (config.width + box) / 2
     return bool(
         abs(dx * own_cos + dy * own_sin) < own_length + length * cos + width * sin
         and abs(dy * own_cos - dx * own_sin) < own_width + length * sin + width * cos
@@ -89,30 +83,38 @@ def _overlap(config: PlannerConfig, heading: float, body: Array, dx: float, dy: 
 
 
 @kernel
-def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Array) -> bool:
+def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> bool:
     """A car that starts inside a closure may drive on, if it is on its way out sideways."""
-    path, body, last = traffic.paths[i], traffic.bodies[i], motion.shape[1] - 1
-    leaving = True
-    for k in range(last + 1):
-        dx, dy = float(path[X, 0] - motion[X, k]), float(path[Y, 0] - motion[Y, k])
-        near = abs(dx) < body[REACH_X] + config.width and abs(dy) < body[REACH_Y] + config.length
-        inside = near and _overlap(config, motion[HEADING, k], body, dx, dy)
+    body, leaving, extra = traffic.bodies[i], True, swing(config)
+    for k in range(len(motion.x)):
+        dx, dy = traffic.x[i, 0] - motion.x[k], traffic.y[i, 0] - motion.y[k]
+        near = abs(dx) < body.reach_x + extra and abs(dy) < body.reach_y + extra
+        inside = near and _overlap(config, motion.heading[k], body, dx, dy)
         if inside and not leaving:
             return True
         leaving = inside
-    return leaving and abs(motion[Y, last] - motion[Y, 0]) < 0.5
+    return bool(leaving and abs(motion.y[-1] - motion.y[0]) < HOLDING * config.width)
 
 
 @kernel
-def can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Array) -> bool:
+def can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> bool:
     """Whether the car could stop after the horizon, were body `i` ahead to stop as hard."""
-    path, body, k = traffic.paths[i], traffic.bodies[i], motion.shape[1] - 1
-    gap = path[X, k] - motion[X, k] - body[REACH_X]
-    aside = motion[Y, k] - path[Y, k]
-    nose = aside + (gap + config.length / 2) * motion[HEADING, k]  # as it draws level
-    if gap < 0 or max(abs(aside), abs(nose)) > body[REACH_Y]:
+    body, k = traffic.bodies[i], len(motion.x) - 1
+    gap, aside = traffic.x[i, k] - motion.x[k] - body.reach_x, motion.y[k] - traffic.y[i, k]
+    nose = aside + (gap + config.length / 2) * motion.heading[k]  # as it draws level
+    if gap < 0 or max(abs(aside), abs(nose)) > body.reach_y:
         return True
-    speed, lead_speed = motion[SPEED, k], max(path[body_index.SPEED, k], 0.0)
-    braking = config.emergency_deceleration
-    ramp = max(braking + motion[ACCELERATION, k], 0.0) / config.emergency_jerk / 2
-    return bool(speed * ramp + (speed**2 - lead_speed**2) / (2 * braking) <= gap)
+    speed, lead_speed, braking = motion.speed[k], traffic.speed[i, k], config.emergency_deceleration
+    ramp = max(braking + motion.acceleration[k], 0.0) / config.emergency_jerk / 2
+    needed = speed * ramp + (speed**2 - max(lead_speed, 0.0) ** 2) / (2 * braking)
+    return bool(needed + max(-lead_speed, 0.0) * (speed / braking + ONCOMING_TIME) <= gap)
+
+
+@kernel
+def headway(traffic: Traffic, i: int, motion: Motion) -> float:
+    """The least gap to body `i`, while it is ahead and in line."""
+    body, least = traffic.bodies[i], math.inf
+    for k in range(len(motion.x) if traffic.x[i, 0] > 0 else 0):
+        if abs(traffic.y[i, k] - motion.y[k]) < body.reach_y and traffic.x[i, k] > motion.x[k]:
+            least = min(least, traffic.x[i, k] - motion.x[k] - body.reach_x)
+    return least

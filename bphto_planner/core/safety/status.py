@@ -3,50 +3,53 @@
 from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.evaluation import Summary
+from bphto_planner.core.records.goal import Check
 from bphto_planner.core.records.plan import Status, Verdict
-from bphto_planner.core.records.scene import NO_TRACK, TRACK, Scene
-from bphto_planner.core.safety.verification import ACCEPTED
+from bphto_planner.core.records.scene import Scene
+from bphto_planner.core.road.lanes import overhang
 
 COMFORT_SLACK = 1.05
+"""A curve that rides a limit may pass it by the solver's tolerance."""
 ALL_WELL = Status.OK, "verified, and within the comfort limits"
 FAULTS = {
-    Verdict.LIMITS: "no trajectory is safe: full braking exceeds the vehicle's limits",
-    Verdict.OFF_ROAD: "no trajectory is safe: full braking leaves the road",
-    Verdict.CLOSURE: "no trajectory is safe: full braking enters {}",
-    Verdict.COLLISION: "no trajectory is safe: full braking hits {}",
-    Verdict.NO_ROOM_TO_STOP: "no trajectory is safe: full braking leaves no room to stop behind {}",
-    Verdict.NO_GAP: "no trajectory is safe: the next lane has no gap",
-    Verdict.STRUCK: "no trajectory is safe: {} is moving into the car, and braking cannot help",
+    Verdict.LIMITS: "full braking exceeds the vehicle's limits",
+    Verdict.OFF_ROAD: "full braking leaves the road",
+    Verdict.CLOSURE: "full braking enters {}",
+    Verdict.COLLISION: "full braking hits {}",
+    Verdict.NO_ROOM_TO_STOP: "full braking leaves no room to stop behind {}",
+    Verdict.STRUCK: "{} is moving into the car, and braking cannot help",
 }
 
 
 def status_of(
-    config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], summary: Summary
+    config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Check
 ) -> tuple[Status, str]:
-    """For a plan that drives the manoeuvre of `summary`. `ids` are the tracks' names."""
+    """For the motion that got this `check`. `ids` are the tracks' names."""
 
-    def name(body: float) -> str:
-        track = NO_TRACK if body < 0 else scene.traffic.bodies[int(body), TRACK]
-        return "a closure or the road's end" if track == NO_TRACK else f"obstacle {ids[int(track)]}"
+    def name(body: int) -> str:
+        return f"obstacle {ids[body]}" if 0 <= body < len(ids) else "a closure or the road's end"
 
-    if summary.verdict != ACCEPTED:
-        return Status.EMERGENCY, FAULTS[Verdict(int(summary.verdict))].format(name(summary.culprit))
-    braking = summary.braking / COMFORT_SLACK
-    if braking > (config.max_deceleration + config.emergency_deceleration) / 2:
-        return Status.EMERGENCY, f"braking at {summary.braking:.1f} m/s^2 to avoid a collision"
-    if summary.crowding >= 0:
-        reason = f"inside the safety margin of {name(summary.crowding)}"
-    elif summary.overhang > 0:
-        reason = f"{summary.overhang:.2f} m past the edge of the road"
+    if check.verdict != Verdict.ACCEPTED:
+        fault = FAULTS[Verdict(check.verdict)].format(name(check.culprit))
+        return Status.EMERGENCY, f"no trajectory is safe: {fault}"
+    braking, sideways = check.braking / COMFORT_SLACK, check.lateral_acceleration / COMFORT_SLACK
+    hard = (config.max_deceleration + config.emergency_deceleration) / 2
+    if braking > hard:
+        return Status.EMERGENCY, f"braking at {check.braking:.1f} m/s^2 to avoid a collision"
+    if sideways > hard:
+        return Status.EMERGENCY, f"swerving at {check.lateral_acceleration:.1f} m/s^2"
+    if scene.around.crowding >= 0:
+        reason = f"inside the safety margin of {name(scene.around.crowding)}"
+    elif (past := overhang(config, scene.lanes, scene.start.y, scene.start.heading)) > 0:
+        reason = f"{past:.2f} m past the edge of the road"
     elif braking > config.max_deceleration:
-        reason = f"braking at {summary.braking:.1f} m/s^2, past the comfort limit"
-    elif summary.jerk > config.max_jerk * COMFORT_SLACK:
-        reason = f"jerk of {summary.jerk:.1f} m/s^3, past the comfort limit"
-    elif summary.swerve > config.max_lateral_acceleration * COMFORT_SLACK:
-        reason = f"{summary.swerve:.1f} m/s^2 sideways, past the comfort limit"
-    elif summary.culprit >= 0:
-        reason = f"{name(summary.culprit)} is closing from behind"
+        reason = f"braking at {check.braking:.1f} m/s^2, past the comfort limit"
+    elif check.jerk > config.max_jerk * COMFORT_SLACK:
+        reason = f"jerk of {check.jerk:.1f} m/s^3, past the comfort limit"
+    elif sideways > config.max_lateral_acceleration:
+        reason = f"{check.lateral_acceleration:.1f} m/s^2 sideways, past the comfort limit"
+    elif check.culprit >= 0:
+        reason = f"{name(check.culprit)} is closing from behind"
     else:
         return ALL_WELL
     return Status.RECOVERING, reason

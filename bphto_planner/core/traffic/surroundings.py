@@ -1,45 +1,53 @@
 """The traffic as a whole: how crowded it is, and how hard it presses from behind."""
 
-from typing import NamedTuple
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.motion import State
+from bphto_planner.core.records.scene import Surroundings, Traffic
+from bphto_planner.core.traffic.tracking import Track
 
-from bphto_planner.core.compute.kernel import Array, clip, kernel
-from bphto_planner.core.road.frame import State
-
-X, Y, SPEED, REACH_X, REACH_Y, AGE = range(6)
-"""The columns of what `survey` takes. REACH is as in `Traffic.bodies`."""
-CROWD_RANGE = 40.0
-"""Metres, ahead and behind, within which cars count towards the density."""
+CROWD_RANGE = 8.7
+"""Car lengths, ahead and behind, within which cars count towards the density: 40 m for a car."""
 JAM_SPEED = 11.0
-"""m/s. A slower car counts for up to two."""
+"""m/s. Motorway traffic slower than this is congested, and a car in it counts for up to two."""
+MOVING = 1.0
+"""m/s. Slower things are not traffic: parked cars make no jam."""
 NEW_FOR = 4.0
 """Seconds for which a car that has appeared close by is a newcomer."""
-TAILGATING, CLOSING_TIME = 12.0, 2.0
-"""A follower presses if it is within these metres, or will be in these seconds."""
-IN_LINE = 0.8
-"""Metres of sideways clearance below which a car behind counts as a follower."""
-
-
-class Surroundings(NamedTuple):
-    density: float
-    """Moving cars near the car, per lane."""
-    newcomers: float
-    """Those of them that have only just come into view, close by."""
-    pressure: float
-    """0..1: how nearly a follower is about to run into the car."""
+TAILGATING, CLOSING_TIME = 2.6, 2.0
+"""A follower presses if it is within these car lengths, or will be in these seconds."""
+IN_LINE = 0.43
+"""Car widths of sideways clearance below which a car behind counts as a follower."""
 
 
 @kernel
-def survey(ego: State, cars: Array, lanes: int) -> Surroundings:
+def survey(
+    config: PlannerConfig, ego: State, traffic: Traffic, tracks: list[Track], now: float, lanes: int
+) -> Surroundings:
     crowd = newcomers = pressure = 0.0
-    for i in range(len(cars)):
-        x, speed = float(cars[i, X]), float(cars[i, SPEED])
-        if speed < 1.0:
+    near = CROWD_RANGE * config.length
+    for i in range(len(tracks)):
+        body, x, speed = traffic.bodies[i], float(traffic.x[i, 0]), float(traffic.speed[i, 0])
+        if speed < MOVING:
             continue
         jammed = clip(3 - 3 * speed / JAM_SPEED, 0.0, 1.0)
-        crowd += (1 + jammed) * clip(2 - 2 * abs(x) / CROWD_RANGE, 0.0, 1.0)
-        if abs(x) < CROWD_RANGE / 2:
-            newcomers += clip(2 - 2 * float(cars[i, AGE]) / NEW_FOR, 0.0, 1.0)
-        if x < 0 and abs(cars[i, Y] - ego.y) - cars[i, REACH_Y] < IN_LINE:
-            gap = -x - float(cars[i, REACH_X]) - CLOSING_TIME * max(speed - ego.speed, 0.0)
-            pressure = max(pressure, clip(1.5 * (1 - gap / TAILGATING), 0.0, 1.0))
-    return Surroundings(crowd / lanes, newcomers / lanes, pressure)
+        crowd += (1 + jammed) * clip(2 - 2 * abs(x) / near, 0.0, 1.0)
+        if abs(x) < near / 2:
+            newcomers += clip(2 - 2 * (now - tracks[i].first_seen) / NEW_FOR, 0.0, 1.0)
+        if x < 0 and abs(traffic.y[i, 0] - ego.y) - body.reach_y < IN_LINE * config.width:
+            gap = -x - body.reach_x - CLOSING_TIME * max(speed - ego.speed, 0.0)
+            pressure = max(pressure, clip(1.5 - 1.5 * gap / (TAILGATING * config.length), 0.0, 1.0))
+    return Surroundings(crowd / lanes, newcomers / lanes, pressure, _crowding(config, ego, traffic))
+
+
+@kernel
+def _crowding(config: PlannerConfig, ego: State, traffic: Traffic) -> int:
+    """A body that is within the side margin, or ahead within half the time gap."""
+    for i in range(len(traffic.bodies)):
+        body, x = traffic.bodies[i], traffic.x[i, 0]
+        gap, beside = abs(x) - body.reach_x, abs(traffic.y[i, 0] - ego.y) - body.reach_y
+        if max(gap, beside) < (0.0 if body.closure else config.side_margin):
+            return i
+        if beside < 0 < x and gap < config.time_gap / 2 * ego.speed:
+            return i
+    return -1

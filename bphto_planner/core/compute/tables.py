@@ -1,0 +1,50 @@
+"""Tables of records with named fields: `table[i].name`, in plain Python and in compiled code.
+
+A record is a dataclass of floats, ints and bools that all default to zero. Plain code holds a table
+as a list of them, and compiled code as a structured array.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import array_kernel, twin_of
+
+Record = TypeVar("Record")
+
+
+def table_maker(record: type[Record]) -> Callable[[int], list[Record]]:
+    """A function that makes a table of so many zeroed records. Array kernels may call it."""
+    dtype = _dtype(record)
+
+    def plain(count: int) -> list[Record]:
+        return [record() for _ in range(count)]
+
+    def compiled(count: int) -> Any:
+        return np.zeros(count, dtype)
+
+    compiled.__qualname__ = f"new_{record.__name__}"  # Numba links cached code by name
+    twin_of(plain)(array_kernel(compiled))
+    return plain
+
+
+def as_list(record: type[Record], table: Any) -> list[Record]:
+    """Either form of a table, as plain code takes it."""
+    return table if isinstance(table, list) else [record(*row) for row in table.tolist()]
+
+
+def row_of(record: type[Record], table: Any, i: int) -> Record:
+    """One record, from either form of a table."""
+    row: Record = table[i] if isinstance(table, list) else record(*table.item(i))
+    return row
+
+
+def as_array(record: type[Record], rows: Sequence[Record]) -> Any:
+    """A list of records, as compiled code takes it."""
+    dtype = _dtype(record)
+    return np.array([tuple(getattr(row, name) for name in dtype.names) for row in rows], dtype)
+
+
+def _dtype(record: type) -> Any:
+    return np.dtype(list(record.__annotations__.items()), align=True)

@@ -1,0 +1,111 @@
+"""A caller's own goals and costs: what they are shown, and how their answers enter a cycle."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.paper import set_plain_limits
+from bphto_planner.core.options import Goals, Option, Options
+from bphto_planner.core.records.checks import bound, number
+from bphto_planner.core.records.goal import Outlook, Target
+from bphto_planner.core.records.inputs import Obstacle
+from bphto_planner.core.records.intake import MAX_SIZE, MAX_SPEED, Measurements
+from bphto_planner.core.records.plan import Candidate
+from bphto_planner.core.road.lanes import lane_at
+from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.road.road import Road
+from bphto_planner.errors import InputError
+
+SHORTEST, LONGEST = 0.1, 600.0
+"""Seconds. The sixth power of a duration scales the cost, and must stay well within a float."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Where a candidate ends, aligned with the road."""
+
+    distance: float
+    """Metres along the road from the car."""
+    offset: float
+    """From the centreline, as `Road.lane_centers` are."""
+    speed: float | None = None
+    """None leaves it to the optimiser."""
+    duration: float | None = None
+    """Seconds to get there. None: the horizon."""
+
+    def __post_init__(self) -> None:
+        number("goal.distance", self.distance, 0.0, MAX_SPEED * LONGEST)
+        number("goal.offset", self.offset, -MAX_SIZE, MAX_SIZE)
+        if self.speed is not None:
+            number("goal.speed", self.speed, 0.0, MAX_SPEED)
+        if self.duration is not None:
+            number("goal.duration", self.duration, SHORTEST, LONGEST)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a cycle starts from."""
+
+    t: float
+    road: Road
+    obstacles: Sequence[Obstacle]
+    """As they were given to `plan`."""
+    distance: float
+    """With `offset`, where the plan starts, in the coordinates of `Road.to_road`."""
+    offset: float
+    speed: float
+    target_speed: float
+    lane: int
+    target_lane: int
+    """The last cycle's."""
+
+    @classmethod
+    def of(
+        cls, t: float, placement: Placement, seen: Measurements, options: Options
+    ) -> "Situation":
+        scene, task, indices = options.scene, options.task, placement.road_index
+        place = scene.frame.distance, scene.start.y, scene.start.speed
+        lanes = indices[task.lane], indices[task.target_lane]
+        return cls(t, placement.road, tuple(seen.obstacles), *place, task.target_speed, *lanes)
+
+
+GoalFunction = Callable[[Situation], Iterable[Goal]]
+CostFunction = Callable[[Situation, Candidate], float]
+
+
+def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal]) -> Goals:
+    """In the form that the stages take, with the whole road and the limits of comfort."""
+    if not isinstance(goals, Iterable):
+        raise InputError(f"goals must be a list of Goal, not {type(goals).__name__}")
+    targets, lanes = [], options.scene.lanes
+    for index, goal in enumerate(goals):
+        if not isinstance(goal, Goal):
+            raise InputError(f"goals[{index}] must be a Goal, not {type(goal).__name__}")
+        target = Target(
+            lane=lane_at(lanes, goal.offset),
+            duration=float(goal.duration or config.steps * config.period),
+            x=float(goal.distance),
+            speed=math.nan if goal.speed is None else float(goal.speed),
+            y=float(goal.offset),
+            series=index + 1,
+        )
+        set_plain_limits(config, lanes, target)
+        targets.append(target)
+    outlooks = [Outlook(target.lane) for target in targets]
+    return options.backend.table(Target, targets), options.backend.table(Outlook, outlooks)
+
+
+def surcharge(
+    config: PlannerConfig, placement: Placement, costs: Sequence[CostFunction], situation: Situation
+) -> Callable[[Option], float]:
+    """The sum of `costs`, for an option. An infinite one rules it out."""
+
+    def total(option: Option) -> float:
+        candidate = option.candidate(config.period, placement.road_index)
+        return sum(
+            bound(f"the result of costs[{index}]", cost(situation, candidate))
+            for index, cost in enumerate(costs)
+        )
+
+    return total

@@ -1,0 +1,54 @@
+"""The speed to aim for on a free road: the task's, as far as bends and an arrival leave it."""
+
+import math
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.motion import State
+from bphto_planner.core.records.scene import Appointment, Scene, Task
+from bphto_planner.core.road.bends import bend_speed
+
+PREVIEW = 3.0
+"""Seconds ahead within which the car already keeps to a limit: the time that a change takes."""
+RESPONSE = 1.8
+"""Seconds by which the car's speed trails the speed that it aims for."""
+OVERSHOOT = 1.1
+"""Car lengths past an arrival in which the car still slows to its speed."""
+
+
+@kernel
+def desired_speed(config: PlannerConfig, scene: Scene, task: Task, share: float) -> float:
+    """The paper's v_d, for a candidate that drives at `share` of the task's speed."""
+    start, speed = scene.start, share * task.speed
+    wanted = _arriving(config, task.arrival, start, speed)
+    if not math.isnan(wanted):
+        lead = max(RESPONSE, abs(wanted) / config.max_jerk)
+        speed = share * clip(start.speed + wanted * lead, 0.0, config.max_speed)
+    return min(speed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * start.speed))
+
+
+@kernel
+def _arriving(config: PlannerConfig, arrival: Appointment, state: State, speed: float) -> float:
+    """The acceleration that meets an arrival, or NaN where the cruising `speed` does."""
+    distance, earliest, latest, slowest, fastest = arrival
+    if not latest > 0:
+        return math.nan
+    inset = min((latest - earliest) / 3, 1.0) if latest < math.inf else 0.0
+    opens, closes = earliest + inset, latest - inset
+    still_slowing = distance > -OVERSHOOT * config.length and state.speed > fastest
+    if not (distance > 0 or opens > 0 or still_slowing):
+        return math.nan
+    inset = min((fastest - slowest) / 3, 1.0)
+    slowest, fastest = slowest + inset if slowest > 0 else 0.0, fastest - inset
+    final = clip(speed, slowest, fastest)
+    unhurried = 3 * distance / max(state.speed + speed + final, 0.1)
+    left = clip(unhurried, opens, closes)
+    if left == unhurried and (final == speed or abs(speed - final) < left / 2):
+        return math.nan  # on time at the target speed, and it is too early to change it
+    if left < 1.0:
+        return final - state.speed if not slowest <= state.speed <= fastest else 0.0
+    if 3 * distance < state.speed * left and slowest == 0:  # too early: stop there and wait
+        return -(state.speed**2) / (2 * max(distance, 0.1))
+    # The least-effort cubic that covers the distance in the time left.
+    final = clip(1.5 * distance / left - state.speed / 2, slowest, fastest)
+    return 6 * (distance - state.speed * left) / left**2 - 2 * (final - state.speed) / left

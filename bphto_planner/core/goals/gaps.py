@@ -1,0 +1,140 @@
+"""Gap acceptance: whether a lane change may begin or go on, and how to get beside a gap."""
+
+import math
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.double_s import double_s, reached
+from bphto_planner.core.goals.occupancy import Occupancy
+from bphto_planner.core.goals.shift import Crossing
+from bphto_planner.core.records.scene import Scene, Task, predicted
+
+SIGNAL = 1.0
+"""Seconds before the car enters a lane at which its drivers see it come, and need their margins."""
+MERGING = 2.0
+"""Seconds after that within which a car that is moving into the lane counts as being in it."""
+LEAD_GAP, LEAD_SHARE, LEAD_CLOSING = 0.33, 0.3, 0.8
+"""The margin ahead: car lengths, and shares of the time gap at its own and the closing speed."""
+REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 0.22, 0.5, 3.0
+"""The margin behind: car lengths, and seconds at the follower's own and at the closing speed."""
+REAR_BRAKING = 2.0
+"""m/s^2. The most that a lane change asks of the car behind: MOBIL's cautious value."""
+SEARCH_STEP, SEARCH_TIME = 0.5, 8.0
+"""Seconds between the moments at which a gap is sought, and the last of them."""
+CHANGES = (0.0, 1.0, -1.0, 2.5, -2.5, 5.0, -5.0, -8.0)
+"""m/s. The changes of speed that are tried, to get beside a gap."""
+EFFORT, RACING = 0.3, 4.0
+"""Seconds of waiting that weigh as much as 1 m/s of change, and as speeding up at all."""
+
+
+class Moment(NamedTuple):
+    """Where the car is foreseen to be."""
+
+    t: float
+    x: float
+    speed: float
+
+
+@kernel
+def wait_for_gaps(
+    config: PlannerConfig,
+    scene: Scene,
+    occupancy: Occupancy,
+    lane: int,
+    crossing: Crossing,
+    begin: Moment,
+    share: float,
+) -> float:
+    """Seconds until a change from `lane` has `share` of the usual margins in each new lane."""
+    side, delay = 1 if crossing.lanes > 0 else -1, 0.0
+    for n in range(abs(crossing.lanes)):
+        entered, entry = lane + side * (n + 1), crossing.entries[n]
+        passing = n + 1 < abs(crossing.lanes)
+        delay = max(delay, _wait(config, scene, occupancy, entered, entry, begin, share, passing))
+    return delay
+
+
+@kernel
+def _wait(
+    config: PlannerConfig,
+    scene: Scene,
+    occupancy: Occupancy,
+    lane: int,
+    entry: float,
+    begin: Moment,
+    share: float,
+    passing: bool,
+) -> float:
+    """For a car that enters `lane` `entry` seconds after `begin`, and stays unless it is `passing`.
+
+    It can wait until it is past something that stands. For a moving car, the wait is infinite.
+    """
+    traffic, line, speed, delay = scene.traffic, float(scene.lanes.lines[lane]), begin.speed, 0.0
+    for n in range(occupancy.counts[lane]):
+        i = occupancy.blockers[lane, n]
+        body = traffic.bodies[i]
+        seconds = entry if body.standing else max(entry - SIGNAL, SIGNAL)
+        x, y, other = predicted(traffic, i, begin.t + seconds)
+        later, reach = (
+            predicted(traffic, i, begin.t + seconds + MERGING)[1],
+            body.reach_y + config.side_margin,
+        )
+        if not min(y, later) - reach < line < max(y, later) + reach:
+            continue
+        ahead = x - begin.x - speed * seconds
+        if ahead > 0:
+            closing = speed - other
+            following = config.time_gap * max(LEAD_SHARE * speed + LEAD_CLOSING * closing, 0.0)
+            braking = max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
+            margin = share * (LEAD_GAP * config.length + following)
+            margin += clip(share, 0.6, 1.0) * braking
+            if passing and body.standing:
+                margin = speed * SIGNAL
+        elif body.standing:
+            margin = 0.0
+        else:
+            closing = other - speed
+            following = max(REAR_TIME * other + REAR_CLOSING_TIME * closing, 0.0)
+            braking = max(closing, 0.0) ** 2 / (2 * REAR_BRAKING)
+            margin = share * (REAR_GAP * config.length + following + braking)
+        if abs(ahead) - body.reach_x < margin:
+            if not body.standing:
+                return math.inf
+            delay = max(delay, (ahead + body.reach_x) / max(speed, 1e-3))
+    return delay
+
+
+@kernel
+def line_up(
+    config: PlannerConfig, scene: Scene, task: Task, occupancy: Occupancy, lane: int, usual: float
+) -> float:
+    """The speed that soonest brings the car beside a gap in `lane`; `usual` if none does.
+
+    Without an arrival to meet there is no hurry, and dropping back is preferred to racing ahead.
+    """
+    start, hurried = scene.start, task.arrival.latest > 0
+    top = config.max_speed if hurried else task.speed
+    best, least = usual, SEARCH_TIME
+    for change in CHANGES:
+        final = clip(start.speed + change, min(start.speed / 3, top), top)
+        penalty = EFFORT * abs(final - (usual if hurried else start.speed))
+        penalty += RACING * (change > 0 and not hurried)
+        profile = double_s(
+            start.speed,
+            start.acceleration,
+            final,
+            0.75 * config.max_jerk,
+            config.max_acceleration / 2,
+        )
+        t = SEARCH_STEP
+        while t + penalty < least:
+            x, speed, _ = reached(profile, t)
+            there = Moment(t, x, speed)
+            if not _wait(config, scene, occupancy, lane, 2 * SIGNAL, there, 1.0, False) and (
+                change <= 0
+                or not _wait(config, scene, occupancy, task.lane, SIGNAL, there, 0.7, False)
+            ):
+                best, least = final, t + penalty
+            t += SEARCH_STEP
+    return best

@@ -1,0 +1,117 @@
+"""A goal's corridor and limits: those of comfort, widened only as far as the goal needs."""
+
+import math
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.double_s import DoubleS
+from bphto_planner.core.goals.shift import (
+    SIDEWAYS_GRIP,
+    Steering,
+    briskest,
+    drift_reaches,
+    steering_at,
+)
+from bphto_planner.core.records.goal import Target
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.road.lanes import EDGE, corridor, play
+
+JERK_SHARE = 0.93
+"""Of the limit, for the jerk along the road. Along a slanted path it is a little more."""
+JERK_HEADROOM, BRAKING_HEADROOM = 1.4, 1.15
+"""A polynomial needs these multiples of a double-S profile's jerk and braking, to get as far."""
+STEADY = 0.14
+"""Car widths by which the car may move sideways in a jam, where others count on its line."""
+CATCH = 1.15
+"""The factor between the levels of briskness that are tried, to catch a drift."""
+
+
+@kernel
+def catching_briskness(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> float:
+    """The least that keeps a drifting car on the road, and clear of the cars in the next lanes.
+
+    A car that is at the road's very edge does not linger there.
+    """
+    lanes, start = scene.lanes, scene.start
+    right, left = corridor(config, lanes, 0, len(lanes.centres) - 1)
+    briskness = CATCH if max(right - start.y, start.y - left) > EDGE * config.width / 2 else 1.0
+    right, left = corridor(config, lanes, task.lane, lane)
+    right -= config.width / 4 if min(task.lane, lane) > 0 else 0.0
+    left += config.width / 4 if max(task.lane, lane) < len(lanes.centres) - 1 else 0.0
+    right, left = (
+        min(right, start.y - EDGE * config.width),
+        max(left, start.y + EDGE * config.width),
+    )
+    while briskness < briskest(config):
+        least, most = drift_reaches(config, start, steering_at(config, scene, task.lane, briskness))
+        if right <= least and most <= left:
+            break
+        briskness *= CATCH
+    return briskness
+
+
+@kernel
+def holds_line(config: PlannerConfig, scene: Scene, task: Task) -> bool:
+    """Whether the car should only edge sideways: in a jam, or in lane with a car close behind."""
+    lanes, y, steady = scene.lanes, scene.start.y, STEADY * config.width
+    right, left = corridor(config, lanes, 0, len(lanes.centres) - 1)
+    in_lane = abs(y - lanes.centres[task.lane]) < play(config, lanes, task.lane)
+    pressed = in_lane and scene.around.pressure > 0.5
+    return bool((task.jammed or pressed) and right + steady < y < left - steady)
+
+
+@kernel
+def set_corridor(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    lanes: tuple[int, int],
+    steering: Steering,
+    target: Target,
+) -> None:
+    """The lanes from the car's own to both `lanes`, and what more its drift must take."""
+    start, lowest, highest = scene.start, min(task.lane, *lanes), max(task.lane, *lanes)
+    right, left = corridor(config, scene.lanes, lowest, highest)
+    road_right, road_left = corridor(config, scene.lanes, 0, len(scene.lanes.centres) - 1)
+    steady, (least, most) = STEADY * config.width, drift_reaches(config, start, steering)
+    if lowest == highest and holds_line(config, scene, task):
+        line = clip(task.recent_offset, start.y - steady, start.y + steady)
+        target.y = clip(target.y, line - steady, line + steady)
+        right, left = max(right, line - steady), min(left, line + steady)
+    first = target.via_y if target.via_x else target.y
+    slack = abs(math.tan(start.heading)) * config.length / 2 + EDGE * config.width
+    least, most = min(least, first) - slack, max(most, first) + slack
+    # A car that is past the road's edge goes no further than its tail must swing, to turn back.
+    spare = EDGE * config.width * (0.8 - 4 * min(steering.crawl / max(start.speed, 1e-9), 1.0) ** 3)
+    least = max(least, road_right) if start.y >= road_right else least + spare
+    most = min(most, road_left) if start.y <= road_left else most - spare
+    target.right, target.left = min(right, least), max(left, most)
+    right, left = corridor(config, scene.lanes, task.lane, lanes[0])
+    target.wait_right, target.wait_left = min(right, least), max(left, most)
+
+
+@kernel
+def set_limits(
+    config: PlannerConfig, cruise: float, profile: DoubleS, steering: Steering, target: Target
+) -> None:
+    comfort, hardest_jerk = JERK_SHARE * config.max_jerk, config.emergency_jerk - config.tolerance
+    jerk = JERK_HEADROOM * profile.jerk if profile.jerk > 0.76 * config.max_jerk else comfort
+    target.max_jerk = min(max(jerk, comfort), hardest_jerk)
+    braking = max(config.max_deceleration, -BRAKING_HEADROOM * profile.peak)
+    target.max_deceleration = min(braking, config.emergency_deceleration - config.tolerance)
+    overshoot = max(profile.acceleration, 0.0) ** 2 / (2 * profile.jerk)
+    target.max_speed = (
+        max(cruise, profile.final_speed, profile.speed + overshoot) + config.tolerance
+    )
+    target.max_acceleration = config.max_acceleration
+    target.max_lateral_jerk, target.max_lateral_acceleration = steering.jerk, steering.acceleration
+    if steering.briskness > 1:  # comfort is given up, and the friction circle is shared
+        target.max_jerk = min(max(target.max_jerk, JERK_HEADROOM * comfort), hardest_jerk)
+        target.max_lateral_jerk = JERK_HEADROOM * steering.jerk
+        spare = math.sqrt(max(config.emergency_deceleration**2 - target.max_deceleration**2, 0.0))
+        most = min(
+            JERK_HEADROOM * steering.acceleration, SIDEWAYS_GRIP * config.emergency_deceleration
+        )
+        target.max_lateral_acceleration = clip(
+            spare, min(config.max_lateral_acceleration, most), most
+        )

@@ -1,0 +1,118 @@
+"""What blocks each lane, and what only reaches into it and can be edged round."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Flags, Indices, array_kernel, clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.cruise import PREVIEW
+from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.road.lanes import play
+from bphto_planner.core.traffic.berth import berth, room_beside
+
+LEAST_ROOM, LEAST_ROOM_MOVING = 1.3, 3.0
+"""Side margins of room that passing takes. A car that moves may yet wander."""
+PASSING_SPEED, SQUEEZED = 9.0, 0.6
+"""m/s of passing speed for each side margin of room beyond this many: 25 m/s with a metre."""
+SLOWING = 0.8
+"""m/s^2, to slow for a narrow place. The profile that follows it must not reach its own limit."""
+BLEND = 1.5
+"""Seconds before and after passing something in which a goal still keeps aside."""
+RANGE = 20.0
+"""Seconds at the closing speed beyond which a body cannot matter yet."""
+
+
+class Occupancy(NamedTuple):
+    blockers: Indices
+    """`(lanes, bodies)`: the first `counts[lane]` entries are the bodies that block that lane."""
+    counts: Indices
+    passable: Flags
+    """`(lanes, bodies)`: whether the body reaches into the lane, but leaves room."""
+
+
+@array_kernel
+def survey_lanes(config: PlannerConfig, scene: Scene, task: Task) -> Occupancy:
+    traffic, lines = scene.traffic, scene.lanes.lines
+    shape = len(lines), len(traffic.bodies)
+    found = Occupancy(
+        np.empty(shape, np.int64), np.zeros(len(lines), np.int64), np.zeros(shape, np.bool_)
+    )
+    fastest = max(task.speed, scene.start.speed, config.length)
+    for i in range(len(traffic.bodies)):
+        body = traffic.bodies[i]
+        if abs(traffic.x[i, 0]) - body.reach_x > RANGE * (fastest + abs(traffic.speed[i, 0]) / 2):
+            continue
+        reach = body.reach_y + config.side_margin
+        for lane in range(len(lines)):
+            if body.right - reach < lines[lane] < body.left + reach:
+                steady = body.left - body.right < config.side_margin and not task.jammed
+                steady &= abs(body.left - lines[lane]) > scene.lanes.widths[lane] / 3
+                least = LEAST_ROOM if body.standing else LEAST_ROOM_MOVING if steady else math.inf
+                if _room(config, scene, lane, i) >= least * config.side_margin:
+                    found.passable[lane, i] = True
+                else:
+                    found.blockers[lane, found.counts[lane]] = i
+                    found.counts[lane] += 1
+    return found
+
+
+@kernel
+def _room(config: PlannerConfig, scene: Scene, lane: int, i: int) -> float:
+    """The most gap to body `i` that the car can have within `lane`, as it draws level."""
+    traffic, centre = scene.traffic, float(scene.lanes.centres[lane])
+    side = math.copysign(1.0, centre - traffic.y[i, -1])
+    edge = centre + side * play(config, scene.lanes, lane)
+    if side * (edge - traffic.y[i, -1]) < traffic.bodies[i].reach_y:
+        return 0.0
+    level = max(traffic.x[i, 0], 0.0) / max(scene.start.speed - traffic.speed[i, 0], 1.0)
+    return room_beside(config, traffic, i, float(min(level, RANGE)), side, edge)
+
+
+@kernel
+def edging(scene: Scene, occupancy: Occupancy, lane: int) -> bool:
+    """Whether anything ahead reaches into `lane`."""
+    for i in range(len(scene.traffic.bodies)):
+        if occupancy.passable[lane, i] and scene.traffic.x[i, 0] > -scene.traffic.bodies[i].reach_x:
+            return True
+    return False
+
+
+@kernel
+def narrows_allow(config: PlannerConfig, scene: Scene, occupancy: Occupancy, lane: int) -> float:
+    """The speed to aim for, so as to pass each narrow place in `lane` as slowly as it needs."""
+    traffic, allowed = scene.traffic, math.inf
+    for i in range(len(traffic.bodies)):
+        reach = traffic.bodies[i].reach_x
+        if occupancy.passable[lane, i] and traffic.x[i, 0] > -reach:
+            its_speed = float(traffic.speed[i, 0])
+            passing = PASSING_SPEED * (
+                _room(config, scene, lane, i) / config.side_margin - SQUEEZED
+            )
+            way = traffic.x[i, 0] - reach - PREVIEW * (scene.start.speed - its_speed)
+            allowed = min(allowed, its_speed + math.sqrt(passing**2 + 2 * SLOWING * max(way, 0.0)))
+    return max(allowed, 0.0)
+
+
+@kernel
+def line_beside(
+    config: PlannerConfig, scene: Scene, lane: int, t: float, x: float, speed: float
+) -> float:
+    """The offset in `lane` for a goal at `x` and time `t`, given the berth of all that is near."""
+    traffic, line = scene.traffic, float(scene.lanes.lines[lane])
+    centre, most = float(scene.lanes.centres[lane]), play(config, scene.lanes, lane)
+    leftwards = rightwards = 0.0
+    for i in range(len(traffic.bodies)):
+        body, (its_x, its_y, its_speed) = traffic.bodies[i], predicted(traffic, i, t)
+        side, beside = math.copysign(1.0, line - its_y), abs(line - its_y) - body.reach_y
+        fade = BLEND * abs(speed - its_speed) + config.length
+        weight = clip(1 - (abs(its_x - x) - body.reach_x) / fade, 0.0, 1.0)
+        if weight > 0 and -most < beside < berth(config, traffic, i, math.inf, speed):
+            room = room_beside(config, traffic, i, t, side, centre + side * most)
+            shift = weight * (berth(config, traffic, i, room, speed) - beside)
+            if room > config.side_margin and side > 0:
+                leftwards = max(leftwards, shift)
+            elif room > config.side_margin:
+                rightwards = max(rightwards, shift)
+    return clip(line + leftwards - rightwards, min(centre - most, line), max(centre + most, line))

@@ -1,0 +1,103 @@
+"""The paper's goals: Algorithm 1. docs/method.md gives the reason for each correction."""
+
+import math
+
+from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.cruise import desired_speed
+from bphto_planner.core.goals.double_s import double_s, reached
+from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
+from bphto_planner.core.records.scene import Lanes, Scene, Task, predicted
+from bphto_planner.core.road.lanes import closes_sooner, corridor, lane_at
+from bphto_planner.core.road.turning import along_road
+
+OFFSET_STEP = 0.8
+"""Lane widths between the entries of delta y: the paper's -6, -3, 0, 3, 6 m on 3.75 m lanes."""
+BACK_OFF = 0.05
+"""Delta d_x, in car lengths. The paper gives none; larger steps show as jerk."""
+REACH = 0.75
+"""The share of what the jerk limit allows that a goal asks for. A polynomial cannot use it all."""
+
+
+@array_kernel
+def sample_goals(
+    config: PlannerConfig, scene: Scene, task: Task
+) -> tuple[list[Target], list[Outlook]]:
+    targets, outlooks = new_targets(config.candidates), new_outlooks(config.candidates)
+    lanes, horizon = scene.lanes, config.steps * config.period
+    ideal = _distance(config, scene, desired_speed(config, scene, task, 1.0))
+    least = min(_distance(config, scene, 0.0), ideal)
+    for j in range(len(targets)):
+        target, steps = targets[j], (j + 1) // 2 * (1 if j % 2 else -1)  # 0, 1, -1, 2, -2, ...
+        last = task.target_lane
+        lane = lane_at(lanes, lanes.centres[last] + steps * OFFSET_STEP * lanes.widths[last])
+        target.lane = outlooks[j].steered_lane = _open_lane(config, scene, task, lane)
+        line = float(lanes.lines[target.lane])
+        target.y = _reachable_offset(config, scene, line)
+        target.x = ideal
+        for y in (target.y, line):
+            while target.x > least and not _is_safe(config, scene, target.x, y):
+                target.x = max(target.x - BACK_OFF * config.length, least)
+        target.duration, target.speed, target.series = horizon, math.nan, j + 1
+        set_plain_limits(config, lanes, target)
+    return targets, outlooks
+
+
+@kernel
+def set_plain_limits(config: PlannerConfig, lanes: Lanes, target: Target) -> None:
+    """The whole road, and the limits of comfort."""
+    target.right, target.left = corridor(config, lanes, 0, len(lanes.centres) - 1)
+    target.max_speed, target.max_jerk = config.max_speed, config.max_jerk
+    target.max_acceleration = config.max_acceleration
+    target.max_deceleration = config.max_deceleration
+    target.max_lateral_acceleration = config.max_lateral_acceleration
+    target.max_lateral_jerk = config.max_lateral_jerk
+
+
+@kernel
+def _distance(config: PlannerConfig, scene: Scene, final: float) -> float:
+    """Delta p_x: how far the double-S profile to the speed `final` goes within the horizon."""
+    speed, acceleration = along_road(scene.start)
+    jerk = max(REACH * config.max_jerk, min(acceleration, 0.0) ** 2 / (2 * speed + 1e-9))
+    most = REACH * (config.max_acceleration if final > speed else config.max_deceleration)
+    profile = double_s(speed, acceleration, final, jerk, most)
+    return reached(profile, config.steps * config.period)[0]
+
+
+@kernel
+def _open_lane(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> int:
+    """The paper clips its lateral goals to keep them out of road works."""
+    for away in range(len(scene.lanes.ends)):
+        for other in (lane - away, lane + away):
+            is_open = 0 <= other < len(scene.lanes.ends) and not math.isnan(scene.lanes.ends[other])
+            if is_open and not closes_sooner(config, scene, task, other, -1):
+                return other
+    return lane
+
+
+@kernel
+def _reachable_offset(config: PlannerConfig, scene: Scene, line: float) -> float:
+    """As near to `line` as the car can come to rest, sideways, within the horizon."""
+    start, horizon = scene.start, config.steps * config.period
+    drift, turning = start.speed * math.sin(start.heading), start.speed**2 * start.curvature
+    easiest = start.y + drift * horizon / 2 + turning * horizon**2 / 12
+    jerk = REACH * config.max_lateral_jerk - abs(4 * drift / horizon + 2 * turning) / horizon / 2
+    reach = max(jerk, 0.0) * horizon**3 / 32
+    return clip(line, easiest - reach, easiest + reach)
+
+
+@kernel
+def _is_safe(config: PlannerConfig, scene: Scene, x: float, y: float) -> bool:
+    """The check h_D, for a goal that must also leave room to slow, and stay behind the leader."""
+    traffic, horizon = scene.traffic, config.steps * config.period
+    speed = max(1.5 * x / horizon - scene.start.speed / 2, 0.0)  # at the end of a smooth curve
+    for i in range(len(traffic.bodies)):
+        body, (its_x, its_y, its_speed) = traffic.bodies[i], predicted(traffic, i, horizon)
+        beside = (y - its_y) / (body.reach_y + config.side_margin)
+        leads = traffic.x[i, 0] > 0 and abs(traffic.y[i, 0] - scene.start.y) < body.reach_y
+        if abs(beside) < 1 and (leads or x < its_x + body.reach_x + config.standstill_gap):
+            slowing = max(speed - its_speed, 0.0) ** 2 / (2 * REACH * config.max_deceleration)
+            gap = config.standstill_gap + config.time_gap * min(speed, its_speed) + slowing
+            if its_x - x < body.reach_x + gap * math.sqrt(1 - beside**2):
+                return False
+    return True

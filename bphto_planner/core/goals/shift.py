@@ -1,0 +1,182 @@
+"""How soon the car can be across: reachability sideways, as `double_s.py` is along the road."""
+
+import math
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.double_s import double_s, reached
+from bphto_planner.core.records.motion import State
+from bphto_planner.core.records.scene import Scene
+from bphto_planner.core.road.bends import bend_speed, spare_grip
+from bphto_planner.core.road.lanes import play
+from bphto_planner.core.road.turning import LOCK, PEAK, crawl, path_of, shortest_run
+
+QUINTIC_JERK = 1.5
+"""A quintic may peak at this multiple of the jerk limit. The optimiser can flatten up to 1.8."""
+SIDEWAYS_GRIP = 0.85
+"""The share of the emergency limit for a swerve. What is left of the friction circle brakes."""
+RESERVE = 0.75
+"""The share of the limits that catching a drift counts on."""
+
+
+class Steering(NamedTuple):
+    """The sideways limits: those of comfort, with the clock run faster by `briskness`."""
+
+    briskness: float
+    acceleration: float
+    jerk: float
+    crawl: float
+    """The speed below which a move is bound by the steering or by the tail's swing, not by time."""
+
+
+class Shift(NamedTuple):
+    """The smoothest move sideways from `y` to `goal`. Its clock runs slow below the crawl."""
+
+    y: float
+    drift: float
+    turning: float
+    goal: float
+    duration: float
+
+
+@kernel
+def steering_at(config: PlannerConfig, scene: Scene, lane: int, briskness: float) -> Steering:
+    speed = scene.start.speed
+    comfort = spare_grip(config, speed, bend_speed(scene.bend_speeds, 0.0, speed))
+    acceleration = comfort + config.max_lateral_acceleration * (briskness**2 - 1)
+    acceleration = min(acceleration, max(SIDEWAYS_GRIP * config.emergency_deceleration, comfort))
+    jerk, width = config.max_lateral_jerk * briskness**3, float(scene.lanes.widths[lane])
+    swinging = 8 * max(play(config, scene.lanes, lane), config.side_margin) / config.length**2
+    run = shortest_run(width, min(LOCK * config.max_curvature, swinging))
+    return Steering(briskness, acceleration, jerk, run / _from_rest(width, acceleration, jerk))
+
+
+@kernel
+def briskest(config: PlannerConfig) -> float:
+    return max(float((config.emergency_jerk / config.max_lateral_jerk) ** (1 / 3)), 1.0)
+
+
+@kernel
+def _from_rest(distance: float, acceleration: float, jerk: float) -> float:
+    by_jerk = (60 * distance / (QUINTIC_JERK * jerk)) ** (1 / 3)
+    return max(float(by_jerk), math.sqrt(PEAK * distance / acceleration), 1e-3)
+
+
+@kernel
+def _sideways(start: State, least: float) -> tuple[float, float]:
+    """Sideways speed and acceleration. A slower car counts as crawling."""
+    slope, bend = path_of(start)
+    pace = max(start.speed * math.cos(start.heading), least)
+    return slope * pace, bend * pace * pace
+
+
+@kernel
+def drift_reaches(config: PlannerConfig, start: State, steering: Steering) -> tuple[float, float]:
+    """The least and greatest offset on the way to being back in line with the road."""
+    drift, turning = _sideways(start, crawl(config))
+    catch = double_s(drift, turning, 0.0, RESERVE * steering.jerk, RESERVE * steering.acceleration)
+    least = most = 0.0
+    for k in range(1, 7):
+        way = reached(catch, catch.duration * k / 6)[0]
+        least, most = min(least, way), max(most, way)
+    return start.y + least, start.y + most
+
+
+@kernel
+def shift_from_rest(y: float, goal: float, steering: Steering) -> Shift:
+    duration = _from_rest(abs(goal - y), steering.acceleration, steering.jerk)
+    return Shift(y, 0.0, 0.0, goal, duration)
+
+
+@kernel
+def shift_to(start: State, goal: float, steering: Steering) -> Shift:
+    """Its duration weighs jerk against time, so that a move under way keeps to its first plan."""
+    drift, turning = _sideways(start, steering.crawl)
+    way, size = goal - start.y, abs(goal - start.y) + 0.1
+    price = (60 * size / _from_rest(size, steering.acceleration, steering.jerk) ** 3) ** 2
+    most = (QUINTIC_JERK * steering.jerk) ** 2
+    best, least, step = 3.0, math.inf, 1.25
+    for _ in range(3):  # ever finer, about the best so far
+        t = best / step**6
+        for _ in range(13):
+            c3, c4, c5 = _coefficients(way, drift * t, turning * t * t)
+            squares = 36 * c3 * (c3 + 4 * c4) + 192 * c4 * c4 + 240 * c5 * (c3 + 3 * c4 + 3 * c5)
+            peak = 6 * max(abs(c3), abs(c3 + 4 * c4 + 10 * c5)) / t**3
+            beyond = max(peak * peak - most, 0.0)  # more than the optimiser can flatten
+            cost = squares / t**5 + price * t + beyond * t * 3
+            if cost < least:
+                best, least = t, cost
+            t *= step
+        step = 1 + (step - 1) / 6
+    return Shift(start.y, drift, turning, goal, best)
+
+
+@kernel
+def _coefficients(way: float, drift: float, turning: float) -> tuple[float, float, float]:
+    """Of u^3, u^4 and u^5, in a quintic that ends at rest. The duration is the unit of time."""
+    return (
+        10 * way - 6 * drift - 1.5 * turning,
+        -15 * way + 8 * drift + 1.5 * turning,
+        6 * way - 3 * drift - 0.5 * turning,
+    )
+
+
+@kernel
+def offset_at(shift: Shift, t: float) -> float:
+    y, drift, turning, goal, duration = shift
+    if t <= 0 or t >= duration:
+        return y if t <= 0 else goal
+    u, drift, turning = t / duration, drift * duration, turning * duration * duration
+    c3, c4, c5 = _coefficients(goal - y, drift, turning)
+    return y + u * (drift + u * (turning / 2 + u * (c3 + u * (c4 + u * c5))))
+
+
+@kernel
+def time_to(shift: Shift, y: float) -> float:
+    """When the move passes the offset `y`."""
+    side, early, late = shift.goal - shift.y, 0.0, shift.duration
+    for _ in range(9 if side * (shift.goal - y) > 0 else 0):
+        middle = (early + late) / 2
+        if side * (offset_at(shift, middle) - y) < 0:
+            early = middle
+        else:
+            late = middle
+    return early
+
+
+class Crossing(NamedTuple):
+    """When a lane change enters each lane on its way, and is clear of the one before."""
+
+    lanes: int
+    """To the left; negative to the right. At most `MOST_LANES`."""
+    entries: tuple[float, float, float]
+    exits: tuple[float, float, float]
+    settled: float
+    """When the next change may begin."""
+
+
+MOST_LANES = 3
+NO_CROSSING = Crossing(0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
+
+
+@kernel
+def crossing(
+    config: PlannerConfig, shift: Shift, count: int, width: float, spare: float
+) -> Crossing:
+    """Of a move that ends `count` lanes of `width` away, with `spare` seconds in hand."""
+    side = math.copysign(1.0, count)
+    step, clear = side * width, side * (config.width + config.side_margin)
+    own = shift.goal - abs(count) * step
+    return Crossing(
+        count,
+        _times_to(shift, own + step - clear, step, -spare),
+        _times_to(shift, own + clear, step, spare),
+        time_to(shift, shift.goal - step / 10),
+    )
+
+
+@kernel
+def _times_to(shift: Shift, y: float, step: float, later: float) -> tuple[float, float, float]:
+    first, second = time_to(shift, y), time_to(shift, y + step)
+    return first + later, second + later, time_to(shift, y + 2 * step) + later

@@ -1,0 +1,99 @@
+"""What a caller may ask for: a speed, a lane, and an arrival."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import clip
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.checks import number
+from bphto_planner.core.records.inputs import Arrival
+from bphto_planner.core.records.scene import Appointment, Scene, Task
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.frame import along
+from bphto_planner.core.road.lanes import closes_sooner, lane_at
+from bphto_planner.errors import InputError
+
+HURRY_TIME = 15.0
+"""Seconds before an arrival is due in which a late car takes more trouble to meet it."""
+SPARE = 0.8
+"""The car is late if it needs more than this share of its speed to arrive."""
+MOST_SLANT = 1.2
+"""Metres beside an arrival's offset that the car may steer for, to meet its heading."""
+LAG = 3.0
+"""Seconds by which the car's offset trails a line that moves."""
+
+
+class Wishes(NamedTuple):
+    speed: float
+    lane: int
+    """Counted from the right; -1 for none."""
+    arrival: Arrival | None
+
+
+def checked_wishes(
+    config: PlannerConfig,
+    indices: list[int],
+    target_speed: float | None,
+    preferred_lane: int | None,
+    arrival: Arrival | None,
+) -> Wishes:
+    if arrival is not None and not isinstance(arrival, Arrival):
+        raise InputError(f"arrival must be an Arrival, not {type(arrival).__name__}")
+    if preferred_lane is not None and preferred_lane not in indices:
+        raise InputError(
+            f"preferred_lane must be a lane index, 0..{len(indices) - 1}, not {preferred_lane!r}"
+        )
+    speed = config.target_speed if target_speed is None else target_speed
+    return Wishes(
+        min(number("target_speed", speed, low=0.0), config.max_speed),
+        -1 if preferred_lane is None else indices.index(preferred_lane),
+        arrival,
+    )
+
+
+def apply_wishes(
+    config: PlannerConfig, wishes: Wishes, now: float, scene: Scene, task: Task
+) -> tuple[Scene, Task]:
+    """Add the preferred lane and the arrival. A lane is not preferred into a closure."""
+    arrival, x = wishes.arrival, math.inf
+    if arrival is not None:
+        x = along(scene.frame, float(arrival.distance))
+        earliest, latest = float(arrival.earliest - now), float(arrival.latest - now)
+        goal = Appointment(x, earliest, latest, float(arrival.min_speed), float(arrival.max_speed))
+        task = task._replace(speed=wishes.speed, arrival=goal)
+        if arrival.offset is not None:
+            lines, slant = scene.lanes.lines.copy(), _slant(arrival.heading, x, scene.start.speed)
+            lines[lane_at(scene.lanes, arrival.offset)] = arrival.offset + slant
+            scene = scene._replace(lanes=scene.lanes._replace(lines=lines))
+    if wishes.lane >= 0:
+        arrives_first = x < scene.lanes.ends[wishes.lane]
+        if arrives_first or not closes_sooner(config, scene, task, wishes.lane, -1):
+            task = task._replace(preferred_lane=wishes.lane)
+    return scene, task
+
+
+def _slant(heading: float, distance: float, speed: float) -> float:
+    """How far beside its offset to steer, to pass through it at `heading` after `distance`."""
+    run_up, lag = 10.0 + 2.0 * speed, speed * LAG
+    return clip(heading * clip(lag - distance, -run_up, run_up), -MOST_SLANT, MOST_SLANT)
+
+
+def is_late(task: Task, speed: float, last: Trajectory | None) -> bool:
+    """Whether an arrival is soon due, and the speed, or the `last` plan, leaves no time to lose."""
+    x, _, latest, _, _ = task.arrival
+    if not 0 < latest < HURRY_TIME:  # NaN for no arrival
+        return False
+    planned = speed if last is None else float(last.speed[last.t <= latest].mean())
+    return x > SPARE * min(speed, planned) * latest
+
+
+def in_a_hurry(config: PlannerConfig) -> PlannerConfig:
+    """Comfort and following distance give way to an arrival. The vehicle's limits do not."""
+    return replace(
+        config,
+        time_gap=min(config.time_gap, config.arrival_time_gap),
+        standstill_gap=max(0.7 * config.standstill_gap, 1.5),
+        max_jerk=min(3 * config.max_jerk, config.emergency_jerk, 50.0),
+        max_lateral_jerk=min(2 * config.max_lateral_jerk, 50.0),
+    )

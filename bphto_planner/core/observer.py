@@ -1,0 +1,55 @@
+"""From a cycle's input to its scene: where the plan starts, the frame, and the predictions."""
+
+from collections.abc import Hashable
+
+from bphto_planner.core.compute.tables import as_list
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.inputs import EgoState
+from bphto_planner.core.records.intake import Measurements
+from bphto_planner.core.records.scene import Lanes, Scene
+from bphto_planner.core.road.bends import NO_BENDS
+from bphto_planner.core.road.continuity import Continuity
+from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.stages import Backend
+from bphto_planner.core.traffic.prediction import Sighting
+from bphto_planner.core.traffic.tracking import Track, Tracker
+
+
+class Observer:
+    def __init__(self) -> None:
+        self.continuity = Continuity()
+        self._tracker = Tracker([])
+        self._form = "numpy"
+        """The back end whose form the tracks have."""
+
+    @property
+    def ids(self) -> list[Hashable]:
+        """The names of the scene's obstacles."""
+        return self._tracker.ids
+
+    def observe(
+        self,
+        config: PlannerConfig,
+        backend: Backend,
+        placement: Placement,
+        t: float,
+        ego: EgoState,
+        seen: Measurements | None,
+        speed: float,
+    ) -> Scene:
+        """With nothing `seen`, the last tracks run on. Bends are looked at for up to `speed`."""
+        (name, stages, settings), tracker = backend, self._tracker
+        if name != self._form:
+            self._form, tracker.tracks = name, backend.table(Track, as_list(Track, tracker.tracks))
+        start = self.continuity.start(config, t, ego)
+        frame, start, lanes, blocked = placement.enter(stages.enter_frame, start)
+        if seen is not None:
+            tracker.update(stages.update_tracks, t, seen, config.obstacle_memory)
+        sighting = Sighting(tracker.tracks, tracker.noise, t)
+        traffic, around, ends = stages.predict(settings, frame, start, lanes, blocked, sighting)
+        for row, (stamp, path) in seen.paths.items() if seen else ():
+            stages.follow_path(frame, traffic, row, path, t - stamp)
+        bends = NO_BENDS
+        if frame.centerline.shape[1] > 1:
+            bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
+        return Scene(frame, start, traffic, around, Lanes(*lanes[:3], ends), bends)

@@ -1,0 +1,212 @@
+"""One candidate's problem (the paper's section V-A), posed from its goal.
+
+    minimise    the roughness of the curves x, y and heading
+    subject to  the start and the goal
+                the bounds on speed, acceleration, jerk and offset
+                rolling along the heading
+                the barrier
+
+In the paper all three curves run over time. A car that is slow, or that must be across before or
+after its x curve ends, has y and heading run over distance instead: over time, they would turn a
+car that stands.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array, array_kernel, clip, extent, kernel, twin_of
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.optimiser.barrier import Barrier
+from bphto_planner.core.optimiser.bezier import POINTS, Basis, multiply, pin, sample
+from bphto_planner.core.optimiser.zones import build_barrier
+from bphto_planner.core.records.goal import Target
+from bphto_planner.core.records.motion import State
+from bphto_planner.core.records.scene import Traffic
+from bphto_planner.core.road.turning import LOCK, along_road, crawl, path_of, shortest_run
+
+Q_HEADING, Q_POSITION = 200.0, 100.0
+"""The paper's smoothness weights. Only their ratio moves the optimum."""
+
+SPEED, ACCELERATION, JERK, NOSE, TAIL, ROLLING, LATERAL_ACCELERATION, LATERAL_JERK = range(8)
+"""The bounded quantities: the blocks of the paper's G, with the nonholonomic constraint."""
+BOUNDS = 8
+AXIS, DERIVATIVE = (0, 0, 0, 1, 1, 1, 1, 1), (1, 2, 3, 0, 0, 1, 2, 3)
+"""For each of them: the curve that it belongs to, and the derivative that it is mostly made of."""
+
+STIFFNESS = 9.0
+"""Radians per duration of a curve's softest free mode. Scales each penalty to the cost."""
+UNWINDING = 0.62
+"""Times a^2 / jerk: the speed gained while acceleration is given up. A ramp needs only 0.5."""
+
+
+class Problem(NamedTuple):
+    points: Array
+    """`(2, 11)`: the optimum of x and y under the boundary conditions alone."""
+    free_end: bool
+    """Whether the final speed and acceleration are free."""
+    duration: float
+    run: float
+    """The distance that y and heading run over, or 0 if they run over the duration."""
+    weights: tuple[float, float]
+    """Of the roughness of x and y."""
+    gains: Array
+    """`(BOUNDS, 4, K)`: each bounded quantity, as a sum of its curve's derivatives."""
+    lower: Array
+    """`(BOUNDS, K)`."""
+    upper: Array
+    penalties: Array
+    """`(BOUNDS + 1,)`: rho for each bound, and for the barrier."""
+    barrier: Barrier
+    max_iterations: int
+
+
+@array_kernel
+def pose(
+    config: PlannerConfig, basis: Basis, start: State, traffic: Traffic, target: Target
+) -> Problem:
+    samples, duration, free_end = basis.values.shape[2], target.duration, math.isnan(target.speed)
+    ends, points, guess = np.zeros(POINTS), np.empty((2, POINTS)), np.empty((4, samples))
+    x, speeds, y, level = guess[0], guess[1], guess[2], guess[3]
+
+    speed, acceleration = along_road(start)
+    pin(ends, 0, start.x, speed * duration, acceleration * duration**2)
+    final = 0.0 if free_end else target.speed
+    pin(ends, 1, target.x, final * duration, target.acceleration * duration**2)
+    multiply(basis.smoothest[int(free_end)], ends, points[0])
+    sample(basis.values[0], points[0], x)
+    sample(basis.values[1], points[0], speeds)
+
+    run, (slope, bend) = target.run, path_of(start)
+    if not run and extent(speeds)[0] < 2 * crawl(config) * duration:
+        sharpest = shortest_run(target.y - start.y, LOCK * config.max_curvature)
+        run = max(target.x, sharpest, crawl(config) * duration)
+    pace, gain = (run, 0.0) if run else (speed * duration, acceleration * duration**2)
+    pin(ends, 0, start.y, slope * pace, bend * pace**2 + slope * gain)
+    pin(ends, 1, target.y, 0.0, 0.0)
+    multiply(basis.smoothest[0], ends, points[1])
+    sample(basis.values[0], points[1], y)
+    offsets_at(run, x, y, level)
+    if target.via_x:
+        _through_via(target, start.y, run, x, level)
+    barrier = build_barrier(config, traffic, target, x, level)
+
+    # The heading's roughness is, to first order, y's over the squared speed.
+    mean_speed = _pace_at_samples(config, duration, run, x, speeds, y)
+    rate = mean_speed / run if run else 1 / duration
+    weights = 1 / duration**6, rate**6 * (1 + Q_HEADING / Q_POSITION / mean_speed**2)
+    gains, limits = np.zeros((BOUNDS, 4, samples)), np.empty((2, BOUNDS, samples))
+    penalties = np.empty(BOUNDS + 1)
+    for row in range(BOUNDS):
+        frequency = STIFFNESS * (rate if AXIS[row] else 1 / duration)
+        penalties[row] = config.penalty * frequency ** (6 - 2 * DERIVATIVE[row])
+    penalties[BOUNDS] = penalties[NOSE]
+    problem = Problem(
+        points,
+        free_end,
+        duration,
+        run,
+        weights,
+        gains,
+        limits[0],
+        limits[1],
+        penalties,
+        barrier,
+        1 if target.no_gap else config.max_iterations,
+    )
+    _bound_x(target, speed, acceleration, problem)
+    _bound_y(config, start, target, y, problem)
+    return problem
+
+
+@kernel
+def _through_via(target: Target, start_y: float, run: float, x: Array, out: Array) -> None:
+    """A sketch of the way, in two smooth steps."""
+    for k in range(len(x)):
+        first = clip(x[k] / target.via_x, 0.0, 1.0)
+        second = clip((x[k] - target.via_x) / max(run - target.via_x, 1e-9), 0.0, 1.0)
+        out[k] = start_y + (target.via_y - start_y) * first * first * (3 - 2 * first)
+        out[k] += (target.y - target.via_y) * second * second * (3 - 2 * second)
+
+
+def offsets_at(run: float, x: Array, y: Array, out: Array) -> None:
+    """The offset at each of x's samples, from y's own samples."""
+    out[:] = np.interp(x / run, np.linspace(0.0, 1.0, len(y)), y) if run else y
+
+
+@twin_of(offsets_at)
+@kernel
+def _offsets_at(run: float, x: Array, y: Array, out: Array) -> None:
+    for k in range(len(x)):
+        before, share = place_on_y(run, x, k)
+        out[k] = y[before] + share * (y[before + 1] - y[before])
+
+
+@kernel
+def place_on_y(run: float, x: Array, k: int) -> tuple[int, float]:
+    """Where x's sample `k` lies among y's: the one before it, and the share of the way on."""
+    place = clip(x[k] / run, 0.0, 1.0) * (len(x) - 1) if run else float(k)
+    before = min(int(place), len(x) - 2)
+    return before, place - before
+
+
+@kernel
+def _pace_at_samples(
+    config: PlannerConfig, duration: float, run: float, x: Array, speeds: Array, out: Array
+) -> float:
+    """The speed at each of y's samples, but at least a crawl. Returns a typical one."""
+    least, last, at, total = crawl(config), len(x) - 1, 0, 0.0
+    for k in range(len(x)):
+        speed = speeds[k]
+        if run:
+            while at < last - 1 and x[at + 1] < run * k / last:
+                at += 1
+            share = clip((run * k / last - x[at]) / max(x[at + 1] - x[at], 1e-9), 0.0, 1.0)
+            speed = speeds[at] + share * (speeds[at + 1] - speeds[at])
+        out[k] = max(speed / duration, least)
+        total += out[k]
+    return float(min(total / len(x), out[0]))
+
+
+@kernel
+def _bound_x(target: Target, speed: float, acceleration: float, problem: Problem) -> None:
+    """A limit that the car starts past is eased, for as long as it takes to get back."""
+    gains, lower, upper, duration = problem.gains, problem.lower, problem.upper, problem.duration
+    top = max(target.max_speed, speed + UNWINDING * max(acceleration, 0.0) ** 2 / target.max_jerk)
+    for k in range(lower.shape[1]):
+        eased = target.max_jerk / 2 * duration * k / (lower.shape[1] - 1)
+        gains[SPEED, 1, k], lower[SPEED, k], upper[SPEED, k] = 1 / duration, 0.0, top
+        gains[ACCELERATION, 2, k] = 1 / duration**2
+        lower[ACCELERATION, k] = min(-target.max_deceleration, acceleration + eased)
+        upper[ACCELERATION, k] = max(target.max_acceleration, acceleration - eased)
+        gains[JERK, 3, k] = 1 / duration**3
+        lower[JERK, k], upper[JERK, k] = -target.max_jerk, target.max_jerk
+
+
+@kernel
+def _bound_y(
+    config: PlannerConfig, start: State, target: Target, paces: Array, problem: Problem
+) -> None:
+    gains, lower, upper, last = problem.gains, problem.lower, problem.upper, len(paces) - 1
+    slope, bend = path_of(start)
+    swing, turning = abs(slope) * config.length / 2, abs(bend) * paces[0] ** 2
+    for k in range(len(paces)):
+        pace = paces[k]
+        rate = pace / problem.run if problem.run else 1 / problem.duration
+        early = problem.run * k / last < target.wait
+        right = min(target.wait_right if early else target.right, start.y - swing)
+        left = max(target.wait_left if early else target.left, start.y + swing)
+        lever = config.length / 2 * rate / pace
+        for end, arm in ((NOSE, lever), (TAIL, -lever)):
+            gains[end, 0, k], gains[end, 1, k], lower[end, k], upper[end, k] = 1.0, arm, right, left
+        gains[ROLLING, 1, k] = rate
+        lower[ROLLING, k], upper[ROLLING, k] = -config.tolerance, config.tolerance
+
+        most = min(target.max_lateral_acceleration, LOCK * config.max_curvature * pace**2)
+        most = max(most, turning - target.max_lateral_jerk / 2 * k / last / rate)
+        gains[LATERAL_ACCELERATION, 2, k] = rate**2
+        lower[LATERAL_ACCELERATION, k], upper[LATERAL_ACCELERATION, k] = -most, most
+        gains[LATERAL_JERK, 3, k] = rate**3
+        lower[LATERAL_JERK, k] = -target.max_lateral_jerk
+        upper[LATERAL_JERK, k] = target.max_lateral_jerk

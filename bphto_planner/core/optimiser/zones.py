@@ -1,0 +1,174 @@
+"""Which obstacles go into a candidate's barrier, and the zone that each is given."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, clip, extent, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.optimiser.barrier import Barrier, Zone, decays, new_zones
+from bphto_planner.core.records.goal import Target
+from bphto_planner.core.records.scene import Traffic, predicted
+from bphto_planner.core.traffic.berth import berth, follows, room_beside
+
+GLANCES = 12
+"""Moments at which threat is judged. At 15 m/s a parked car is then never missed between two."""
+FAR, ASIDE = 8.0, 4.0
+"""Car lengths along the road, and berths across it, past which a body cannot affect a curve."""
+URGENCY = 30.0
+"""The extra force for a body that the curve would touch: enough to reach the jerk limit."""
+STEEPEST = 0.7
+"""A slope to the road that no plan exceeds for long."""
+NO_CORE = -1e6
+"""The half side of a core that binds nowhere."""
+
+
+class Passing(NamedTuple):
+    """How the curve, left alone, meets a body."""
+
+    t: float
+    """When the two are most nearly level."""
+    start_y: float
+    beside: float
+    speed: float
+
+
+@array_kernel
+def build_barrier(
+    config: PlannerConfig, traffic: Traffic, target: Target, x: Array, y: Array
+) -> Barrier:
+    """For a curve that, left alone, would run through the samples `x, y`."""
+    chosen = _most_threatening(config, traffic, target, x, y)
+    centres, step = np.empty((2, len(chosen), len(x))), target.duration / (len(x) - 1)
+    barrier = Barrier(
+        new_zones(len(chosen)),
+        centres[0],
+        centres[1],
+        decays(config, target.duration, len(x)),
+        _forces(config, step, len(x)),
+        not config.paper,
+    )
+    for slot in range(len(chosen)):
+        zone = barrier.zones[slot]
+        zone.body = int(chosen[slot])
+        for k in range(len(x)):
+            barrier.x[slot, k], barrier.y[slot, k], _ = predicted(traffic, zone.body, k * step)
+        nearest = _choose_side(traffic, target, zone, x, y, barrier.x[slot], barrier.y[slot])
+        beside, speed = float(y[nearest] - barrier.y[slot, nearest]), float(x[-1] / target.duration)
+        _shape(config, traffic, target, zone, Passing(nearest * step, float(y[0]), beside, speed))
+        _allow_for_slant(config, traffic, zone, x, y, barrier.x[slot], barrier.y[slot])
+    return barrier
+
+
+@array_kernel
+def _forces(config: PlannerConfig, step: float, samples: int) -> Array:
+    """The paper's barrier is hard, from when the jerk limit first lets the car answer it."""
+    forces = np.full(samples, config.barrier_force)
+    for k in range(samples if config.paper else 0):
+        reach = config.max_lateral_jerk * (k * step) ** 3 / 6
+        forces[k] = math.inf if reach > config.side_margin / 3 else 0.0
+    return forces
+
+
+@array_kernel
+def _most_threatening(
+    config: PlannerConfig, traffic: Traffic, target: Target, x: Array, y: Array
+) -> Indices:
+    """The M bodies that the curve comes nearest to. Whoever follows the car must yield to it."""
+    most, count, duration = 0 if target.no_gap else config.optimised_obstacles, 0, target.duration
+    distances, rows = np.full(most + 1, FAR**2), np.zeros(most + 1, np.int64)
+    right, left = extent(y)
+    for i in range(len(traffic.bodies) if most else 0):
+        body = traffic.bodies[i]
+        aside = max(max(body.right - left, right - body.left) - body.reach_y, 0.0) / config.width
+        if aside**2 >= distances[most - 1] or aside * config.width > ASIDE * config.barrier_margin:
+            continue
+        if not body.closure and follows(config, traffic, i, 0, float(y[0])):
+            continue
+        nearest = math.inf
+        for glance in range(GLANCES + 1):
+            k = glance * (len(x) - 1) // GLANCES
+            there_x, there_y, _ = predicted(traffic, i, duration * k / (len(x) - 1))
+            gap = max(abs(there_x - x[k]) - body.reach_x, 0.0) / config.length
+            beside = max(abs(there_y - y[k]) - body.reach_y, 0.0) / config.width
+            nearest = min(nearest, gap * gap + beside * beside)
+        if nearest >= FAR**2:
+            continue
+        slot = count
+        while slot > 0 and nearest < distances[slot - 1] - 1e-9:
+            distances[slot], rows[slot] = distances[slot - 1], rows[slot - 1]
+            slot -= 1
+        distances[slot], rows[slot], count = nearest, i, min(count + 1, most)
+    return rows[:count]
+
+
+@kernel
+def _choose_side(
+    traffic: Traffic, target: Target, zone: Zone, x: Array, y: Array, its_x: Array, its_y: Array
+) -> int:
+    """Set the side that the car keeps to. Returns the sample at which it is most nearly level."""
+    body, nearest = traffic.bodies[zone.body], 0
+    for k in range(len(x)):
+        if abs(x[k] - its_x[k]) < abs(x[nearest] - its_x[nearest]) - 1e-9:
+            nearest = k
+    beside = y[nearest] - its_y[nearest]
+    passes = (x[0] - its_x[0]) * (x[-1] - its_x[-1]) < 0 or abs(x[0] - its_x[0]) < body.reach_x
+    if abs(beside) < body.reach_y and abs(target.y - its_y[-1]) > body.reach_y:
+        leaning = beside if abs(beside) > body.reach_y / 2 else target.y - its_y[-1]
+        zone.side_y = math.copysign(1.0, leaning)
+    elif abs(beside) >= body.reach_y or (passes and abs(beside) > body.reach_y / 2):
+        zone.side_y = math.copysign(1.0, beside)
+    else:
+        zone.side_x = math.copysign(1.0, x[0] - its_x[0])
+    return nearest
+
+
+@kernel
+def _allow_for_slant(
+    config: PlannerConfig,
+    traffic: Traffic,
+    zone: Zone,
+    x: Array,
+    y: Array,
+    its_x: Array,
+    its_y: Array,
+) -> None:
+    """Move a zone sideways by as much as the nearest part of a slanted car is off its centre."""
+    half, its_half = config.length / 2, traffic.bodies[zone.body].reach_x - config.length / 2
+    for k in range(len(x) if zone.side_y else 0):
+        before, after = max(k - 1, 0), min(k + 1, len(x) - 1)
+        slope = clip((y[after] - y[before]) / max(x[after] - x[before], 1e-3), -STEEPEST, STEEPEST)
+        end = its_x[k] - its_half if zone.side_y * slope > 0 else its_x[k] + its_half
+        gained = zone.side_y * slope * clip(end - x[k], -half, half)
+        # The slope is a guess, so only half of what it gains is counted on.
+        its_y[k] -= zone.side_y * (min(gained, gained / 2) - config.width * slope**2 / 4)
+
+
+@kernel
+def _shape(
+    config: PlannerConfig, traffic: Traffic, target: Target, zone: Zone, passing: Passing
+) -> None:
+    """Size a zone so that it holds every position at which the two footprints would touch."""
+    i, room, (t, start_y, beside, speed) = zone.body, math.inf, passing
+    body = traffic.bodies[i]
+    if zone.side_y:
+        edge = target.left if zone.side_y > 0 else target.right
+        room = room_beside(config, traffic, i, t, zone.side_y, edge)
+    reach_x, reach_y = min(body.reach_x, config.length), min(body.reach_y, config.width)
+    zone.straight_x, zone.straight_y = body.reach_x - reach_x, body.reach_y - reach_y
+    zone.across = reach_y + berth(config, traffic, i, room, speed)
+    zone.urgency = 1.0
+    if zone.side_y and room > 2 * config.barrier_margin:  # there is no need to cut it fine
+        touching = clip(1 - (abs(beside) - body.reach_y) / (2 * config.side_margin), 0.0, 1.0)
+        zone.urgency += URGENCY * touching * target.max_lateral_jerk / config.max_lateral_jerk
+    share = (reach_y / zone.across) ** 2
+    root = math.sqrt(1 - share) if config.paper else math.sqrt(math.sqrt(1 - share * share))
+    zone.along = max(reach_x / root, reach_x + config.standstill_gap / 2 * abs(zone.side_x))
+
+    # The car cannot leave a core that it starts in, nor be sure to dodge what comes from behind.
+    x, y = float(traffic.x[i, 0]), float(traffic.y[i, 0])
+    clearance = max(abs(x) - body.reach_x, abs(y - start_y) - body.reach_y)
+    margin = min(config.side_margin / 2, clearance) if x > 0 or body.standing else -1.0
+    zone.core_x = body.reach_x + margin if margin > 0 else NO_CORE
+    zone.core_y = body.reach_y + margin if margin > 0 else NO_CORE

@@ -1,0 +1,133 @@
+"""The trajectories that one cycle has to choose from, and their public form."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.compute.tables import as_array, as_list, row_of
+from bphto_planner.core.goals.manoeuvres import Manoeuvre
+from bphto_planner.core.optimiser.bezier import basis_for
+from bphto_planner.core.optimiser.stage import Solutions
+from bphto_planner.core.records.goal import Check, Outlook, Result, Target
+from bphto_planner.core.records.motion import motion_of
+from bphto_planner.core.records.plan import Candidate, Costs, Verdict
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.frame import to_world
+from bphto_planner.core.selection.rating import Rating
+from bphto_planner.core.stages import Backend
+
+TIE = 1e-4
+"""Equal lanes must not be told apart by rounding, which moves with the world's origin."""
+
+Goals = tuple[list[Target], list[Outlook]]
+
+
+class Batch(NamedTuple):
+    """The tables of the goals that were solved together."""
+
+    targets: list[Target]
+    outlooks: list[Outlook]
+    solutions: Solutions
+    checks: list[Check]
+    worlds: Array
+
+
+class Option(NamedTuple):
+    """One candidate: a row of a batch."""
+
+    rating: Rating
+    batch: Batch
+    row: int
+
+    @property
+    def target(self) -> Target:
+        return row_of(Target, self.batch.targets, self.row)
+
+    @property
+    def outlook(self) -> Outlook:
+        return row_of(Outlook, self.batch.outlooks, self.row)
+
+    @property
+    def check(self) -> Check:
+        return row_of(Check, self.batch.checks, self.row)
+
+    def candidate(self, period: float, road_index: Sequence[int]) -> Candidate:
+        rating, path = self.rating, trajectory_of(self.batch.worlds[self.row], period)
+        result = row_of(Result, self.batch.solutions.results, self.row)
+        return Candidate(
+            path,
+            road_index[self.target.lane],
+            (path.x.item(-1), path.y.item(-1)),
+            Costs(*(getattr(rating, name) for name in Costs._fields)),
+            result.residual,
+            result.iterations,
+            Verdict(rating.verdict),
+            result.converged,
+        )
+
+    def ellipses(self, scene: Scene, tracks: int) -> Array:
+        """See `Plan.ellipses`. Closures are left out."""
+        zones = self.batch.solutions.zones[self.row]
+        zones = zones[(zones[:, 0] >= 0) & (zones[:, 0] < tracks)]
+        rows, (places, world) = zones[:, 0].astype(int), np.zeros((2, 6, len(zones)))
+        places[:2] = scene.traffic.x[rows, 0], scene.traffic.y[rows, 0]
+        to_world(scene.frame, motion_of(places), motion_of(world))
+        return np.column_stack([*world[:3], zones[:, 1:]])
+
+
+class Options(list[Option]):
+    """The candidates of one cycle so far."""
+
+    def __init__(self, backend: Backend, scene: Scene, task: Task, memory: Array) -> None:
+        self.backend, self.scene, self.task, self._memory = backend, scene, task, memory
+        self.surcharge: Callable[[Option], float] | None = None
+        """What the caller's own costs add to a candidate's."""
+
+    def goals_of(self, manoeuvres: tuple[Manoeuvre, ...]) -> Goals:
+        name, stages, settings = self.backend
+        table = _compiled(manoeuvres) if name == "numba" else manoeuvres
+        targets, outlooks = stages.extended_goals(settings, self.scene, self.task, table)
+        return targets, outlooks
+
+    def try_out(self, manoeuvres: tuple[Manoeuvre, ...]) -> None:
+        self.add(*self.goals_of(manoeuvres))
+
+    def add(self, targets: list[Target], outlooks: list[Outlook]) -> None:
+        """Optimise, verify and rate these goals."""
+        (_, stages, settings), scene = self.backend, self.scene
+        basis = basis_for(self._memory.shape[-1] - 1)
+        solved = stages.optimise(settings, basis, scene.start, scene.traffic, targets, self._memory)
+        checks, worlds = stages.verify(settings, scene, solved.motions)
+        tables = targets, outlooks, solved.results, checks
+        ratings = as_list(Rating, stages.rate(settings, scene, self.task, tables, solved.motions))
+        batch = Batch(targets, outlooks, solved, checks, worlds)
+        added = [Option(rating, batch, row) for row, rating in enumerate(ratings)]
+        if self.surcharge:
+            for option in added:
+                option.rating.total += self.surcharge(option)
+        self.extend(added)
+
+    def cheapest(self, verdict: Verdict = Verdict.ACCEPTED) -> int | None:
+        """The place of the option of least weighted cost, among those with this verdict."""
+        best, least = None, math.inf
+        for place, (rating, _, _) in enumerate(self):
+            if rating.verdict == verdict and rating.total < least - TIE:
+                best, least = place, rating.total
+        return best
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(manoeuvres: tuple[Manoeuvre, ...]) -> Any:
+    return as_array(Manoeuvre, manoeuvres)
+
+
+def trajectory_of(world: Array, period: float) -> Trajectory:
+    """A trajectory that owns its arrays."""
+    x, y, heading, speed, acceleration, curvature = world.copy()
+    t = np.arange(len(x), dtype=float) * period
+    return Trajectory(t, x, y, heading, speed, acceleration, speed * curvature, curvature)

@@ -1,0 +1,95 @@
+"""What the goal stage hands to the optimiser, and what comes of each goal."""
+
+from dataclasses import dataclass
+
+from bphto_planner.core.compute.tables import table_maker
+
+
+@dataclass(slots=True)
+class Target:
+    """WHERE a candidate goes: an end state, a duration, a corridor and limits. Never how."""
+
+    lane: int = 0
+    duration: float = 0.0
+    x: float = 0.0
+    speed: float = 0.0
+    """NaN leaves the final speed and acceleration free, as in the paper."""
+    acceleration: float = 0.0
+    y: float = 0.0
+    run: float = 0.0
+    """Metres within which `y` is reached. 0: at the end of the duration, as in the paper."""
+    via_x: float = 0.0
+    """With `via_y`, a place that tells on which side each obstacle is passed. 0: none is given."""
+    via_y: float = 0.0
+
+    right: float = 0.0
+    """The corridor, for the middle of the car's nose and of its tail."""
+    left: float = 0.0
+    wait: float = 0.0
+    """Metres for which the corridor is narrower, since the next lane is not free yet."""
+    wait_right: float = 0.0
+    wait_left: float = 0.0
+
+    max_speed: float = 0.0
+    max_acceleration: float = 0.0
+    max_deceleration: float = 0.0
+    max_jerk: float = 0.0
+    max_lateral_acceleration: float = 0.0
+    max_lateral_jerk: float = 0.0
+
+    no_gap: bool = False
+    """Whether its lane change cannot begin, or must be given up. It is drawn, but not solved."""
+    series: int = 0
+    """The same number from cycle to cycle for the same manoeuvre, to warm-start from. 0: none."""
+
+
+@dataclass(slots=True)
+class Outlook:
+    """What the goal stage foresees for a candidate. The paper's foresees nothing."""
+
+    steered_lane: int = 0
+    """The lane that it steers for now, on its way to the target lane."""
+    loss: float = 0.0
+    """Speed lost to the end of the look-ahead, as a share of the target, with fading weight."""
+    later_changes: float = 0.0
+    """The cost of the later lane changes that this loss counts on."""
+    harshness: float = 0.0
+    """The jerk that it needs beyond comfort."""
+    held_up: bool = False
+    """Whether traffic keeps the car below its speed."""
+    stopping: bool = False
+    """Whether it is a stop that is tried because driving on is not safe."""
+
+
+@dataclass(slots=True)
+class Result:
+    """How a solve ended."""
+
+    iterations: int = 0
+    residual: float = 0.0
+    """The largest miss of any constraint, in its own unit."""
+    intrusion: float = 0.0
+    """Metres by which the curve misses the barrier."""
+    run: float = 0.0
+    """See `Problem`."""
+    converged: bool = False
+    infeasible: bool = False
+
+
+@dataclass(slots=True)
+class Check:
+    """What verification found."""
+
+    verdict: int = 0
+    culprit: int = 0
+    """The body behind a rejection; for an accepted motion, one that may run into it; or -1."""
+    headway: float = 0.0
+    """The least gap to anything ahead and in line."""
+    braking: float = 0.0
+    """The peak, as are the next two."""
+    jerk: float = 0.0
+    lateral_acceleration: float = 0.0
+
+
+new_targets, new_outlooks = table_maker(Target), table_maker(Outlook)
+new_results, new_checks = table_maker(Result), table_maker(Check)

@@ -1,0 +1,109 @@
+"""Where a plan starts: on the last plan while the car keeps to it, else at the measured state."""
+
+import math
+
+from bphto_planner.core.compute.kernel import clip
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.inputs import EgoState
+from bphto_planner.core.records.motion import State
+from bphto_planner.core.records.trajectory import Trajectory
+
+MAX_HEADING_ERROR = 0.1
+OUTLIER = 1.5
+"""A lone error up to this multiple of its limit is taken for noise."""
+ACCELERATION_LAG = 0.4
+"""Seconds over which an estimated acceleration is smoothed."""
+
+
+class Continuity:
+    def __init__(self) -> None:
+        self.trajectory: Trajectory | None = None
+        self.time = 0.0
+        """When `trajectory` was planned."""
+        self._measured: tuple[float, float] | None = None
+        self._acceleration = 0.0
+        self._doubted = False
+
+    def remember(self, now: float, trajectory: Trajectory) -> None:
+        self.trajectory, self.time = trajectory, now
+
+    def start(self, config: PlannerConfig, now: float, ego: EgoState) -> State:
+        """The state in the world frame from which to plan at `now`."""
+        stamp = now if ego.stamp is None else ego.stamp
+        acceleration = self._estimate(stamp, ego) if ego.acceleration is None else ego.acceleration
+        measured = _carry(_state(config, ego, acceleration), now - stamp)
+        planned = self.planned(config, now)
+        if planned is None:
+            return measured
+        error, doubted = _tracking_error(config, planned, measured), self._doubted
+        self._doubted = error >= 1
+        if error < (1 if doubted else OUTLIER):
+            return planned
+        if ego.acceleration is None and planned.acceleration < min(measured.acceleration, 0.0):
+            # The estimate lags, and must not undo braking that is under way.
+            return measured._replace(acceleration=planned.acceleration if measured.speed else 0.0)
+        return measured
+
+    def planned(self, config: PlannerConfig, now: float) -> State | None:
+        """Where the last plan has the car at `now`."""
+        if self.trajectory is None:
+            return None
+        trajectory, age = self.trajectory, now - self.time
+        k = min(round(age / trajectory.t.item(1)), len(trajectory) - 1)
+        point = State._make(trajectory.point(k))
+        if abs(age - trajectory.t.item(k)) < 1e-9:
+            return point
+        ego = trajectory.state_at(age)
+        state = _state(config, ego, ego.acceleration or 0.0)
+        if ego.speed < 1.0:  # too slow to read the steering from the yaw rate
+            state = state._replace(curvature=point.curvature)
+        return _carry(state, max(age - trajectory.t.item(-1), 0.0))
+
+    def _estimate(self, stamp: float, ego: EgoState) -> float:
+        if self._measured is not None and stamp > self._measured[0]:
+            dt = stamp - self._measured[0]
+            change = ego.speed - self._measured[1] - self._acceleration * dt
+            self._acceleration += change / (dt + ACCELERATION_LAG)
+        self._measured = stamp, ego.speed
+        return self._acceleration
+
+
+def _tracking_error(config: PlannerConfig, planned: State, measured: State) -> float:
+    """The largest error, as a multiple of its limit."""
+    dx, dy = measured.x - planned.x, measured.y - planned.y
+    cos, sin = math.cos(planned.heading), math.sin(planned.heading)
+    if config.max_position_error == 0 or config.max_speed_error == 0:
+        return math.inf
+    return max(
+        max(abs(dy * cos - dx * sin), abs(dx * cos + dy * sin) / 2) / config.max_position_error,
+        abs(measured.speed - planned.speed) / config.max_speed_error,
+        abs(math.remainder(measured.heading - planned.heading, math.tau)) / MAX_HEADING_ERROR,
+    )
+
+
+def _state(config: PlannerConfig, ego: EgoState, acceleration: float) -> State:
+    """With acceleration and curvature held to what a car can do."""
+    hardest = config.emergency_deceleration
+    acceleration = clip(acceleration, -hardest if ego.speed > 0 else 0.0, hardest)
+    most = min(config.max_curvature, hardest / max(ego.speed**2, 1e-9))
+    curvature = clip(ego.yaw_rate / max(ego.speed, 0.5), -most, most)
+    return State(ego.x, ego.y, ego.heading, ego.speed, acceleration, curvature)
+
+
+def _carry(state: State, dt: float) -> State:
+    """The state `dt` later, at constant acceleration and curvature."""
+    if dt == 0:
+        return state
+    speed = state.speed + state.acceleration * dt
+    run = (state.speed + speed) / 2 * dt
+    if speed < 0:
+        speed, run = 0.0, -(state.speed**2) / (2 * state.acceleration)
+    turn = state.curvature * run
+    return State(
+        state.x + run * math.cos(state.heading + turn / 2),
+        state.y + run * math.sin(state.heading + turn / 2),
+        state.heading + turn,
+        speed,
+        state.acceleration if speed > 0 else max(state.acceleration, 0.0),
+        state.curvature,
+    )

@@ -1,0 +1,40 @@
+"""What the steering limit means for moving across the road."""
+
+import math
+
+from bphto_planner.core.compute.kernel import kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.motion import State
+
+LOCK = 0.95
+"""The share of the steering limit that plans use. The rest covers the solver's tolerance."""
+PEAK = 10 / math.sqrt(3)
+"""The peak second derivative of the smoothest move by one unit, in one unit."""
+CRAWLING = 0.8
+"""m/s^2 sideways at full lock. Below that speed the steering limits a move, and not comfort."""
+
+
+@kernel
+def crawl(config: PlannerConfig) -> float:
+    """The speed below which a move keeps its shape on the road, and takes longer."""
+    return math.sqrt(CRAWLING / config.max_curvature)
+
+
+@kernel
+def shortest_run(shift: float, curvature: float) -> float:
+    """The distance in which a smooth move sideways by `shift` stays within `curvature`."""
+    return math.sqrt(PEAK * abs(shift) / curvature)
+
+
+@kernel
+def path_of(state: State) -> tuple[float, float]:
+    """The first and second derivative of the offset by the distance along the road."""
+    slope = math.tan(state.heading)
+    return slope, state.curvature * (1 + slope * slope) * math.sqrt(1 + slope * slope)
+
+
+@kernel
+def along_road(state: State) -> tuple[float, float]:
+    """Velocity and acceleration along the road."""
+    cos, sin = math.cos(state.heading), math.sin(state.heading)
+    return state.speed * cos, state.acceleration * cos - state.speed**2 * state.curvature * sin

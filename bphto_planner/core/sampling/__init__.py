@@ -1,1 +1,0 @@
-"""Goal sampling: a drivable profile per candidate, whose end is the candidate's goal."""

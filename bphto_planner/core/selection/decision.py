@@ -1,0 +1,71 @@
+"""What carries over from one cycle's choice to the next."""
+
+import math
+
+from bphto_planner.core.records.goal import Outlook
+from bphto_planner.core.records.scene import Appointment, Scene, Task
+from bphto_planner.core.records.trajectory import Trajectory
+
+LANE_CHANGE = 0.5
+"""What a lane change costs in light traffic."""
+IMPATIENCE, LEAST_PATIENCE = 8.0, 0.15
+"""Over these seconds behind a slower car that cost fades, down to this share."""
+DENSE, CROWDING = 2.4, 33.0
+"""Past this many cars per lane nearby, each one more adds that multiple of the cost."""
+WARINESS = 4.0
+"""A car that has appeared close by counts as this many more, since others may be hidden."""
+THINNING = 15.0
+"""Seconds over which a jam is forgotten. One gap in it does not make the traffic light."""
+SETTLING = 4.0
+"""Seconds after it has crossed into a lane for which the car is still changing lane."""
+RECENT = 3.0
+"""Seconds over which other drivers form their idea of the car's line."""
+STUCK = 10.0
+"""Seconds at a standstill over which the crowd stops counting."""
+NO_ARRIVAL = Appointment()
+
+
+class Decision:
+    def __init__(self, lane: int) -> None:
+        self._target_lane = self._steered_lane = self._former_lane = lane
+        self._switched_at = self._moved_at = self._time = -math.inf
+        self._stood_for = self._held_for = self._density = self._applied_jerk = self._offset = 0.0
+
+    def task(self, now: float, scene: Scene, lane: int, target: float, speed: float) -> Task:
+        """The task of cruising on from `lane` at `speed`."""
+        self._density = max(self._density, scene.around.density)
+        crowd = max(self._density + WARINESS * scene.around.newcomers - DENSE, 0.0)
+        crowding = CROWDING * crowd * max(1 - self._stood_for / STUCK, 0.0)
+        patience = max(1 - self._held_for / IMPATIENCE, LEAST_PATIENCE)
+        self._offset += (scene.start.y - self._offset) * min((now - self._time) / RECENT, 1.0)
+        self._time = now
+        if lane != self._steered_lane:
+            self._moved_at = now
+        return Task(
+            target,
+            speed,
+            -1,
+            NO_ARRIVAL,
+            lane,
+            self._target_lane,
+            self._steered_lane,
+            self._former_lane,
+            now - self._switched_at,
+            LANE_CHANGE * (patience + crowding),
+            self._applied_jerk,
+            self._offset,
+            self._density > DENSE and now - self._moved_at > SETTLING,
+        )
+
+    def record(self, now: float, lane: int, outlook: Outlook, plan: Trajectory) -> None:
+        """Remember that the car drives `plan`, with `lane` as its target."""
+        period, speed, acceleration = plan.t.item(1), plan.speed.item(0), plan.acceleration.item(1)
+        jerk = (plan.acceleration.item(0) - acceleration) / period
+        self._applied_jerk = max(self._applied_jerk, jerk) if acceleration < -0.1 else 0.0
+        held = outlook.held_up and outlook.loss < 0.6 and lane == self._target_lane
+        self._held_for = self._held_for + period if held else 0.0
+        if lane != self._target_lane:
+            self._former_lane, self._switched_at = self._target_lane, now
+        self._target_lane, self._steered_lane = lane, outlook.steered_lane
+        self._stood_for = self._stood_for + period if speed < 0.5 else 0.0
+        self._density *= 1 - period / THINNING

@@ -1,0 +1,23 @@
+"""F_l: the distance of the trajectory from its target lane, and of that from the lane wanted."""
+
+from bphto_planner.core.compute.kernel import kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.lane_costs import lane_cost
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.selection.rated import FADING, FADING_SUM, Rated
+
+OFF_CENTRE = 0.05
+"""Per lane width, in `extended`: only a tie-break, since every lane change begins a lane away."""
+
+
+@kernel
+def lateral_cost(config: PlannerConfig, scene: Scene, task: Task, rated: Rated) -> float:
+    lane, y, deviation = rated.target.lane, rated.motion.y, 0.0
+    for k in range(1, min(len(y), len(FADING) + 1)):
+        deviation += FADING[k - 1] * abs(y[k] - scene.lanes.centres[lane])
+    if config.paper:
+        wanted = lane if task.preferred_lane < 0 else task.preferred_lane
+        away = abs(scene.lanes.centres[wanted] - scene.lanes.centres[lane])
+        return float(deviation / FADING_SUM + 2 * away)
+    share = float(deviation / FADING_SUM / scene.lanes.widths[lane])
+    return OFF_CENTRE * share + lane_cost(config, scene, task, lane)

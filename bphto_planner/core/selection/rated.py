@@ -1,0 +1,25 @@
+"""What a cost is given, and the weights that fade along the horizon."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.goal import Check, Outlook, Result, Target
+from bphto_planner.core.records.motion import Motion
+
+FULL_WEIGHT_STEPS, DECAY_STEPS = 5, 4.0
+"""From the authors' later planner, since the paper only cites its weights."""
+FADING: Array = np.exp(-np.maximum(np.arange(1, 24) - FULL_WEIGHT_STEPS, 0) / DECAY_STEPS)
+"""The weight of steps 1, 2, ..., for as long as it is over 1 %."""
+FADING_SUM = float(FADING.sum())
+
+
+class Rated(NamedTuple):
+    """One candidate, and all that the earlier stages found."""
+
+    target: Target
+    outlook: Outlook
+    result: Result
+    check: Check
+    motion: Motion

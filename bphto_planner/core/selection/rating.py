@@ -1,0 +1,64 @@
+"""Each candidate's five costs and their weighted sum (the paper's section V-C)."""
+
+from dataclasses import dataclass
+
+from bphto_planner.core.compute.kernel import Array, array_kernel
+from bphto_planner.core.compute.tables import table_maker
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.goal import Check, Outlook, Result, Target
+from bphto_planner.core.records.motion import motion_of
+from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.selection.comfort import comfort_cost
+from bphto_planner.core.selection.consistency import consistency_cost
+from bphto_planner.core.selection.goal import goal_cost
+from bphto_planner.core.selection.lateral import lateral_cost
+from bphto_planner.core.selection.rated import Rated
+from bphto_planner.core.selection.safety import safety_cost
+
+
+@dataclass(slots=True)
+class Rating:
+    total: float = 0.0
+    verdict: int = 0
+    """Verification's, unless the candidate failed before it."""
+    goal: float = 0.0
+    lateral: float = 0.0
+    safety: float = 0.0
+    comfort: float = 0.0
+    consistency: float = 0.0
+
+
+new_ratings = table_maker(Rating)
+
+
+@array_kernel
+def rate(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    tables: tuple[list[Target], list[Outlook], list[Result], list[Check]],
+    motions: Array,
+) -> list[Rating]:
+    (targets, outlooks, results, checks), ratings = tables, new_ratings(len(motions))
+    for j in range(len(motions)):
+        rating = ratings[j]
+        rated = Rated(targets[j], outlooks[j], results[j], checks[j], motion_of(motions[j]))
+        rating.goal = goal_cost(config, task, rated)
+        rating.lateral = lateral_cost(config, scene, task, rated)
+        rating.safety = safety_cost(config, rated)
+        rating.comfort = comfort_cost(config, rated)
+        rating.consistency = consistency_cost(config, scene, task, rated)
+        rating.total = (
+            config.weight_goal * rating.goal
+            + config.weight_lateral * rating.lateral
+            + config.weight_safety * rating.safety
+            + config.weight_comfort * rating.comfort
+            + config.weight_consistency * rating.consistency
+        )
+        rating.verdict = rated.check.verdict
+        if rated.target.no_gap:
+            rating.verdict = Verdict.NO_GAP.value
+        elif rated.result.infeasible:
+            rating.verdict = Verdict.INFEASIBLE.value
+    return ratings

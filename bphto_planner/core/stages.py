@@ -1,0 +1,77 @@
+"""The stages of a cycle, as plain Python and NumPy or compiled by Numba."""
+
+import functools
+import importlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.compute.tables import as_array
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals import extended, paper
+from bphto_planner.core.optimiser import stage
+from bphto_planner.core.road import bends, frame
+from bphto_planner.core.safety import last_resort, verification
+from bphto_planner.core.selection import rating
+from bphto_planner.core.traffic import prediction, tracking
+from bphto_planner.errors import InputError
+
+
+class Stages(NamedTuple):
+    enter_frame: Callable[..., Any] = frame.enter_frame
+    update_tracks: Callable[..., Any] = tracking.update_tracks
+    predict: Callable[..., Any] = prediction.predict
+    follow_path: Callable[..., None] = prediction.follow_path
+    bend_speeds: Callable[..., Array] = bends.bend_speeds
+    paper_goals: Callable[..., Any] = paper.sample_goals
+    extended_goals: Callable[..., Any] = extended.sample_goals
+    optimise: Callable[..., stage.Solutions] = stage.optimise
+    verify: Callable[..., Any] = verification.verify
+    rate: Callable[..., Any] = rating.rate
+    braking_motions: Callable[..., Array] = last_resort.braking_motions
+
+
+class Backend(NamedTuple):
+    name: str
+    stages: Stages
+    settings: Any
+    """The configuration in the form that these stages take."""
+
+    def table(self, record: type, rows: Sequence[Any]) -> Any:
+        """Records in the form that these stages take."""
+        return as_array(record, rows) if self.name == "numba" else list(rows)
+
+
+def choose_backend(config: PlannerConfig) -> Backend:
+    if config.backend == "numpy" or (config.backend == "auto" and not _has_numba()):
+        return Backend("numpy", Stages(), config)
+    if not _has_numba():
+        raise InputError("backend is 'numba', but Numba is not installed: pip install numba")
+    return Backend("numba", _compiled_stages(), _as_record(config))
+
+
+@functools.cache
+def _has_numba() -> bool:
+    try:
+        importlib.import_module("numba")
+    except ImportError:
+        return False
+    return True
+
+
+@functools.cache
+def _compiled_stages() -> Stages:
+    from bphto_planner.core.compute.compiler import compile_kernel
+
+    return Stages(*map(compile_kernel, Stages()))
+
+
+def _as_record(config: PlannerConfig) -> np.void:
+    """The numbers and flags as a NumPy record, whose attributes compiled code can read."""
+    values = {name: value for name, value in vars(config).items() if not isinstance(value, str)}
+    values |= {"paper": config.paper, "constant_velocity": config.constant_velocity}
+    dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
+    record: np.void = np.array([tuple(values.values())], dtype)[0]
+    return record

@@ -1,0 +1,78 @@
+"""The optimiser alone: a start, goals and obstacles in; curves, residuals and barriers out."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.compute.tables import row_of
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.custom import Goal, as_goals
+from bphto_planner.core.observer import Observer
+from bphto_planner.core.optimiser.bezier import basis_for
+from bphto_planner.core.optimiser.stage import new_memory
+from bphto_planner.core.options import Option, Options, trajectory_of
+from bphto_planner.core.records.checks import instance
+from bphto_planner.core.records.goal import Result
+from bphto_planner.core.records.inputs import EgoState, Obstacle
+from bphto_planner.core.records.intake import checked_ego, checked_obstacles
+from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.road.road import Road
+from bphto_planner.core.selection.decision import Decision
+from bphto_planner.core.stages import choose_backend
+from bphto_planner.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What the optimiser made of one goal."""
+
+    trajectory: Trajectory
+    control_points: Array
+    """`(3, 11)`: the distance from the car, the offset, and the heading to the road."""
+    run: float
+    """0 if all three curves run over the duration; else the metres that the last two run over."""
+    barrier: dict[Hashable, Array]
+    """For each optimised obstacle's id: h = d - 1, at even times over the duration."""
+    residual: float
+    iterations: int
+    converged: bool
+    verdict: Verdict
+    """What verification says of the trajectory, unless the goal is infeasible."""
+
+
+def optimise(
+    road: Road,
+    ego: EgoState,
+    goals: Iterable[Goal],
+    obstacles: Iterable[Obstacle] = (),
+    config: PlannerConfig | None = None,
+) -> list[Solution]:
+    """Solve for each goal, from cold, at time 0 and within the limits of comfort."""
+    config = instance("config", PlannerConfig() if config is None else config, PlannerConfig)
+    ego, seen = checked_ego(0.0, ego), checked_obstacles(0.0, obstacles)
+    backend, placement = choose_backend(config), Placement(instance("road", road, Road))
+    observer = Observer()
+    scene = observer.observe(config, backend, placement, 0.0, ego, seen, ego.speed)
+    if placement.lost:
+        raise InputError(f"ego cannot drive along the road: {placement.lost}")
+    task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)
+    options = Options(backend, scene, task, new_memory(config, basis_for(config.steps)))
+    options.add(*as_goals(config, options, goals))
+    return [_solution(option, config.period, observer.ids) for option in options]
+
+
+def _solution(option: Option, period: float, ids: Sequence[Hashable]) -> Solution:
+    solved, row = option.batch.solutions, option.row
+    result, bodies = row_of(Result, solved.results, row), solved.zones[row, :, 0].astype(int)
+    return Solution(
+        trajectory_of(option.batch.worlds[row], period),
+        solved.points[row],
+        result.run,
+        {ids[i]: solved.scales[row, n] - 1 for n, i in enumerate(bodies) if 0 <= i < len(ids)},
+        result.residual,
+        result.iterations,
+        result.converged,
+        Verdict(option.rating.verdict),
+    )

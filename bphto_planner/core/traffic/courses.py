@@ -1,0 +1,97 @@
+"""What an obstacle is expected to do: go on braking or settle in a lane, or keep its velocity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array, clip, kernel, twin_of
+from bphto_planner.core.records.scene import Lanes, Traffic
+from bphto_planner.core.road.lanes import lane_at
+from bphto_planner.core.traffic.tracking import Track
+
+STANDING = 0.2
+"""m/s. Below this, a measured velocity is noise on an object that stands."""
+DRIFT_TIME = 1.0
+"""Seconds for which a sideways drift lasts, unless it is a lane change. Drivers soon correct."""
+INTENT_TIME = 1.5
+"""A drift is a lane change if within these seconds it takes the car near the lane's edge."""
+DEADBAND = 7.0
+"""1/s. An estimated acceleration below this times the velocity's noise is not believed."""
+MOST_DOUBT, CONVICTION = 1.5, 2.0
+"""That bound is at most these m/s^2. Past it by this multiple, the estimate is believed in full."""
+
+
+class Course(NamedTuple):
+    """A speed that changes for `lasting` seconds, and a drift that ends at the offset `settle`."""
+
+    speed: float
+    acceleration: float
+    lasting: float
+    drift: float
+    settle: float
+
+
+@kernel
+def constant_velocity(vx: float, vy: float) -> Course:
+    """The paper's prediction."""
+    return Course(vx, 0.0, 0.0, vy, math.copysign(math.inf, vy))
+
+
+@kernel
+def manoeuvre(lanes: Lanes, track: Track, y: float, vx: float, vy: float, noise: float) -> Course:
+    """Ours. Whatever is not in the flow of traffic keeps its velocity."""
+    if math.hypot(vx, vy) < STANDING + noise:
+        return constant_velocity(0.0, 0.0)
+    if vx <= abs(vy):
+        return constant_velocity(vx, vy)
+    acceleration, lasting = _speed_change(track, vx, noise)
+    return Course(vx, acceleration, lasting, vy, _settling_offset(lanes, y, vy, noise))
+
+
+@kernel
+def _speed_change(track: Track, speed: float, noise: float) -> tuple[float, float]:
+    """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
+    measured, doubt = track.acceleration, min(DEADBAND * noise, MOST_DOUBT) + 1e-9
+    acceleration = measured * clip((abs(measured) - doubt) / (CONVICTION * doubt), 0.0, 1.0)
+    if acceleration >= 0:
+        return acceleration, 1.0
+    return acceleration, min(1.0 + 3 * track.braking_time, 4.0, speed / -acceleration)
+
+
+@kernel
+def _settling_offset(lanes: Lanes, y: float, vy: float, noise: float) -> float:
+    """Where a sideways drift ends: at the next lane centre that the car is bound for, or soon."""
+    drift, lane = math.copysign(max(abs(vy) - noise, 0.0), vy), lane_at(lanes, y)
+    centre, width = float(lanes.centres[lane]), float(lanes.widths[lane])
+    side = 1 if vy > 0 else -1
+    if side * (centre - y) > 0.25 * width:  # arriving
+        return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
+    leaving = abs(drift) > 0.25 and side * (y + INTENT_TIME * drift - centre) > 0.4 * width
+    if leaving and 0 <= lane + side < len(lanes.centres):
+        return float(lanes.centres[lane + side])
+    return y + drift * DRIFT_TIME
+
+
+def follow_course(traffic: Traffic, i: int, x: float, y: float, age: float, course: Course) -> None:
+    """Fill in body `i`'s prediction, for a course that began at `x, y`, `age` seconds ago."""
+    speed, acceleration, lasting, drift, settle = course
+    t: Array = np.arange(traffic.x.shape[1], dtype=float) * traffic.period + age
+    changing = np.minimum(t, lasting)
+    traffic.x[i] = x + speed * t + acceleration * changing * (t - changing / 2)
+    traffic.y[i] = np.clip(y + drift * t, min(y, settle), max(y, settle))
+    traffic.speed[i] = speed + acceleration * changing
+
+
+@twin_of(follow_course)
+@kernel
+def _follow_course(
+    traffic: Traffic, i: int, x: float, y: float, age: float, course: Course
+) -> None:
+    speed, acceleration, lasting, drift, settle = course
+    for k in range(traffic.x.shape[1]):
+        t = k * traffic.period + age
+        changing = min(t, lasting)
+        traffic.x[i, k] = x + speed * t + acceleration * changing * (t - changing / 2)
+        traffic.y[i, k] = min(max(y + drift * t, min(y, settle)), max(y, settle))
+        traffic.speed[i, k] = speed + acceleration * changing
