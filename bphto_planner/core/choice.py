@@ -7,12 +7,13 @@ from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_list
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals import manoeuvres
+from bphto_planner.core.goals.leaders import REACTION, SLOW
 from bphto_planner.core.options import Goals, Options
 from bphto_planner.core.records.goal import Check, Outlook
 from bphto_planner.core.records.plan import Verdict
 
 STOPPING_GAP = 0.6
-"""Standstill gaps that the last resort keeps, where a harder stop can."""
+"""Standstill gaps that the last resort keeps, with a time to react, where a harder stop can."""
 
 
 class Choice(NamedTuple):
@@ -61,7 +62,9 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
         hardest = config.emergency_deceleration
         options.try_out(manoeuvres.stops(hardest, task.target_lane, task.steered_lane, task.lane))
         best = options.cheapest()
-    if best is not None and not (failed and task.jammed and _turns(options, best)):
+    # Dodging into a new lane is for when the way ahead is poor, not for when it needs full brakes.
+    dodges = failed and best is not None and _turns(options, best)
+    if best is not None and not (dodges and (task.jammed or not _can_stop(options))):
         return taken(options, best)
     stop = last_resort(config, options)
     if stop.check.verdict == Verdict.ACCEPTED:
@@ -80,6 +83,10 @@ def _turns(options: Options, place: int) -> bool:
     return options[place].outlook.steered_lane not in (options.task.steered_lane, options.task.lane)
 
 
+def _can_stop(options: Options) -> bool:
+    return any(one.rating.verdict == Verdict.ACCEPTED and one.outlook.stopping for one in options)
+
+
 def taken(options: Options, place: int) -> Choice:
     option = options[place]
     world = option.batch.worlds[option.row]
@@ -91,7 +98,8 @@ def last_resort(config: PlannerConfig, options: Options, gentlest: int = 0) -> C
     (_, stages, settings), scene, task = options.backend, options.scene, options.task
     motions = stages.braking_motions(settings, scene.start, float(scene.lanes.lines[task.lane]))
     table, worlds = stages.verify(settings, scene, motions)
-    checks, gap = as_list(Check, table), STOPPING_GAP * config.standstill_gap
+    checks = as_list(Check, table)
+    gap = STOPPING_GAP * config.standstill_gap + REACTION * max(scene.start.speed - SLOW, 0.0)
     levels = range(len(checks))[gentlest:]
     safe = [j for j in levels if checks[j].verdict == Verdict.ACCEPTED]
     if not safe and checks[-1].verdict == Verdict.STRUCK:  # then braking harder is of no help
