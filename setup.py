@@ -77,10 +77,11 @@ class DistributionWithData(Distribution):
 
 
 shipped = [Path("package.xml"), *Path("config").glob("*"), *Path("msg").glob("*")]
+marker = "share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]
 setup(
     version=ElementTree.parse("package.xml").findtext("version"),
     distclass=DistributionWithData,
-    data_files=data_files(shipped, Path(), f"share/{PACKAGE}"),
+    data_files=[*data_files(shipped, Path(), f"share/{PACKAGE}"), marker],
     ext_modules=[Extension(f"{PACKAGE}.msg", [])] if AMENT else [],
     cmdclass={"build_ext": BuildMessages} if AMENT else {},
 )

@@ -9,7 +9,7 @@ from bphto_planner import PlannerConfig
 from bphto_planner.commands.benchmark import count
 from bphto_planner.formats import open_scenario
 from bphto_planner.report.benchmark_tables import COLUMNS, markdown
-from bphto_planner.sim.sweep import Drive, outcome, sweep
+from bphto_planner.sim.experiments.sweep import Drive, outcome, sweep
 
 VARIANTS = {
     "defaults": PlannerConfig(),

@@ -22,9 +22,9 @@ from visualization_msgs.msg import MarkerArray
 from bphto_planner.msg import Trajectory
 from bphto_planner.ros.conversion import trajectory_from_message
 from bphto_planner.ros.local import private_environment
-from bphto_planner.ros.messages import message_class, time_message
+from bphto_planner.ros.messages.filling import message_class, time_message
+from bphto_planner.ros.messages.sensors import SENSOR_TOPICS, sensor_messages
 from bphto_planner.ros.planner_node import PlannerNode
-from bphto_planner.ros.sim_messages import SENSOR_TOPICS, sensor_messages
 from bphto_planner.sim import World, load_scenario
 
 

@@ -17,7 +17,7 @@ from bphto_planner import PlannerConfig
 from bphto_planner.commands.benchmark import count
 from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
 from bphto_planner.sim import load_scenario, simulate
-from bphto_planner.sim.sweep import Drive, Timing
+from bphto_planner.sim.experiments.sweep import Drive, Timing
 
 OURS = {
     "default, Numba": PlannerConfig(backend="numba"),

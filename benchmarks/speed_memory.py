@@ -11,7 +11,7 @@ from bphto_planner import Planner
 from bphto_planner.commands.benchmark import count
 from bphto_planner.report.benchmark_tables import markdown
 from bphto_planner.sim import load_scenario
-from bphto_planner.sim.sensors import PerfectSensors
+from bphto_planner.sim.vehicle.sensors import PerfectSensors
 
 
 def readings(cycles):

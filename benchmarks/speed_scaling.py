@@ -13,8 +13,8 @@ from bphto_planner import PlannerConfig, Road
 from bphto_planner.commands.benchmark import count
 from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
 from bphto_planner.sim import load_scenario
-from bphto_planner.sim.random_cars import MAX_CARS, IdmCars
-from bphto_planner.sim.sweep import Drive, Timing, sweep
+from bphto_planner.sim.experiments.sweep import Drive, Timing, sweep
+from bphto_planner.sim.traffic.random_cars import MAX_CARS, IdmCars
 
 IDM = replace(load_scenario("idm"), duration=15.0)
 

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -22,9 +23,25 @@ LAYERS = [
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | {"msg": 2}
 
+# The same within core/. So verification sees neither the goals nor the optimiser that it checks.
+CORE_LAYERS = [
+    {"planner", "standalone", "__init__"},
+    {"choice", "custom"},
+    {"options", "observer"},
+    {"stages"},
+    {"selection"},
+    {"goals", "optimiser", "safety"},
+    {"traffic"},
+    {"road"},
+    {"config"},
+    {"records"},
+    {"compute"},
+]
+CORE_DEPTH = {part: depth for depth, parts in enumerate(CORE_LAYERS) for part in parts}
 
-def parts_imported(file):
-    """The parts of the package that a file imports, inside functions too."""
+
+def names_imported(file):
+    """What a file imports from the package, inside functions too, as lists of names."""
     parent = ".".join(file.relative_to(PACKAGE.parent).parts[:-1])
     for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
         names = []
@@ -33,10 +50,11 @@ def parts_imported(file):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), parent)
             names = [f"{module}.{alias.name}" for alias in node.names]
-        for package, _, rest in (name.partition(".") for name in names):
-            if package == PACKAGE.name:
-                part = rest.partition(".")[0]
-                yield part if part in DEPTH else "__init__"
+        yield from (name.split(".")[1:] for name in names if name.startswith(f"{PACKAGE.name}."))
+
+
+def parts_imported(file):
+    return (name[0] if name[0] in DEPTH else "__init__" for name in names_imported(file))
 
 
 def test_imports_point_one_way():
@@ -48,6 +66,26 @@ def test_imports_point_one_way():
             allowed.add("msg")
         upward += [f"{file} imports {part}" for part in set(parts_imported(file)) - allowed]
     assert not upward
+
+
+def test_imports_point_one_way_within_the_core():
+    upward = []
+    for file in (PACKAGE / "core").rglob("*.py"):
+        own = file.relative_to(PACKAGE / "core").parts[0].removesuffix(".py")
+        others = {name[1] for name in names_imported(file) if name[0] == "core"} - {own}
+        upward += [(file, part) for part in others if CORE_DEPTH[part] <= CORE_DEPTH[own]]
+    assert not upward
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        file.relative_to(PACKAGE).with_suffix("").parts: file for file in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {part for name in names_imported(file) for part in (tuple(name), tuple(name[:-1]))}
+        for module, file in files.items()
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) >= len(files)
 
 
 def test_the_public_api_and_the_command_line_load_no_ros_and_no_plotting():

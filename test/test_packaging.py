@@ -63,6 +63,7 @@ def test_without_ros_the_wheel_is_the_offline_planner(tmp_path, source):
     site = tmp_path / "prefix/lib/site-packages"
     zipfile.ZipFile(wheel).extractall(site)
     next(site.glob("*.data/data/share")).rename(tmp_path / "prefix/share")
+    assert (tmp_path / "prefix/share/ament_index/resource_index/packages/bphto_planner").is_file()
     (tmp_path / "numpy.yaml").write_text("backend: numpy")
     drive = f"""
 import bphto_planner.cli as cli

@@ -10,7 +10,7 @@ from bphto_planner.report.benchmark_tables import LEGEND
 from bphto_planner.report.outputs import prepare_folder
 from bphto_planner.sim import Scenario, load_scenario
 from bphto_planner.sim.baselines import PLANNERS
-from bphto_planner.sim.experiments import EXPERIMENTS
+from bphto_planner.sim.experiments.paper import EXPERIMENTS
 
 NAMES = (*EXPERIMENTS, "timing")
 

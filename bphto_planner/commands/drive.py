@@ -68,7 +68,7 @@ def report_drive(run: Run, args: argparse.Namespace) -> int:
     print(f"\n{metrics_table(metrics)}\n", flush=True)
     written = write_outputs(run, args.out, plots=not args.no_plots)
     if args.record:
-        from bphto_planner.ros.recording import record
+        from bphto_planner.ros.bags.recording import record
 
         written.append(record(run, args.out))
     print("Wrote", ", ".join(map(str, written)))

@@ -11,10 +11,10 @@ from bphto_planner.report.outputs import prepare_folder
 from bphto_planner.report.replay import REFUSED, Row, replay_table, write_replay
 from bphto_planner.resources import shared_file
 from bphto_planner.ros.adapters import ADAPTERS
-from bphto_planner.ros.parameter_file import read_parameters
-from bphto_planner.ros.replay import ODOMETRY, Drive, driven_line, read_drive, replay
-from bphto_planner.ros.roads import Route
-from bphto_planner.ros.settings import RoadSettings, Settings
+from bphto_planner.ros.bags.replay import ODOMETRY, Drive, driven_line, read_drive, replay
+from bphto_planner.ros.parameters.file import read_parameters
+from bphto_planner.ros.parameters.roads import Route
+from bphto_planner.ros.parameters.settings import RoadSettings, Settings
 
 INTERFACES = {adapter.objects_type: name for name, adapter in ADAPTERS.items()}
 USUAL_TOPICS = {

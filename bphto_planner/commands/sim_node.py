@@ -12,8 +12,8 @@ from tqdm import tqdm
 
 from bphto_planner import InputError
 from bphto_planner.commands.drive import open_drive, report_drive
-from bphto_planner.ros.parameter_file import read_parameters
-from bphto_planner.ros.settings import Settings
+from bphto_planner.ros.parameters.file import read_parameters
+from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.sim_settings import SimSettings, scenario_parameters
 from bphto_planner.sim import World
 
@@ -78,7 +78,7 @@ class _Progress:
 def main() -> int:
     """The exit status is that of `bphto simulate`; a drive that is interrupted writes nothing."""
     from bphto_planner.ros.process import run_node
-    from bphto_planner.ros.sim_node import SimNode
+    from bphto_planner.ros.sim_node.node import SimNode
 
     nodes, progress = [], _Progress()
 

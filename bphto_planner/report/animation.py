@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 from bphto_planner import Road, Status
 from bphto_planner.report.canvas import Canvas, font, palette
 from bphto_planner.sim import Cycle, Run, Sketch
-from bphto_planner.sim.footprints import Boxes
+from bphto_planner.sim.scoring.footprints import Boxes
 
 WIDTH = 900  # pixels
 BAR_HEIGHT = 30

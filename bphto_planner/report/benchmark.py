@@ -11,8 +11,8 @@ from bphto_planner.report.benchmark_plots import write_comparison, write_timing
 from bphto_planner.report.benchmark_tables import LEGEND, experiment_table, timing_table
 from bphto_planner.report.outputs import FORMAT_VERSION, replacing
 from bphto_planner.sim import Scenario, load_scenario
-from bphto_planner.sim.experiments import PAPER, TIMED_SIZES, Entrant, Experiment
-from bphto_planner.sim.sweep import Drive, Timing, outcome, sweep
+from bphto_planner.sim.experiments.paper import PAPER, TIMED_SIZES, Entrant, Experiment
+from bphto_planner.sim.experiments.sweep import Drive, Timing, outcome, sweep
 
 
 @dataclass

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from bphto_planner.report import plots
 from bphto_planner.report.benchmark_tables import PLANNER_NAMES
 from bphto_planner.sim import Run
-from bphto_planner.sim.sweep import Timing
+from bphto_planner.sim.experiments.sweep import Timing
 
 STYLES = {
     "bphto": {"color": "tab:blue", "linewidth": 1.8, "zorder": 4},

@@ -5,8 +5,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from bphto_planner.sim.experiments import Entrant, Experiment, Reported
-from bphto_planner.sim.sweep import Outcome, Timing
+from bphto_planner.sim.experiments.paper import Entrant, Experiment, Reported
+from bphto_planner.sim.experiments.sweep import Outcome, Timing
 
 Column = Callable[[Sequence[Outcome]], str]
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bphto_planner.sim import Run
-from bphto_planner.sim.cars import Floats
-from bphto_planner.sim.incidents import find_collisions
+from bphto_planner.sim.scoring.incidents import find_collisions
+from bphto_planner.sim.traffic.cars import Floats
 
 PATH_MARGIN = 20.0  # m of road shown before and after the drive
 LEAST_SPEED_RANGE = 2.0  # m/s; a narrower colour scale would make a steady drive look wild

@@ -1,4 +1,4 @@
 """The ROS 2 layer: thin nodes around the planner and the simulator.
 
-`conversion`, `messages`, `settings` and `adapters` import no ROS, so they also serve bags.
+`conversion`, `messages` and `adapters` import no ROS, so they also serve `bags`.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bphto_planner import EgoState, Trajectory
-from bphto_planner.ros.quaternions import yaw_of
+from bphto_planner.ros.messages.quaternions import yaw_of
 
 SLIP_SPEED_FLOOR = 1.0  # m/s; below it, yaw rate over speed is mostly noise
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from bphto_planner import InputError
 from bphto_planner.resources import executable
-from bphto_planner.ros.parameter_file import parameters_text
+from bphto_planner.ros.parameters.file import parameters_text
 
 DOMAINS = 100  # ids from 1; the ports of higher ones clash with Linux's ephemeral range
 GRACE = 5.0  # s between SIGTERM and SIGKILL

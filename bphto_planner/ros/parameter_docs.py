@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from bphto_planner.core.records.parameters import Declaration
-from bphto_planner.ros.settings import READ_ONLY, Settings, named
+from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named
 from bphto_planner.ros.sim_settings import SimSettings
 
 COMMAND = "python -m bphto_planner.ros.parameter_docs"

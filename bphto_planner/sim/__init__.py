@@ -1,12 +1,12 @@
 """Closed-loop simulation: `score(simulate(scenario, Planner(scenario.road), seed))`."""
 
-from bphto_planner.sim.imperfections import Imperfections
 from bphto_planner.sim.loop import simulate
 from bphto_planner.sim.metrics import Metrics, score
-from bphto_planner.sim.recording import Recording, Track
 from bphto_planner.sim.run import Cycle, Run, Sketch
 from bphto_planner.sim.scenario import Scenario
-from bphto_planner.sim.scenario_file import built_in_scenarios, load_scenario
+from bphto_planner.sim.scenarios.reader import built_in_scenarios, load_scenario
+from bphto_planner.sim.traffic.recording import Recording, Track
+from bphto_planner.sim.vehicle.imperfections import Imperfections
 from bphto_planner.sim.world import World
 
 __all__ = [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Plan, PlannerConfig, Road, Status, Trajectory
-from bphto_planner.sim.fleet import CAR, Fleet, barriers, follow, join, new_car
+from bphto_planner.sim.traffic.fleet import CAR, Fleet, barriers, follow, join, new_car
 
 
 class LaneKeeper:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Status
-from bphto_planner.sim.cars import Floats
-from bphto_planner.sim.footprints import distance
-from bphto_planner.sim.incidents import find_collisions, off_road
 from bphto_planner.sim.run import Cycle, Run
+from bphto_planner.sim.scoring.footprints import distance
+from bphto_planner.sim.scoring.incidents import find_collisions, off_road
+from bphto_planner.sim.traffic.cars import Floats
 
 REVERSAL_TIME = 2.0  # s
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bphto_planner import EgoState, Plan, Status, Trajectory, Verdict
-from bphto_planner.sim.cars import Cars, Floats
-from bphto_planner.sim.effort import Effort
-from bphto_planner.sim.footprints import Boxes
 from bphto_planner.sim.scenario import Scenario
+from bphto_planner.sim.scoring.effort import Effort
+from bphto_planner.sim.scoring.footprints import Boxes
+from bphto_planner.sim.traffic.cars import Cars, Floats
 
 
 class Frame(NamedTuple):

@@ -12,8 +12,8 @@ import numpy as np
 
 from bphto_planner import Arrival, EgoState, PlannerConfig, Road
 from bphto_planner.errors import InputError
-from bphto_planner.sim.cars import Cars
-from bphto_planner.sim.imperfections import Imperfections
+from bphto_planner.sim.traffic.cars import Cars
+from bphto_planner.sim.vehicle.imperfections import Imperfections
 
 MAX_DURATION = 3600.0
 MAX_STEPS = 50_000  # Every step is kept in memory for scoring.

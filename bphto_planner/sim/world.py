@@ -4,11 +4,11 @@ import numpy as np
 
 from bphto_planner import EgoState, Trajectory
 from bphto_planner.errors import InputError
-from bphto_planner.sim.cars import Cars
 from bphto_planner.sim.run import Cycle, Frame, Run
 from bphto_planner.sim.scenario import Scenario
-from bphto_planner.sim.sensors import NoisySensors, Observation, PerfectSensors
-from bphto_planner.sim.vehicle import BicycleCar, PerfectCar
+from bphto_planner.sim.traffic.cars import Cars
+from bphto_planner.sim.vehicle.models import BicycleCar, PerfectCar
+from bphto_planner.sim.vehicle.sensors import NoisySensors, Observation, PerfectSensors
 
 
 class World:

@@ -16,7 +16,7 @@ from bphto_planner.cli import main
 from bphto_planner.formats.rosbag import blank_message
 from bphto_planner.formats.rosbag.definitions import known_types
 from bphto_planner.ros.conversion import seconds
-from bphto_planner.ros.messages import Anchor, message_class, set_header, set_pose
+from bphto_planner.ros.messages.filling import Anchor, message_class, set_header, set_pose
 
 SCENARIO = """
 format_version: 1

@@ -9,8 +9,8 @@ from scenes import ONE_LANE, THREE_LANES, car, drive, driven, ego
 
 from bphto_planner import Obstacle, Planner, PlannerConfig, Road, Status
 from bphto_planner.sim import load_scenario
-from bphto_planner.sim.footprints import Boxes, distance
-from bphto_planner.sim.sweep import Drive, outcome
+from bphto_planner.sim.experiments.sweep import Drive, outcome
+from bphto_planner.sim.scoring.footprints import Boxes, distance
 
 TWO_LANES = Road.straight([0.0, 3.75], 3.75)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scenes import LANES, THREE_LANES, arc, car, ego, table
 
 from bphto_planner import Closure, EgoState, Obstacle, Planner, PlannerConfig, Road, Status
-from bphto_planner.sim.footprints import Boxes, penetration
+from bphto_planner.sim.scoring.footprints import Boxes, penetration
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=300)
 BEND = Road.from_centerline(arc(60, 250, lead_in=60), LANES, 3.75, [Closure(120, 160, 1.9, 5.6)])
@@ -61,9 +61,20 @@ def test_any_finite_scene_gives_a_finite_continuous_plan(road, config, state, ob
         np.testing.assert_allclose(runs, expected, rtol=0.02, atol=0.02)
 
 
-@SEEDED
-@given(USUAL_EGO, USUAL_CARS)
-def test_a_plan_marked_ok_touches_nothing_and_keeps_its_limits(state, obstacles):
+def test_a_plan_marked_ok_touches_nothing_and_keeps_its_limits():
+    among_cars = []
+
+    @SEEDED
+    @given(USUAL_EGO, USUAL_CARS)
+    def check(state, obstacles):
+        if is_ok_and_rightly_so(state, obstacles) and obstacles:
+            among_cars.append(state)
+
+    check()
+    assert len(among_cars) >= 30
+
+
+def is_ok_and_rightly_so(state, obstacles):
     config = PlannerConfig(prediction="constant_velocity")
     plan = Planner(THREE_LANES, config).plan(0.0, state, obstacles)
     path = plan.trajectory
@@ -75,6 +86,7 @@ def test_a_plan_marked_ok_touches_nothing_and_keeps_its_limits(state, obstacles)
         assert np.abs(path.y).max() <= 5.625 - 1.85 / 2
         assert path.acceleration.min() > -4.2
         assert np.abs(np.diff(path.acceleration)).max() < 0.095
+    return plan.status is Status.OK
 
 
 def moved(points, origin, angle):

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from bphto_planner import Goal, PlannerConfig, Verdict, optimise
 from bphto_planner.core.optimiser import admm
 from bphto_planner.core.optimiser.bezier import bernstein
-from bphto_planner.sim.footprints import Boxes, distance
+from bphto_planner.sim.scoring.footprints import Boxes, distance
 
 METHODS = pytest.mark.parametrize("method", ["extended", "paper"])
 BASIS = bernstein(np.linspace(0, 1, 51))

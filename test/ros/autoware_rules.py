@@ -6,7 +6,7 @@ Written from their source (autoware_universe), and measured as they do: from the
 import numpy as np
 
 from bphto_planner.ros.conversion import positions, seconds
-from bphto_planner.ros.quaternions import yaw_of
+from bphto_planner.ros.messages.quaternions import yaw_of
 
 STOPPED = 0.001  # m/s; the follower stops at the first point slower than this
 DEPARTURE_DISTANCE = 0.5  # m by which that point must be ahead for it to leave a stop

@@ -22,7 +22,13 @@ from rosgraph_msgs.msg import Clock
 
 from bphto_planner import EgoState, Obstacle, msg
 from bphto_planner.ros.conversion import seconds, trajectory_from_message
-from bphto_planner.ros.messages import Anchor, message_class, set_header, set_pose, time_message
+from bphto_planner.ros.messages.filling import (
+    Anchor,
+    message_class,
+    set_header,
+    set_pose,
+    time_message,
+)
 from bphto_planner.ros.planner_node import PlannerNode
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR

@@ -11,7 +11,7 @@ from rig import Rig, car
 
 from bphto_planner import EgoState, InputError
 from bphto_planner.ros.adapters import ADAPTERS
-from bphto_planner.ros.messages import message_class, set_pose
+from bphto_planner.ros.messages.filling import message_class, set_pose
 
 pytestmark = pytest.mark.usefixtures("other_stacks")
 

@@ -10,7 +10,7 @@ from rig import COMMAND, Rig, car
 
 from bphto_planner import EgoState, InputError, Status
 from bphto_planner.ros.adapters import ADAPTERS, adapter_for_type
-from bphto_planner.ros.messages import message_class, set_pose
+from bphto_planner.ros.messages.filling import message_class, set_pose
 
 CARLA = ADAPTERS["carla"]
 
@@ -68,7 +68,8 @@ def test_choosing_a_stack_that_is_not_installed_says_which_package_is_missing():
 def test_adapters_are_found_by_message_type_and_load_no_ros():
     assert adapter_for_type("derived_object_msgs/msg/ObjectArray") is CARLA
     assert adapter_for_type("std_msgs/msg/String") is None
-    code = "import sys, bphto_planner.ros.roads, bphto_planner.ros.markers; print(*sys.modules)"
+    modules = "bphto_planner.ros.parameters.roads, bphto_planner.ros.messages.markers"
+    code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "bphto_planner.ros.adapters.autoware" in loaded
     assert not [name for name in loaded if name.startswith("rclpy") or "_msgs" in name]

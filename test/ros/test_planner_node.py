@@ -13,8 +13,8 @@ from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import Marker, MarkerArray
 
 from bphto_planner import EgoState, Status
-from bphto_planner.ros import outputs
 from bphto_planner.ros.conversion import positions, seconds, trajectory_from_message
+from bphto_planner.ros.planner_node import outputs
 
 
 def test_with_no_parameters_it_cruises_on_five_lanes_in_frame_map(rig):

@@ -11,8 +11,8 @@ import pytest
 from rig import ERROR, OK, WARN, car
 
 from bphto_planner import EgoState, Status
-from bphto_planner.ros import outputs
 from bphto_planner.ros.conversion import trajectory_from_message
+from bphto_planner.ros.planner_node import outputs
 
 
 def assert_brakes(rig, trajectory, *words):

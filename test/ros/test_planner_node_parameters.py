@@ -11,7 +11,7 @@ from rig import COMMAND, car
 from rcl_interfaces.srv import DescribeParameters, GetParameters
 
 from bphto_planner import InputError, PlannerConfig, Status
-from bphto_planner.ros.settings import Settings, named
+from bphto_planner.ros.parameters.settings import Settings, named
 
 CONFIG = Path(__file__).parents[2] / "config"
 

@@ -13,11 +13,11 @@ from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 
 from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status
-from bphto_planner.ros.frames import Placement
-from bphto_planner.ros.inputs import LATCHED
-from bphto_planner.ros.messages import Anchor, set_header
-from bphto_planner.ros.roads import Route
-from bphto_planner.ros.settings import RoadSettings, road_parameters
+from bphto_planner.ros.messages.filling import Anchor, set_header
+from bphto_planner.ros.parameters.roads import Route
+from bphto_planner.ros.parameters.settings import RoadSettings, road_parameters
+from bphto_planner.ros.planner_node.frames import Placement
+from bphto_planner.ros.planner_node.inputs import LATCHED
 
 ON_A_LINE = {"road.source": "topic", "road.lane_centers": [0]}
 

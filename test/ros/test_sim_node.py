@@ -16,7 +16,7 @@ from bphto_planner import msg
 from bphto_planner.commands.sim_node import node_parameters
 from bphto_planner.ros.conversion import seconds
 from bphto_planner.ros.local import running
-from bphto_planner.ros.messages import set_pose, set_time
+from bphto_planner.ros.messages.filling import set_pose, set_time
 from bphto_planner.ros.sim_settings import SimSettings
 
 EMPTY_ROAD = """

@@ -13,7 +13,7 @@ import pytest
 from bphto_planner import Planner, PlannerConfig
 from bphto_planner.files import read_yaml
 from bphto_planner.sim import Imperfections, built_in_scenarios, load_scenario, score, simulate
-from bphto_planner.sim.scenario_file import build_scenario
+from bphto_planner.sim.scenarios.reader import build_scenario
 
 KMH = 1 / 3.6
 CAR_WIDTH = 1.85

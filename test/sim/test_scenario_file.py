@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 from bphto_planner import Arrival, InputError, PlannerConfig
-from bphto_planner.sim import Imperfections, World, built_in_scenarios, load_scenario, sections
-from bphto_planner.sim.random_cars import IdmCars, ParkedCars
-from bphto_planner.sim.road_section import KEYS
+from bphto_planner.sim import Imperfections, World, built_in_scenarios, load_scenario
+from bphto_planner.sim.scenarios import sections
+from bphto_planner.sim.scenarios.road_section import KEYS
+from bphto_planner.sim.traffic.random_cars import IdmCars, ParkedCars
 
 MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
 

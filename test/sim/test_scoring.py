@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 from bphto_planner import Closure, EgoState, Road, Status
 from bphto_planner.sim import Cycle, Recording, Run, Scenario, Track, score
-from bphto_planner.sim.footprints import Boxes, distance
 from bphto_planner.sim.run import Frame
+from bphto_planner.sim.scoring.footprints import Boxes, distance
 
 T = np.arange(51) * 0.1
 ROAD = Road.straight([-3.75, 0.0, 3.75], 3.75)

@@ -7,7 +7,7 @@ import pytest
 
 from bphto_planner import EgoState, PlannerConfig, Status
 from bphto_planner.sim import Cycle, World, load_scenario
-from bphto_planner.sim.sweep import Drive, outcome, sweep
+from bphto_planner.sim.experiments.sweep import Drive, outcome, sweep
 
 
 def test_workers_give_the_results_of_one_process_in_order():

@@ -9,7 +9,7 @@ import pytest
 from bphto_planner import EgoState
 from bphto_planner.sim import Recording, Track, World, load_scenario, score, simulate
 from bphto_planner.sim.lane_keeper import LaneKeeper
-from bphto_planner.sim.scenario_file import build_scenario
+from bphto_planner.sim.scenarios.reader import build_scenario
 
 
 def keep_lane(scenario, seed=0):

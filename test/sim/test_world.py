@@ -7,7 +7,7 @@ import pytest
 
 from bphto_planner import Planner, Trajectory
 from bphto_planner.sim import Imperfections, World, load_scenario, score, simulate
-from bphto_planner.sim.scenario_file import build_scenario
+from bphto_planner.sim.scenarios.reader import build_scenario
 
 T = np.arange(101) * 0.1
 

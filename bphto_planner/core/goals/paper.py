@@ -29,7 +29,7 @@ def sample_goals(
     least = min(_distance(config, scene, 0.0), ideal)
     for j in range(len(targets)):
         target, steps = targets[j], (j + 1) // 2 * (1 if j % 2 else -1)  # 0, 1, -1, 2, -2, ...
-        last = task.target_lane
+        last = task.target_lane  # equation 30, with each offset resolved to a lane
         lane = lane_at(lanes, lanes.centres[last] + steps * OFFSET_STEP * lanes.widths[last])
         target.lane = outlooks[j].steered_lane = _open_lane(config, scene, task, lane)
         line = float(lanes.lines[target.lane])
@@ -56,7 +56,7 @@ def set_plain_limits(config: PlannerConfig, lanes: Lanes, target: Target) -> Non
 
 @kernel
 def _distance(config: PlannerConfig, scene: Scene, final: float) -> float:
-    """Delta p_x: how far the double-S profile to the speed `final` goes within the horizon."""
+    """Delta p_x of equation 31: how far the double-S profile to `final` goes in the horizon."""
     speed, acceleration = along_road(scene.start)
     jerk = max(REACH * config.max_jerk, min(acceleration, 0.0) ** 2 / (2 * speed + 1e-9))
     most = REACH * (config.max_acceleration if final > speed else config.max_deceleration)
@@ -88,7 +88,7 @@ def _reachable_offset(config: PlannerConfig, scene: Scene, line: float) -> float
 
 @kernel
 def _is_safe(config: PlannerConfig, scene: Scene, x: float, y: float) -> bool:
-    """The check h_D, for a goal that must also leave room to slow, and stay behind the leader."""
+    """h_D (equation 32), for a goal that must also leave room to slow, and keep its leader."""
     traffic, horizon = scene.traffic, config.steps * config.period
     speed = max(1.5 * x / horizon - scene.start.speed / 2, 0.0)  # at the end of a smooth curve
     for i in range(len(traffic.bodies)):

@@ -95,7 +95,7 @@ def solve(
 
 
 def _fit_heading(basis: Basis, problem: Problem, curves: Array, points: Array) -> Array:
-    """Update the heading curve. Returns the derivative of y that rolling along it would give."""
+    """Fit the heading to equation 25. Returns the derivative of y that rolling along it gives."""
     x, y = curves
     forward, gain = (np.full_like(x[1], problem.run), 0.0) if problem.run else (x[1], x[2, 0])
     direction = np.arctan2(y[1], np.maximum(forward, 1e-6))

@@ -1,7 +1,8 @@
 """The spatiotemporal control barrier (the paper's section III-B).
 
-Around each obstacle lies a safety zone. A position's scale d is 1 on its rim, and h = d - 1 is the
-barrier function. From one step to the next, h may fall by no more than the share alpha:
+Around each obstacle lies a safety zone. A position's scale d (equation 10) is 1 on its rim, and
+h = d - 1 is the barrier function (11). From one step to the next, h may fall by no more than the
+share alpha (12, 13):
 
     h[k] >= (1 - alpha[k]) h[k - 1]
 """
@@ -83,7 +84,7 @@ def decays(config: PlannerConfig, duration: float, samples: int) -> Array:
 
 
 def linearise(barrier: Barrier, x: Array, y: Array, out: Tangents) -> None:
-    """The updates of omega and d, for the positions `x, y`.
+    """The updates of omega (equation 15) and d, for the positions `x, y`.
 
     Inside a zone the angle is turned to the side that the car is to keep, so that a first guess
     that runs through an obstacle is pushed out one way.

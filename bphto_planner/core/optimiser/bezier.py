@@ -1,4 +1,4 @@
-"""Bezier curves of order 10 (the paper's section III-A, equations 3 to 5).
+"""Bezier curves of order 10 (the paper's section III-A, equations 4 to 6).
 
 A curve is 11 control points, and runs over a parameter u from 0 to 1. All derivatives are by u, so
 one set of matrices serves every duration.
@@ -42,7 +42,7 @@ class Basis(NamedTuple):
 
 
 def bernstein(u: Array) -> Array:
-    """`(4, 11, len(u))`: equation 4, and its first three derivatives."""
+    """`(4, 11, len(u))`: equation 5, and its first three derivatives."""
     basis, difference = [], np.eye(POINTS)
     for order in range(ORDER, ORDER - 4, -1):
         i = np.arange(order + 1)[:, None]
@@ -92,7 +92,7 @@ def _multiply(matrix: Array, vector: Array, out: Array) -> None:
 
 
 def sample(values: Array, points: Array, out: Array) -> None:
-    """Equation 5: a curve at the samples of one `(11, K)` matrix of `Basis.values`."""
+    """Equation 6: a curve at the samples of one `(11, K)` matrix of `Basis.values`."""
     out[:] = points @ values
 
 
@@ -107,7 +107,7 @@ def _sample(values: Array, points: Array, out: Array) -> None:
 
 
 def evaluate(powers: Array, u: Array, out: Array) -> None:
-    """Equation 3 and two derivatives, at any `u`, from the coefficients `TO_POWERS @ points`."""
+    """Equation 4 and two derivatives, at any `u`, from the coefficients `TO_POWERS @ points`."""
     columns, n = np.vander(u, POINTS, increasing=True), np.arange(POINTS)
     for order in range(3):
         out[order] = columns[:, : POINTS - order] @ powers

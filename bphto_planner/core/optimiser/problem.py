@@ -1,10 +1,10 @@
-"""One candidate's problem (the paper's section V-A), posed from its goal.
+"""One candidate's problem (the paper's section V-A, equation 33), posed from its goal.
 
-    minimise    the roughness of the curves x, y and heading
-    subject to  the start and the goal
-                the bounds on speed, acceleration, jerk and offset
-                rolling along the heading
-                the barrier
+    minimise    the roughness of the curves x, y and heading       (34 to 36)
+    subject to  the start and the goal                             (27, 28)
+                the bounds on speed, acceleration, jerk and offset (23, 29)
+                rolling along the heading                          (24)
+                the barrier                                        (14)
 
 In the paper all three curves run over time. A car that is slow, or that must be across before or
 after its x curve ends, has y and heading run over distance instead: over time, they would turn a

@@ -66,10 +66,8 @@ def _overlap(config: PlannerConfig, heading: float, body: Body, dx: float, dy: f
     """Two rectangles overlap unless one of their four axes separates them."""
     own_cos, own_sin = math.cos(heading), math.sin(heading)
     its_cos, its_sin = math.cos(body.heading), math.sin(body.heading)
-    cos, sin = (
-        abs(own_cos * its_cos + own_sin * its_sin),
-        abs(own_cos * its_sin - own_sin * its_cos),
-    )
+    cos = abs(own_cos * its_cos + own_sin * its_sin)
+    sin = abs(own_cos * its_sin - own_sin * its_cos)
     own_length, own_width = config.length / 2 + CLEARANCE, config.width / 2 + CLEARANCE
     # The frame bends a long body; its reach across the road allows for that.
     box = abs(its_sin) * body.length + abs(its_cos) * body.width

@@ -18,8 +18,8 @@ from bphto_planner.formats.ngsim.lanes import find_road
 from bphto_planner.formats.ngsim.rows import FRAME
 from bphto_planner.formats.ngsim.survey import list_tracks, survey
 from bphto_planner.formats.ngsim.tracks import Window, load_tracks
-from bphto_planner.sim.recording import Recording, Track
 from bphto_planner.sim.scenario import MAX_DURATION, Scenario
+from bphto_planner.sim.traffic.recording import Recording, Track
 
 DURATION = 20.0  # s
 SHORTEST_DRIVE = 1.0  # s

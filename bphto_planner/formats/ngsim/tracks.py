@@ -11,7 +11,7 @@ import pandas as pd
 from bphto_planner.errors import InputError
 from bphto_planner.formats.ngsim.rows import FRAME, read_rows
 from bphto_planner.formats.ngsim.survey import MAX_GAP_FRAMES
-from bphto_planner.sim.recording import Track
+from bphto_planner.sim.traffic.recording import Track
 
 HEADING_MEMORY = 1.0  # s of a vehicle's past that its heading is taken from
 DRIFT_MEMORY = 0.5  # s of its past that its sideways speed is taken from

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bphto_planner import EgoState, Obstacle, Plan, Road
-from bphto_planner.ros.messages import Anchor
+from bphto_planner.ros.messages.filling import Anchor
 
 
 class Output(NamedTuple):

@@ -11,8 +11,8 @@ from bphto_planner.errors import InputError
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.adapters._autoware_path import follower_path
 from bphto_planner.ros.conversion import positions, rotate, seconds, stamp_of
-from bphto_planner.ros.messages import resized, set_pose, set_time
-from bphto_planner.ros.quaternions import yaw_of
+from bphto_planner.ros.messages.filling import resized, set_pose, set_time
+from bphto_planner.ros.messages.quaternions import yaw_of
 
 BOUNDING_BOX, CYLINDER, POLYGON = 0, 1, 2
 HARMLESS_LABELS = (10, 11)  # OVER_DRIVABLE, UNDER_DRIVABLE

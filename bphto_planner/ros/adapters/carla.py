@@ -8,7 +8,7 @@ from bphto_planner import EgoState, Obstacle
 from bphto_planner.errors import InputError
 from bphto_planner.ros.adapters import native
 from bphto_planner.ros.conversion import stamp_of
-from bphto_planner.ros.quaternions import yaw_of
+from bphto_planner.ros.messages.quaternions import yaw_of
 
 BOX = 1  # shape_msgs/SolidPrimitive
 OWN_BODY = 0.75  # m; no other object's centre can be this near to ours

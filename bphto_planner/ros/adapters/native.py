@@ -7,8 +7,8 @@ import numpy as np
 from bphto_planner import EgoState, Obstacle
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.conversion import stamp_of
-from bphto_planner.ros.messages import resized, set_pose, set_time
-from bphto_planner.ros.quaternions import yaw_of
+from bphto_planner.ros.messages.filling import resized, set_pose, set_time
+from bphto_planner.ros.messages.quaternions import yaw_of
 
 
 def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:

@@ -1,0 +1,1 @@
+"""Recording a drive, and planning over a recording. Neither needs ROS."""

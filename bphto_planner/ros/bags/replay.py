@@ -1,0 +1,122 @@
+"""Planning over a bag in open loop: the car goes where it went, whatever is planned."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import number
+from bphto_planner.formats.rosbag import Bag
+from bphto_planner.ros.adapters import ADAPTERS
+from bphto_planner.ros.conversion import ego_from_odometry, rotate, stamp_of
+from bphto_planner.ros.parameters.settings import NodeSettings
+
+ODOMETRY = "nav_msgs/msg/Odometry"
+ACCELERATION = "geometry_msgs/msg/AccelWithCovarianceStamped"
+SAME_TIME = 1e-3  # s
+MAX_DISORDER = 1.0  # s; a stamp further back than this means that the clock was restarted
+LINE_SPACING = 2.0  # m; wider than the noise of a standing car
+RUN_UP, RUN_OUT = 20.0, 500.0  # m of straight line before and after the driven path
+
+
+class Drive(NamedTuple):
+    """The recorded car, in order of time."""
+
+    times: list[float]
+    states: list[EgoState]
+    frame: str
+
+
+def read_drive(bag: Bag, topic: str, centre_offset: float) -> Drive:
+    """With the bag's acceleration topic if it has just one; else the planner estimates it."""
+    times: list[float] = []
+    states, frames = [], set()
+    for stamp, message in _in_order(bag, topic):
+        times.append(stamp)
+        states.append(replace(ego_from_odometry(message, centre_offset), stamp=stamp))
+        frames.add(message.header.frame_id.lstrip("/"))
+    if len(frames) != 1:
+        raise InputError(f"{topic} must keep to one frame, but has {sorted(frames)}")
+    if len(topics := bag.topics_of([ACCELERATION])) == 1:
+        for stamp, message in _in_order(bag, topics[0]):
+            index = bisect_right(times, stamp - SAME_TIME)
+            value = message.accel.accel.linear.x
+            if index < len(times) and times[index] - stamp < 0.1 and np.isfinite(value):
+                states[index] = replace(states[index], acceleration=value)
+    return Drive(times, states, frames.pop())
+
+
+def driven_line(drive: Drive) -> Array:
+    """Where the car went, carried on past both ends so that the road does not stop it."""
+    states = [ego for ego in drive.states if np.isfinite([ego.x, ego.y, ego.heading]).all()]
+    if not states:
+        raise InputError("the odometry holds no finite pose")
+    kept = [states[0]]
+    for ego in states:
+        if np.hypot(ego.x - kept[-1].x, ego.y - kept[-1].y) >= LINE_SPACING:
+            kept.append(ego)
+
+    def straight_on(ego: EgoState, distances: Array) -> Array:
+        return np.column_stack(rotate(distances, 0.0, ego.heading)) + np.array([ego.x, ego.y])
+
+    before = straight_on(kept[0], np.arange(-RUN_UP, 0.0, LINE_SPACING))
+    after = straight_on(kept[-1], np.arange(LINE_SPACING, RUN_OUT, LINE_SPACING))
+    return np.vstack([before, [(ego.x, ego.y) for ego in kept], after])
+
+
+def replay(
+    bag: Bag, topic: str, drive: Drive, planner: Planner, node: NodeSettings
+) -> Iterator[tuple[float, EgoState, Plan | InputError]]:
+    """A cycle in each period, on the newest objects of `topic`: its plan, or why it has none."""
+    lane = None if node.preferred_lane < 0 else node.preferred_lane
+    for now, ego, (stamp, objects) in _cycles(drive, _in_order(bag, topic), planner.config.period):
+        try:
+            number("ego.speed", ego.speed)  # first, since the heading is worked out from it
+            if now - stamp > node.input_timeout:
+                raise InputError(f"{topic} is stale by {now - stamp:.1f} s")
+            cars = _obstacles(objects, stamp, ego, node.interface, drive.frame)
+            yield now, ego, planner.plan(now, ego, cars, preferred_lane=lane)
+        except InputError as error:
+            yield now, ego, error
+
+
+def _obstacles(
+    message: Any, stamp: float, ego: EgoState, interface: str, frame: str
+) -> list[Obstacle]:
+    own_frame = message.header.frame_id.lstrip("/")
+    if own_frame and frame and own_frame != frame:
+        raise InputError(f"the objects are in frame '{own_frame}' but the odometry in '{frame}'")
+    return [replace(car, stamp=stamp) for car in ADAPTERS[interface].read_objects(message, ego)]
+
+
+def _cycles(
+    drive: Drive, objects: Iterator[tuple[float, Any]], period: float
+) -> Iterator[tuple[float, EgoState, tuple[float, Any]]]:
+    """The first odometry of each period, from when there are objects too."""
+    newest, coming, last_slot = None, next(objects, None), None
+    for now, ego in zip(drive.times, drive.states, strict=True):
+        while coming and coming[0] <= now + SAME_TIME:
+            newest, coming = coming, next(objects, None)
+        slot = round((now - drive.times[0]) / period)
+        if newest and slot != last_slot:
+            last_slot = slot
+            yield now, ego, newest
+
+
+def _in_order(bag: Bag, topic: str) -> Iterator[tuple[float, Any]]:
+    """Messages by their stamps, without those that came late or twice."""
+    last = -np.inf
+    for recorded, message in bag.messages(topic):
+        stamp = stamp_of(message) or recorded
+        if stamp < last - MAX_DISORDER:
+            raise InputError(
+                f"the stamps of {topic} go back from {last:.1f} to {stamp:.1f} s; "
+                "split the bag there"
+            )
+        if stamp > last:
+            last = stamp
+            yield stamp, message

@@ -1,0 +1,1 @@
+"""Writing messages, for the nodes and for bags. `conversion` reads them."""

@@ -1,0 +1,82 @@
+"""Filling messages. Numbers are cast here: rclpy sends an int in a float64 field as garbage."""
+
+import importlib
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+from bphto_planner import Trajectory
+from bphto_planner.errors import InputError
+from bphto_planner.ros.messages.quaternions import quaternion_of
+
+MESSAGE_SOURCE: ContextVar[Callable[[str], Any] | None] = ContextVar("source", default=None)
+"""Set while a bag is written, to make its message classes in place of ROS's."""
+
+
+class Anchor(NamedTuple):
+    """When and where a planar plan sits in the ROS world."""
+
+    time: float
+    frame: str
+    height: float = 0.0  # z of the car
+    pitch: float = 0.0  # of the car; negative uphill
+
+
+def message_class(name: str) -> Any:
+    """Import "package/msg/Name", so that a stack's packages are needed only when it is chosen."""
+    if source := MESSAGE_SOURCE.get():
+        return source(name)
+    package, _, message = name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), message)
+    except ImportError as error:
+        raise InputError(
+            f"{name} is not installed: source the workspace that holds {package} ({error})"
+        ) from error
+
+
+def resized(entries: list[Any], name: str, count: int) -> list[Any]:
+    """A message's list at `count` entries. Old ones are reused, since making them is slow."""
+    entry_class = message_class(name)
+    entries[count:] = [entry_class() for _ in range(count - len(entries))]
+    return entries
+
+
+def set_time(time: Any, seconds: float) -> None:
+    """Fill a builtin_interfaces Time or Duration."""
+    whole, fraction = divmod(seconds, 1.0)
+    carry, time.nanosec = divmod(round(float(fraction) * 1e9), 10**9)
+    time.sec = int(whole) + carry
+
+
+def time_message(seconds: float) -> Any:
+    time = message_class("builtin_interfaces/msg/Time")()
+    set_time(time, seconds)
+    return time
+
+
+def set_header(header: Any, anchor: Anchor) -> None:
+    header.frame_id = anchor.frame
+    set_time(header.stamp, anchor.time)
+
+
+def set_pose(
+    pose: Any, x: float, y: float, heading: float, z: float = 0.0, pitch: float = 0.0
+) -> None:
+    position, turn = pose.position, pose.orientation
+    position.x, position.y, position.z = float(x), float(y), float(z)
+    turn.x, turn.y, turn.z, turn.w = quaternion_of(heading, pitch)
+
+
+def path_message(trajectory: Trajectory, anchor: Anchor) -> Any:
+    """A nav_msgs/Path whose poses are stamped with the time at which the car gets there."""
+    path = message_class("nav_msgs/msg/Path")()
+    pose_class = message_class("geometry_msgs/msg/PoseStamped")
+    set_header(path.header, anchor)
+    columns = (trajectory.t, trajectory.x, trajectory.y, trajectory.heading)
+    for t, x, y, heading in zip(*(column.tolist() for column in columns), strict=True):
+        stamped = pose_class()
+        set_header(stamped.header, Anchor(anchor.time + t, anchor.frame))
+        set_pose(stamped.pose, x, y, heading, anchor.height)
+        path.poses.append(stamped)
+    return path

@@ -1,0 +1,126 @@
+"""The scene for RViz: candidates, goals, safety ellipses, cars and lanes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bphto_planner import Obstacle, Plan, PlannerConfig, Road, Status, Verdict
+from bphto_planner.ros.messages.filling import Anchor, message_class, set_header, set_pose
+
+Colour = tuple[float, float, float, float]
+
+CUBE, SPHERE, CYLINDER, LINE_STRIP, TRIANGLE_LIST = 1, 2, 3, 4, 11  # Marker.type
+DELETE_ALL = 3  # Marker.action
+
+CHOSEN: dict[Status, Colour] = {
+    Status.OK: (0.1, 0.9, 0.3, 1.0),
+    Status.RECOVERING: (1.0, 0.8, 0.1, 1.0),
+    Status.EMERGENCY: (1.0, 0.1, 0.8, 1.0),
+    Status.STOPPING: (1.0, 0.1, 0.8, 1.0),
+}
+ACCEPTED: Colour = (0.3, 0.6, 1.0, 0.9)
+REJECTED: Colour = (1.0, 0.25, 0.2, 0.7)
+ELLIPSE: Colour = (1.0, 0.6, 0.1, 0.25)
+CAR: Colour = (0.7, 0.7, 0.75, 1.0)
+LANE: Colour = (1.0, 1.0, 1.0, 0.6)
+CLOSURE: Colour = (1.0, 0.45, 0.0, 0.45)
+
+CAR_HEIGHT = 1.5  # m; the planner knows no heights
+BEHIND, AHEAD, ROAD_STEP = 50.0, 200.0, 4.0  # m of road that is drawn, and how finely
+
+
+def scene_markers(
+    plan: Plan, road: Road, cars: list[Obstacle], anchor: Anchor, config: PlannerConfig
+) -> Any:
+    """A visualization_msgs/MarkerArray."""
+    scene, path = _Scene(anchor), plan.trajectory
+    colour = CHOSEN[plan.status]
+    scene.line("chosen", colour, 0.5, path.x, path.y, lift=0.15)
+    scene.car("ego", colour, path.x[0], path.y[0], path.heading[0], config.length, config.width)
+    _draw_candidates(scene, plan)
+    for x, y, heading, along, across in plan.ellipses:
+        marker = scene.add("ellipses", CYLINDER, ELLIPSE, (2 * along, 2 * across, 0.02))
+        set_pose(marker.pose, x, y, heading, anchor.height)
+    for car in cars:
+        scene.car("cars", CAR, car.x, car.y, car.heading, car.length, car.width)
+    _draw_road(scene, road, road.to_road(path.x[0], path.y[0])[0])
+    message = message_class("visualization_msgs/msg/MarkerArray")()
+    message.markers = scene.markers
+    return message
+
+
+class _Scene:
+    """Markers that begin by deleting the last cycle's, so that none is ever left behind."""
+
+    def __init__(self, anchor: Anchor) -> None:
+        self.anchor = anchor
+        self._marker_class = message_class("visualization_msgs/msg/Marker")
+        self._point_class = message_class("geometry_msgs/msg/Point")
+        self.markers = [self._marker_class()]
+        self.markers[0].action = DELETE_ALL
+        set_header(self.markers[0].header, anchor)
+
+    def add(self, namespace: str, kind: int, colour: Colour, size: tuple[float, ...]) -> Any:
+        marker = self._marker_class()
+        marker.ns, marker.id, marker.type = namespace, len(self.markers), kind
+        set_header(marker.header, self.anchor)
+        marker.color.r, marker.color.g, marker.color.b, marker.color.a = colour
+        marker.scale.x, marker.scale.y, marker.scale.z = map(float, size)
+        self.markers.append(marker)
+        return marker
+
+    def points(self, x: Any, y: Any, lift: float) -> list[Any]:
+        points = [self._point_class() for _ in x]
+        for point, *place in zip(points, x.tolist(), y.tolist(), strict=True):
+            point.x, point.y, point.z = *place, self.anchor.height + lift
+        return points
+
+    def line(
+        self, namespace: str, colour: Colour, width: float, x: Any, y: Any, lift: float = 0.0
+    ) -> None:
+        marker = self.add(namespace, LINE_STRIP, colour, (width, 0.0, 0.0))
+        marker.points = self.points(x, y, lift)
+
+    def car(self, namespace: str, colour: Colour, *footprint: float) -> None:
+        x, y, heading, length, width = footprint
+        marker = self.add(namespace, CUBE, colour, (length, width, CAR_HEIGHT))
+        set_pose(marker.pose, x, y, heading, self.anchor.height + CAR_HEIGHT / 2)
+
+
+def _draw_candidates(scene: _Scene, plan: Plan) -> None:
+    for index, candidate in enumerate(plan.candidates):
+        accepted = candidate.verdict is Verdict.ACCEPTED
+        namespace, colour = ("accepted", ACCEPTED) if accepted else ("rejected", REJECTED)
+        if index == plan.chosen:
+            colour = CHOSEN[plan.status]
+        else:
+            path = candidate.trajectory
+            scene.line(namespace, colour, 0.15, path.x, path.y, lift=0.1)
+        goal = scene.add("goals", SPHERE, colour, (1.0, 1.0, 1.0))
+        set_pose(goal.pose, *candidate.goal, 0.0, scene.anchor.height)
+
+
+def _draw_road(scene: _Scene, road: Road, here: float) -> None:
+    straight = math.isinf(road.length)
+    first = here - BEHIND if straight else max(here - BEHIND, 0.0)
+    last = min(here + AHEAD, road.length)
+
+    def visible(start: float, end: float) -> Any:
+        start, end = max(start, first), min(end, last)
+        if start >= end:
+            return np.empty(0)
+        return np.linspace(start, end, 2 if straight else math.ceil((end - start) / ROAD_STEP) + 1)
+
+    lanes = zip(road.lane_centers, road.lane_widths, road.lane_spans, strict=True)
+    edges = {(round(d + side * w, 2), span) for d, w, span in lanes for side in (-0.5, 0.5)}
+    for offset, span in sorted(edges):
+        if len(s := visible(*span)):
+            scene.line("lanes", LANE, 0.12, *road.to_world(s, offset))
+    for closure in road.closures:
+        if len(s := visible(closure.start, closure.end)):
+            sides = np.clip([closure.right, closure.left], road.right_edge, road.left_edge)
+            strip = scene.points(*road.to_world(s.repeat(2), np.tile(sides, len(s))), lift=0.02)
+            marker = scene.add("closures", TRIANGLE_LIST, CLOSURE, (1.0, 1.0, 1.0))
+            quads = range(0, len(strip) - 2, 2)
+            marker.points = [strip[i + corner] for i in quads for corner in (0, 2, 1, 1, 2, 3)]

@@ -1,0 +1,1 @@
+"""The nodes' parameters, and the road that they describe. Only `declaring` needs ROS."""

@@ -1,0 +1,97 @@
+"""ROS parameters and their descriptors, made from the one declaration of each."""
+
+import difflib
+import math
+from collections.abc import Callable, Container, Mapping
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from bphto_planner.core.config import NODE_GROUPS
+from bphto_planner.core.records.parameters import Declaration, Parameters, unknown_key
+from bphto_planner.errors import describe
+from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named, with_values
+
+Group = TypeVar("Group", bound=Parameters)
+
+OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
+MISSPELT = 0.8  # likeness from which an unknown key is taken for one of ours
+
+
+def declare(node: Node, kind: type[Group], group: str) -> Group:
+    """Declare a set of parameters as `group.name`, fixed at start-up, and return their values."""
+    prefix, given = f"{group}.", _given(node)
+    known = [prefix + declared.name for declared in kind.declarations()]
+    for name in given:
+        if name.startswith(prefix) and name not in known:
+            raise unknown_key(name, known)
+    values = with_values(kind(), given, prefix)
+    _declare(node, {prefix: values}, read_only=known)
+    return values
+
+
+def declare_settings(node: Node) -> Settings:
+    """Declare every parameter of the planner node, and return the values that it starts with."""
+    known = [name for name, _, _ in named(Settings().groups())]
+    ours = {}
+    for name, value in _given(node).items():
+        group = name.split(".")[0]
+        if group in ("node", "road") or difflib.get_close_matches(name, known, cutoff=MISSPELT):
+            ours[name] = value
+        elif group not in (*NODE_GROUPS, *OF_ROS_ITSELF):
+            # Launch files give stack-wide parameters to every node, so this is no reason to quit.
+            node.get_logger().warning(f"ignoring {unknown_key(name, known)}")
+    settings = Settings().changed(ours)
+    _declare(node, settings.groups(), READ_ONLY)
+    return settings
+
+
+def on_change(node: Node, apply: Callable[[dict[str, Any]], None]) -> None:
+    """Hand new values to `apply`. An error from it refuses them, with its reason."""
+
+    def check(parameters: list[Parameter]) -> SetParametersResult:
+        try:
+            apply({one.name: one.value for one in parameters if one.name not in OF_ROS_ITSELF})
+        except Exception as error:
+            node.get_logger().warning(f"parameter refused: {describe(error)}")
+            return SetParametersResult(successful=False, reason=describe(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(check)
+
+
+def _given(node: Node) -> dict[str, Any]:
+    """The values from files and the command line. ROS reads an empty list as no value."""
+    overrides = node._parameter_overrides  # rclpy has no public way to see undeclared ones
+    return {name: () if one.value is None else one.value for name, one in overrides.items()}
+
+
+def _declare(node: Node, groups: Mapping[str, Parameters], read_only: Container[str]) -> None:
+    for name, declared, value in named(groups):
+        descriptor = _descriptor(declared, read_only=name in read_only)
+        value = list(value) if isinstance(value, tuple) else value
+        node.declare_parameter(name, value, descriptor, ignore_override=True)
+
+
+def _descriptor(declared: Declaration, read_only: bool) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=declared.meaning + (f" [{declared.unit}]" if declared.unit else ""),
+        additional_constraints=" | ".join(declared.choices),
+        read_only=read_only,
+        dynamic_typing=True,  # so that 25 will do for 25.0; the declaration checks the type
+    )
+    low, high = declared.low, declared.high
+    if math.isfinite(low) and math.isfinite(high):
+        if isinstance(declared.default, int):
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        elif isinstance(declared.default, float):
+            limits = FloatingPointRange(from_value=float(low), to_value=float(high))
+            descriptor.floating_point_range = [limits]
+    return descriptor

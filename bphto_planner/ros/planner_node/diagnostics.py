@@ -1,0 +1,59 @@
+"""The node's health: on /diagnostics each cycle, and in the log when it changes."""
+
+import re
+import traceback
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from bphto_planner import InputError, Plan, Status
+from bphto_planner.errors import describe
+from bphto_planner.ros.messages.filling import set_time
+from bphto_planner.ros.planner_node.freshness import Missing
+
+LEVELS = {
+    Status.OK: DiagnosticStatus.OK,
+    Status.RECOVERING: DiagnosticStatus.WARN,
+    Status.EMERGENCY: DiagnosticStatus.ERROR,
+    Status.STOPPING: DiagnosticStatus.ERROR,
+}
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._name = node.get_fully_qualified_name().lstrip("/")
+        self._logger = node.get_logger()
+        self._logged = ""
+
+    def report(self, now: float, plan: Plan | None, fault: Exception | None, took: float) -> None:
+        status = DiagnosticStatus(name=f"{self._name}: planning", hardware_id="bphto_planner")
+        values = {"callback_ms": f"{took * 1e3:.3f}"}
+        if plan is not None:
+            status.level, status.message = LEVELS[plan.status], plan.reason or plan.status.name
+            values["status"] = plan.status.name
+            values["target_lane"] = str(plan.target_lane)
+            values["cycle_ms"] = f"{plan.cycle_time * 1e3:.3f}"
+        if fault is not None:
+            starting = isinstance(fault, Missing)
+            status.level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
+            status.message = describe(fault)
+        status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+        message = DiagnosticArray(status=[status])
+        set_time(message.header.stamp, now)
+        self._publisher.publish(message)
+        self._log_change(fault)
+
+    def _log_change(self, fault: Exception | None) -> None:
+        kind = "" if fault is None else re.sub(r"[\d.]+", "", describe(fault))  # ages aside
+        if kind == self._logged:
+            return
+        self._logged = kind
+        if fault is None:
+            self._logger.info("inputs are good; planning")
+        elif isinstance(fault, Missing):
+            self._logger.info(str(fault))
+        elif isinstance(fault, InputError):
+            self._logger.error(str(fault))
+        else:
+            self._logger.error("".join(traceback.format_exception(fault)))

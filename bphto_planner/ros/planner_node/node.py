@@ -1,0 +1,102 @@
+"""The node itself: the newest inputs go in, and a trajectory comes out, each period."""
+
+import time
+from contextlib import suppress
+from typing import Any
+
+from rclpy.node import Node
+
+from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
+from bphto_planner.errors import describe
+from bphto_planner.ros.parameters.declaring import declare_settings, on_change
+from bphto_planner.ros.parameters.roads import Route
+from bphto_planner.ros.parameters.settings import Settings
+from bphto_planner.ros.planner_node.diagnostics import Diagnostics
+from bphto_planner.ros.planner_node.inputs import Inputs
+from bphto_planner.ros.planner_node.outputs import Outputs
+from bphto_planner.ros.process import run_node
+
+
+class PlannerNode(Node):
+    def __init__(self, **options: Any) -> None:
+        # Undeclared names reach `_reconfigure`, which refuses them with the nearest right one.
+        super().__init__("bphto_planner", allow_undeclared_parameters=True, **options)
+        self._settings = declare_settings(self)
+        self._route = Route.of(self._settings.road)
+        _check_lane(self._settings, self._route)
+        self.planner = Planner(self._route.road, self._settings.planner)  # warm once it is made
+        self._inputs = Inputs(self, self._settings, self._now)
+        self._outputs = Outputs(self, self._settings.node.interface)
+        self._diagnostics = Diagnostics(self)
+        self._last_cycle = self._now()
+        self._timer = self.create_timer(self._settings.planner.period, self.cycle)
+        on_change(self, self._reconfigure)
+        clock = "/clock" if self.get_parameter("use_sim_time").value else "the system clock"
+        self.get_logger().info(f"ready: {self.planner.backend} back end, timed by {clock}")
+
+    def cycle(self) -> None:
+        """Plan and publish. Whatever goes wrong is braked for and reported, never raised."""
+        started, now = time.perf_counter(), self._now()
+        if now == self._last_cycle:  # after /clock leaps ahead, a timer can fire twice
+            return
+        if now < self._last_cycle:  # a bag has looped, or a simulator was reset
+            self.planner.reset()
+            self._inputs.frames.forget()
+        self._last_cycle = now
+        plan, cars, fault = self._plan(now)
+        try:
+            if plan is not None:
+                anchor = self._inputs.anchor(now, self._settings.node)
+                self._outputs.publish(plan, self._route.road, cars, anchor, self._settings)
+        except Exception as error:
+            fault = error
+        self._diagnostics.report(now, plan, fault, time.perf_counter() - started)
+
+    def _plan(self, now: float) -> tuple[Plan | None, list[Obstacle], Exception | None]:
+        settings, ego = self._settings.node, None
+        try:
+            ego = self._inputs.ego(now, settings)
+            self._follow(self._inputs.route(self._route))
+            cars = self._inputs.obstacles(now, settings)
+            wish = settings.preferred_lane
+            lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
+            return self.planner.plan(now, ego, cars, preferred_lane=lane), cars, None
+        except Exception as fault:
+            return self._brake(now, ego, describe(fault)), [], fault
+
+    def _brake(self, now: float, ego: EgoState | None, reason: str) -> Plan | None:
+        """A stop from where the car is, else from the last plan; None if neither is known."""
+        if self._route.known:
+            for start in (ego, None):
+                with suppress(Exception):
+                    return self.planner.brake(now, start, reason)
+        return None
+
+    def _reconfigure(self, values: dict[str, Any]) -> None:
+        """All is checked before anything is changed, so a refusal leaves the node as it was."""
+        settings = self._settings.changed(values)
+        route = self._route.with_settings(settings.road)
+        _check_lane(settings, route)
+        if settings.planner != self._settings.planner:
+            self.planner.config = settings.planner
+            self._timer.timer_period_ns = round(settings.planner.period * 1e9)
+        self._follow(route)
+        self._settings = settings
+
+    def _follow(self, route: Route) -> None:
+        if route is not self._route:
+            self.planner.road = route.road
+            self._route = route
+
+    def _now(self) -> float:
+        return self.get_clock().now().nanoseconds / 1e9
+
+
+def _check_lane(settings: Settings, route: Route) -> None:
+    lane, lanes = settings.node.preferred_lane, len(route.road.lane_centers)
+    if lane >= lanes:
+        raise InputError(f"node.preferred_lane is {lane}, but the lanes are 0..{lanes - 1}")
+
+
+def main() -> int:
+    return run_node(PlannerNode)

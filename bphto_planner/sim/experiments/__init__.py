@@ -1,0 +1,1 @@
+"""Sweeps over many drives, and the paper's experiments."""

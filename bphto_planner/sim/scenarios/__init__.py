@@ -1,0 +1,1 @@
+"""Scenario files: their reader, and the built-in ones."""

@@ -1,0 +1,80 @@
+"""The `road` section of a scenario file."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bphto_planner import Closure, Road
+from bphto_planner.core.records.checks import number
+from bphto_planner.core.road.road import MAX_CLOSURES, MAX_LANES
+from bphto_planner.errors import InputError
+from bphto_planner.sim.scenarios.sections import entries, keys, not_both
+from bphto_planner.sim.traffic.cars import Floats
+
+KEYS = ["lanes", "lane_centers", "lane_width", "lane_spans", "closures", "centerline", "shape"]
+MAX_PIECES = 1000
+MAX_SHAPE_LENGTH = 200_000.0  # m
+POINT_SPACING = 1.0  # m
+
+
+def read_road(section: Any) -> Road:
+    """Five straight lanes of 3.75 m, unless the section says otherwise."""
+    road = keys(section, KEYS)
+    not_both(road, "lanes", "lane_centers")
+    not_both(road, "centerline", "shape")
+    width = road.get("lane_width", 3.75)
+    centers = road["lane_centers"] if "lane_centers" in road else _side_by_side(road, width)
+    closures = entries("closures", road.get("closures"), _closure, MAX_CLOSURES)
+    layout = (centers, width, closures, road.get("lane_spans"))
+    if "shape" in road:
+        return Road.from_centerline(_trace(road["shape"]), *layout)
+    if "centerline" in road:
+        return Road.from_centerline(road["centerline"], *layout)
+    return Road.straight(*layout)
+
+
+def _side_by_side(road: dict[str, Any], width: Any) -> list[float]:
+    """The centres of touching lanes, from right to left, around the centreline."""
+    listed = isinstance(width, list)
+    lanes = number("lanes", road.get("lanes", len(width) if listed else 5), 1, MAX_LANES)
+    if not lanes.is_integer():
+        raise InputError(f"lanes must be a whole number, not {lanes:g}")
+    if listed and len(width) != lanes:
+        raise InputError(f"lane_width has {len(width)} entries for {lanes:g} lanes")
+    each = width if listed else [width] * int(lanes)
+    widths = np.array([number("lane_width", one, 0.1, 100) for one in each])
+    return (widths.cumsum() - widths / 2 - widths.sum() / 2).tolist()
+
+
+def _closure(entry: Any) -> Closure:
+    given = keys(entry, ["start", "end", "right", "left"], required=("start", "right", "left"))
+    return Closure(**{"end": math.inf, **given})
+
+
+def _piece(entry: Any) -> tuple[float, float]:
+    """The length and the curvature of a straight or an arc."""
+    piece = keys(entry, ["length", "radius"], required=("length",))
+    length = number("length", piece["length"], 1, MAX_SHAPE_LENGTH)
+    if "radius" not in piece:
+        return length, 0.0
+    radius = number("radius", piece["radius"])
+    if abs(radius) < 10:
+        raise InputError(f"radius must be 10 m or more (negative turns right), not {radius:g}")
+    return length, 1 / radius
+
+
+def _trace(shape: Any) -> Floats:
+    """Points along the pieces, which start at the origin, heading along x."""
+    pieces = entries("shape", shape, _piece, MAX_PIECES)
+    total = sum(length for length, _ in pieces)
+    if not 0 < total <= MAX_SHAPE_LENGTH:
+        raise InputError(f"shape must be 1 to {MAX_SHAPE_LENGTH:,.0f} m long, not {total:,.0f}")
+    points, heading = [np.zeros(1, complex)], 0.0
+    for length, curvature in pieces:
+        arc = np.linspace(0, length, math.ceil(length / POINT_SPACING) + 1)[1:]
+        chord = arc * np.sinc(curvature * arc / math.tau)
+        points.append(points[-1][-1] + chord * np.exp(1j * (heading + curvature * arc / 2)))
+        heading += curvature * length
+    line = np.concatenate(points)
+    return np.column_stack([line.real, line.imag])

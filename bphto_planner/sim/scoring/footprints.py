@@ -1,0 +1,71 @@
+"""Oriented rectangles, pair by pair. Scoring shares no geometry with the planner it judges."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner import Road
+from bphto_planner.sim.traffic.cars import Floats
+
+_CORNER_ALONG = np.array([[0.5], [0.5], [-0.5], [-0.5]])
+_CORNER_ACROSS = np.array([[0.5], [-0.5], [-0.5], [0.5]])
+
+
+class Boxes(NamedTuple):
+    """Rectangles by their centres, as columns."""
+
+    x: Floats
+    y: Floats
+    heading: Floats
+    length: Floats
+    width: Floats
+
+    def take(self, rows: Any) -> Boxes:
+        """The rectangles at a NumPy index."""
+        return Boxes._make(column[rows] for column in self)
+
+    def corners(self) -> tuple[Floats, Floats]:
+        """x and y, each (4, n), clockwise from the front left."""
+        along, across = _CORNER_ALONG * self.length, _CORNER_ACROSS * self.width
+        cos, sin = np.cos(self.heading), np.sin(self.heading)
+        return self.x + cos * along - sin * across, self.y + sin * along + cos * across
+
+    def seen_from(self, viewer: Boxes) -> Boxes:
+        """The same rectangles, each in its viewer's frame."""
+        cos, sin = np.cos(viewer.heading), np.sin(viewer.heading)
+        dx, dy = self.x - viewer.x, self.y - viewer.y
+        heading = self.heading - viewer.heading
+        return self._replace(x=cos * dx + sin * dy, y=cos * dy - sin * dx, heading=heading)
+
+    def on_road(self, road: Road) -> Boxes:
+        """The same rectangles in road coordinates."""
+        s, d = road.to_road(self.x, self.y)
+        return self._replace(x=s, y=d, heading=self.heading - road.heading_at(s))
+
+
+def clearances(a: Boxes, b: Boxes) -> tuple[Floats, Floats]:
+    """The free space between each pair along and across `a`; negative where the shadows meet."""
+    b = b.seen_from(a)
+    cos, sin = abs(np.cos(b.heading)), abs(np.sin(b.heading))
+    along = abs(b.x) - (a.length + cos * b.length + sin * b.width) / 2
+    across = abs(b.y) - (a.width + sin * b.length + cos * b.width) / 2
+    return along, across
+
+
+def penetration(a: Boxes, b: Boxes) -> Floats:
+    """How deep each pair overlaps, by the separating axis theorem; not positive if apart."""
+    return -np.max([*clearances(a, b), *clearances(b, a)], axis=0)
+
+
+def distance(a: Boxes, b: Boxes) -> Floats:
+    """The shortest distance between each pair; 0 if they overlap."""
+    apart = np.minimum(_nearest_corner(a, b), _nearest_corner(b, a))
+    return np.where(penetration(a, b) > 0, 0.0, apart)
+
+
+def _nearest_corner(a: Boxes, b: Boxes) -> Floats:
+    x, y = b.seen_from(a).corners()
+    outside = np.maximum(abs(x) - a.length / 2, 0), np.maximum(abs(y) - a.width / 2, 0)
+    return np.hypot(*outside).min(axis=0)

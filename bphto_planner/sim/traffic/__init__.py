@@ -1,0 +1,1 @@
+"""The other cars: scripted, random or recorded."""

@@ -1,0 +1,81 @@
+"""Simulated cars in road coordinates, one record each, and the Intelligent Driver Model."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bphto_planner import Road
+from bphto_planner.sim.traffic.cars import Floats
+
+# s and speed run along the road, d and drift across it.
+_MOTION = ("s", "d", "speed", "drift", "length", "width", "desired_speed")
+CAR = np.dtype([("id", np.int64), *((name, float) for name in _MOTION), ("seen", bool)])
+Fleet = NDArray[Any]
+
+CAR_LENGTH = 4.6
+CAR_WIDTH = 1.85
+
+# Treiber, Hennecke and Helbing (2000), within the paper's limits of -4 and 3 m/s^2.
+MAX_ACCELERATION = 3.0
+MAX_BRAKING = 4.0
+COMFORTABLE_BRAKING = 2.0
+TIME_GAP = 1.5
+STANDSTILL_GAP = 2.0
+REACTION_TIME = 1.0
+
+
+def new_car(name: int, s: float, d: float, speed: float = 0.0) -> Fleet:
+    """A fleet of one ordinary car, driving at its desired speed."""
+    return np.array([(name, s, d, speed, 0.0, CAR_LENGTH, CAR_WIDTH, speed, True)], CAR)
+
+
+def join(*fleets: Fleet) -> Fleet:
+    """Several times faster than `np.concatenate`, which compares the fields by name."""
+    return np.frombuffer(bytearray().join(fleet.tobytes() for fleet in fleets), CAR)
+
+
+def barriers(road: Road) -> Fleet:
+    """Closures and missing stretches of lane, as standing cars of their size."""
+    fleet = np.zeros(len(road.blocked), CAR)
+    start, end, right, left = np.clip(road.blocked, -1e8, 1e8).T
+    fleet["s"], fleet["length"] = (start + end) / 2, end - start
+    fleet["d"], fleet["width"] = (right + left) / 2, left - right
+    return fleet
+
+
+def gaps(cars: Fleet, others: Fleet, lane_width: float) -> Floats:
+    """(cars, others) bumper-to-bumper gaps; inf where the other is outside the car's lane.
+
+    Any part of a car counts, so one that straddles two lanes is in both.
+    """
+    in_lane = abs(others["d"] - cars["d"][:, None]) < (others["width"] + lane_width) / 2 - 0.01
+    lengths = (others["length"] + cars["length"][:, None]) / 2
+    return np.where(in_lane, abs(others["s"] - cars["s"][:, None]) - lengths, np.inf)
+
+
+def follow(cars: Fleet, everyone: Fleet, lane_width: float, period: float) -> None:
+    """Move `cars` on by one period, each minding whatever ahead of it calls for most braking."""
+    speed, desired = cars["speed"], cars["desired_speed"]
+    ahead = everyone["s"] > cars["s"][:, None]
+    gap = np.where(ahead, gaps(cars, everyone, lane_width), np.inf)
+    closing = speed[:, None] - everyone["speed"]
+    headway = TIME_GAP + closing / (2 * math.sqrt(MAX_ACCELERATION * COMFORTABLE_BRAKING))
+    wanted_gap = STANDSTILL_GAP + speed[:, None] * np.maximum(headway, 0.0)
+    crowding = (wanted_gap / np.maximum(gap, 0.01)).max(axis=1, initial=0.0)
+    haste = speed / np.maximum(desired, 0.01)
+    acceleration = np.maximum(MAX_ACCELERATION * (1 - haste**4 - crowding**2), -MAX_BRAKING)
+    new_speed = np.clip(speed + acceleration * period, 0.0, np.maximum(speed, desired))
+    cars["s"] += (speed + new_speed) / 2 * period
+    cars["speed"] = new_speed
+
+
+def has_room(car: Fleet, others: Fleet, lane_width: float) -> bool:
+    """Whether `car` can be put down here without dooming itself or anyone behind it."""
+    ahead = others["s"] > car["s"]
+    follower = np.where(ahead, car["speed"], others["speed"])
+    leader = np.where(ahead, others["speed"], car["speed"])
+    braking = np.maximum(follower**2 - leader**2, 0.0) / (2 * MAX_BRAKING)
+    needed = STANDSTILL_GAP + REACTION_TIME * follower + braking
+    return bool((gaps(car, others, lane_width) >= needed).all())

@@ -1,0 +1,1 @@
+"""The ego car: how it follows a plan, and what it senses."""
