@@ -17,7 +17,7 @@ from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
 from bphto_planner.errors import InputError
 
-SHORTEST, LONGEST = 0.1, 600.0
+LEAST_DURATION, MOST_DURATION = 0.1, 600.0
 """Seconds. The sixth power of a duration scales the cost, and must stay well within a float."""
 
 
@@ -35,12 +35,12 @@ class Goal:
     """Seconds to get there. None: the horizon."""
 
     def __post_init__(self) -> None:
-        number("goal.distance", self.distance, 0.0, MAX_SPEED * LONGEST)
+        number("goal.distance", self.distance, 0.0, MAX_SPEED * MOST_DURATION)
         number("goal.offset", self.offset, -MAX_SIZE, MAX_SIZE)
         if self.speed is not None:
             number("goal.speed", self.speed, 0.0, MAX_SPEED)
         if self.duration is not None:
-            number("goal.duration", self.duration, SHORTEST, LONGEST)
+            number("goal.duration", self.duration, LEAST_DURATION, MOST_DURATION)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
 from bphto_planner.core.goals.manoeuvres import Manoeuvre
 from bphto_planner.core.goals.pace import Pace
-from bphto_planner.core.goals.wishes import (
-    Wishes,
-    apply_wishes,
-    checked_wishes,
+from bphto_planner.core.goals.request import (
+    Request,
+    apply_request,
+    checked_request,
     in_a_hurry,
     is_late,
 )
@@ -83,12 +83,12 @@ class Planner:
         t = number("t", t)
         ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
         config, indices = self._config, self._placement.road_index
-        wishes = checked_wishes(config, indices, target_speed, preferred_lane, arrival)
+        request = checked_request(config, indices, target_speed, preferred_lane, arrival)
 
-        scene = self._observe(t, ego, seen, wishes.speed)
+        scene = self._observe(t, ego, seen, request.speed)
         if self._placement.lost:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
-        options = self._set_task(t, scene, wishes)
+        options = self._set_task(t, scene, request)
         own = self._customise(t, seen, options) if self._goals or self._costs else None
         solve(config, options, own or sample(config, options), began)
         choice = choose(config, options, searching=not (config.paper or own))
@@ -158,15 +158,15 @@ class Planner:
             self._config, self._backend, self._placement, t, ego, seen, speed
         )
 
-    def _set_task(self, t: float, scene: Scene, wishes: Wishes) -> Options:
+    def _set_task(self, t: float, scene: Scene, request: Request) -> Options:
         """From what the caller wants and what was decided before."""
         config, start, last = self._config, scene.start, self._observer.continuity
         lane = self._placement.lane
         decision = self._decision = self._decision or Decision(lane)
         dt = t - last.time if last.trajectory else 0.0
-        speed = self._pace.cruising_speed(config, wishes.speed, start.speed, t, dt)
-        task = decision.task(t, scene, lane, wishes.speed, speed)
-        scene, task = apply_wishes(config, wishes, t, scene, task)
+        speed = self._pace.cruising_speed(config, request.speed, start.speed, t, dt)
+        task = decision.task(t, scene, lane, request.speed, speed)
+        scene, task = apply_request(config, request, t, scene, task)
         backend = _hurried(config) if is_late(task, start.speed, last.trajectory) else self._backend
         return Options(backend, scene, task, self._memory)
 

@@ -29,7 +29,7 @@ HEADROOM, UNEVEN = 1.07, 0.15
 """A move is given this multiple of the time that it needs, so that the optimiser has a choice."""
 LEAVING = 0.22
 """The share of a lane change for which the car is still well within its lane."""
-SHORTEST = 2.0
+SHORTEST_CURVE = 2.0
 """Seconds that a curve lasts at least, unless it ends in a stop."""
 SLANT = 0.1
 """The slope of a plain lane change. It adds 0.5 % to the speed; more is taken off the goal."""
@@ -58,16 +58,15 @@ def aim(
     task: Task,
     search: Search,
     prospect: Prospect,
-    work: Workspace,
     target: Target,
     outlook: Outlook,
 ) -> None:
     """Fill in `target`, and the rest of `outlook`."""
-    lane, near = task.lane + prospect.opening.crossing.lanes, horizon(config)
+    lane, near, work = task.lane + prospect.opening.crossing.lanes, horizon(config), search.work
     desired = min(prospect.speed, narrows_allow(config, scene, search.occupancy, lane))
     briskness = max(prospect.briskness, catching_briskness(config, scene, task, lane))
     steering = steering_at(config, scene, task.lane, min(briskness, briskest(config)))
-    way = _way(config, scene, task, search, prospect, steering, work, target.no_gap)
+    way = _way(config, scene, task, search, prospect, steering, target.no_gap)
     desired = min(desired, max(scene.start.speed, _slanting_speed(config, scene, way, work)))
     across = max(abs(way.shift.drift), 1.7 * abs(way.shift.goal - way.shift.y) / way.shift.duration)
     desired *= math.sqrt(1 - clip((across / max(desired, 5 * way.crawl)) ** 2 - SLANT**2, 0.0, 0.5))
@@ -77,14 +76,14 @@ def aim(
         if harshness <= briskness**3 - 1 or briskness > briskest(config):
             break
         hastened = steering_at(config, scene, task.lane, briskness)
-        quicker = _way(config, scene, task, search, prospect, hastened, work, target.no_gap)
+        quicker = _way(config, scene, task, search, prospect, hastened, target.no_gap)
         milder, less = back_off(config, scene, quicker, work, desired, 0.0)
         if less > harshness / HASTE:
             break
         steering, way, profile, harshness = hastened, quicker, milder, less
 
     target.duration = (
-        clip(profile.duration, SHORTEST, near) if profile.jerk > config.max_jerk else near
+        clip(profile.duration, SHORTEST_CURVE, near) if profile.jerk > config.max_jerk else near
     )
     if profile.final_speed == 0 and 1e-3 < profile.duration < near:
         target.duration = profile.duration
@@ -126,10 +125,9 @@ def _way(
     search: Search,
     prospect: Prospect,
     steering: Steering,
-    work: Workspace,
     ignore_traffic: bool,
 ) -> Way:
-    """The opening move and the route's next, with the leaders on them listed in `work`."""
+    """The opening move and the route's next, with the leaders on them listed in the workspace."""
     (move, delay, _, _), turn, lines = prospect.opening, prospect.turn, scene.lanes.lines
     lane = task.lane + move.lanes
     last = lane if turn.lane < 0 else turn.lane
@@ -146,7 +144,7 @@ def _way(
     way = Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, 0)
     if ignore_traffic:
         return way
-    count = find_leaders(config, scene, task, search.occupancy, lane, way, work)
+    count = find_leaders(config, scene, task, search.occupancy, lane, way, search.work)
     return Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, count)
 
 

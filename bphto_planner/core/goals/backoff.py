@@ -20,13 +20,13 @@ SMALL_CHANGE = 2.1
 """m/s. A smaller change takes as long as this one, or a leader's every twitch would be copied."""
 DROP = 2.0
 """m/s below a leader's speed that the car goes, at most, to open a gap."""
-RELEASE, FASTEST_RELEASE = 0.8, 0.5
+RELEASE_SHARE, FASTEST_RELEASE = 0.8, 0.5
 """Shares of the jerk that applied the brake, and of the emergency jerk. See `release_jerk`."""
 UNDERSHOOT = 0.3
 """m/s that the car may lose while it lets go of the brake, before that calls for more jerk."""
 GENTLEST = 0.15
 """The share of the comfortable jerk at which the search for a stop begins."""
-CREEPING, ROLLING = 0.9, 0.3
+CREEPING, ROLLING_ON = 0.9, 0.3
 """The share of a crawl below which the car does not set off towards something that stands; and
 below which it no longer rolls on."""
 EASING = 6.0
@@ -102,7 +102,7 @@ def _stop_is_due(
     config: PlannerConfig, scene: Scene, way: Way, work: Workspace, final: float
 ) -> bool:
     """Behind something that stands, ever lower speeds `final` would never come to rest."""
-    speed, least = scene.start.speed, ROLLING * crawl(config)
+    speed, least = scene.start.speed, ROLLING_ON * crawl(config)
     if final < (
         least if speed > least / 2 or scene.start.acceleration > 0 else CREEPING * crawl(config)
     ):
@@ -148,7 +148,9 @@ def _in_good_time(
 def release_jerk(config: PlannerConfig, scene: Scene, task: Task) -> float:
     """Braking is let go of nearly as fast as it was applied, and faster with a car close behind."""
     pressed = scene.around.pressure * task.jammed * scene.start.acceleration**2 / (2 * UNDERSHOOT)
-    return min(max(RELEASE * task.applied_jerk, pressed), FASTEST_RELEASE * config.emergency_jerk)
+    return min(
+        max(RELEASE_SHARE * task.applied_jerk, pressed), FASTEST_RELEASE * config.emergency_jerk
+    )
 
 
 @kernel

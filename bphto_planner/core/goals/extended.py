@@ -2,15 +2,12 @@
 
 import math
 
-import numpy as np
-
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.aim import Prospect, aim
 from bphto_planner.core.goals.cruise import desired_speed
 from bphto_planner.core.goals.gaps import Moment, line_up, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import change_cost, lane_cost
-from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders
 from bphto_planner.core.goals.lookahead import (
     NO_ROUTE,
     Opening,
@@ -50,7 +47,6 @@ def sample_goals(
 ) -> tuple[list[Target], list[Outlook]]:
     targets, outlooks = new_targets(len(manoeuvres)), new_outlooks(len(manoeuvres))
     search = prepare_search(config, scene, task, survey_lanes(config, scene, task))
-    work = Workspace(new_leaders(len(scene.traffic.bodies)), np.empty((3, SAMPLES)))
     best, scale = math.inf, 1 / max(config.weight_goal, 1e-9)
     for j in range(len(manoeuvres)):
         manoeuvre, target, outlook = manoeuvres[j], targets[j], outlooks[j]
@@ -64,7 +60,7 @@ def sample_goals(
         outlook.loss = max(route.loss, 1 - manoeuvre.speed_share)  # even where an arrival hurries
         outlook.later_changes = route.changes
         prospect = Prospect(opening, speed, route.turn, manoeuvre.braking, manoeuvre.briskness)
-        aim(config, scene, task, search, prospect, work, target, outlook)
+        aim(config, scene, task, search, prospect, target, outlook)
         if not (target.no_gap or outlook.harshness):
             best = min(best, paid + outlook.loss + outlook.later_changes * search.price)
     return targets, outlooks

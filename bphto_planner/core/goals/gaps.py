@@ -36,6 +36,16 @@ class Moment(NamedTuple):
     speed: float
 
 
+class Entry(NamedTuple):
+    """Into a lane."""
+
+    lane: int
+    seconds: float
+    """After the move begins."""
+    passing: bool
+    """Whether the car only crosses the lane."""
+
+
 @kernel
 def wait_for_gaps(
     config: PlannerConfig,
@@ -49,9 +59,8 @@ def wait_for_gaps(
     """Seconds until a change from `lane` has `share` of the usual margins in each new lane."""
     side, delay = 1 if crossing.lanes > 0 else -1, 0.0
     for n in range(abs(crossing.lanes)):
-        entered, entry = lane + side * (n + 1), crossing.entries[n]
-        passing = n + 1 < abs(crossing.lanes)
-        delay = max(delay, _wait(config, scene, occupancy, entered, entry, begin, share, passing))
+        entry = Entry(lane + side * (n + 1), crossing.entries[n], n + 1 < abs(crossing.lanes))
+        delay = max(delay, _wait(config, scene, occupancy, entry, begin, share))
     return delay
 
 
@@ -60,26 +69,20 @@ def _wait(
     config: PlannerConfig,
     scene: Scene,
     occupancy: Occupancy,
-    lane: int,
-    entry: float,
+    entry: Entry,
     begin: Moment,
     share: float,
-    passing: bool,
 ) -> float:
-    """For a car that enters `lane` `entry` seconds after `begin`, and stays unless it is `passing`.
-
-    It can wait until it is past something that stands. For a moving car, the wait is infinite.
-    """
+    """The car can wait until it is past what stands. For a moving car, the wait is infinite."""
+    lane, entering, passing = entry
     traffic, line, speed, delay = scene.traffic, float(scene.lanes.lines[lane]), begin.speed, 0.0
     for n in range(occupancy.counts[lane]):
         i = occupancy.blockers[lane, n]
         body = traffic.bodies[i]
-        seconds = entry if body.standing else max(entry - SIGNAL, SIGNAL)
+        seconds = entering if body.standing else max(entering - SIGNAL, SIGNAL)
         x, y, other = predicted(traffic, i, begin.t + seconds)
-        later, reach = (
-            predicted(traffic, i, begin.t + seconds + MERGING)[1],
-            body.reach_y + config.side_margin,
-        )
+        later = predicted(traffic, i, begin.t + seconds + MERGING)[1]
+        reach = body.reach_y + config.side_margin
         if not min(y, later) - reach < line < max(y, later) + reach:
             continue
         ahead = x - begin.x - speed * seconds
@@ -116,24 +119,19 @@ def line_up(
     start, hurried = scene.start, task.arrival.latest > 0
     top = config.max_speed if hurried else task.speed
     best, least = usual, SEARCH_TIME
+    beside, own = Entry(lane, 2 * SIGNAL, False), Entry(task.lane, SIGNAL, False)
+    jerk, most = 0.75 * config.max_jerk, config.max_acceleration / 2
     for change in CHANGES:
         final = clip(start.speed + change, min(start.speed / 3, top), top)
         penalty = EFFORT * abs(final - (usual if hurried else start.speed))
         penalty += RACING * (change > 0 and not hurried)
-        profile = double_s(
-            start.speed,
-            start.acceleration,
-            final,
-            0.75 * config.max_jerk,
-            config.max_acceleration / 2,
-        )
+        profile = double_s(start.speed, start.acceleration, final, jerk, most)
         t = SEARCH_STEP
         while t + penalty < least:
             x, speed, _ = reached(profile, t)
             there = Moment(t, x, speed)
-            if not _wait(config, scene, occupancy, lane, 2 * SIGNAL, there, 1.0, False) and (
-                change <= 0
-                or not _wait(config, scene, occupancy, task.lane, SIGNAL, there, 0.7, False)
+            if not _wait(config, scene, occupancy, beside, there, 1.0) and (
+                change <= 0 or not _wait(config, scene, occupancy, own, there, 0.7)
             ):
                 best, least = final, t + penalty
             t += SEARCH_STEP

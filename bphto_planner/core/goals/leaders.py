@@ -12,7 +12,7 @@ from bphto_planner.core.goals.occupancy import RANGE, Occupancy
 from bphto_planner.core.goals.shift import Shift, offset_at
 from bphto_planner.core.records.scene import Scene, Task, Traffic, predicted
 
-NOSE = 0.35
+NOSE_LEAD = 0.35
 """Car lengths ahead of its centre at which a turning car's flank is as far out as its path."""
 CLEAR = 0.65
 """The share of a lane change after which the car is out of the lane that it left."""
@@ -213,7 +213,7 @@ def _sample(config: PlannerConfig, way: Way, profile: DoubleS, dt: float, sample
         first += progress
         if x > way.onward_at:
             second += progress * min((x - way.onward_at) / max(x - before, 1e-9), 1.0)
-        nose = NOSE * config.length / max(speed, way.crawl)
+        nose = NOSE_LEAD * config.length / max(speed, way.crawl)
         y = offset_at(way.shift, first + nose if first >= 0 else 0.0)
         if second:
             y += offset_at(way.onward, second + nose) - way.onward.y

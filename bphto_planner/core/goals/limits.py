@@ -38,10 +38,8 @@ def catching_briskness(config: PlannerConfig, scene: Scene, task: Task, lane: in
     right, left = corridor(config, lanes, task.lane, lane)
     right -= config.width / 4 if min(task.lane, lane) > 0 else 0.0
     left += config.width / 4 if max(task.lane, lane) < len(lanes.centres) - 1 else 0.0
-    right, left = (
-        min(right, start.y - EDGE * config.width),
-        max(left, start.y + EDGE * config.width),
-    )
+    right = min(right, start.y - EDGE * config.width)
+    left = max(left, start.y + EDGE * config.width)
     while briskness < briskest(config):
         least, most = drift_reaches(config, start, steering_at(config, scene, task.lane, briskness))
         if right <= least and most <= left:

@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.gaps import Moment, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import effort, lane_cost
+from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import (
     MOST_LANES,
@@ -26,7 +29,7 @@ PATIENCE = 9.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""
 GAINING, SLOWING = 1.0, 1.3
 """m/s^2: the mean of a comfortable change of speed, up and down."""
-SETTLING = 1.5
+CLOSING_TIME = 1.5
 """Seconds over which the last of a gap is closed."""
 GIVE = 1.2
 """m/s of mean speed that the jerk limit lets the car gain or lose within a lane change."""
@@ -34,7 +37,7 @@ FORESEEN, SPARE_TIME = 1.2, 0.1
 """A lane change that is only foreseen needs this share of a gap's margins, and these seconds."""
 LATER, LATER_FEE = 1.1, 0.3
 """A foreseen lane change costs this multiple of one made now, and this more. So none is put off."""
-EDGE = 0.025
+OFF_MIDDLE = 0.025
 """Among parked things, the loss per squared lane from the middle, where most ways on stay open."""
 DEAD_END = 0.3
 """The extra loss of a route that ends at a standstill."""
@@ -95,6 +98,14 @@ class Search(NamedTuple):
     """By one, two and three lanes, from rest."""
     clutter: float
     """0..1: how much is parked in the lanes ahead."""
+    work: Workspace
+
+
+class Place(NamedTuple):
+    """Of a node."""
+
+    lane: int
+    step: int
 
 
 class Opening(NamedTuple):
@@ -118,10 +129,8 @@ def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: O
     parked = 0
     for i in range(len(scene.traffic.bodies)):
         body = scene.traffic.bodies[i]
-        on_road = (
-            abs(scene.traffic.y[i, 0] - scene.lanes.centres[lane_at(scene.lanes, body.left)])
-            < body.reach_y
-        )
+        centre = scene.lanes.centres[lane_at(scene.lanes, body.left)]
+        on_road = abs(scene.traffic.y[i, 0] - centre) < body.reach_y
         parked += body.standing and not body.closure and scene.traffic.x[i, 0] > 0 and on_road
     return Search(
         occupancy,
@@ -132,6 +141,7 @@ def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: O
         steering.crawl * one.exits[0] + config.length / 6,
         (one, two, three),
         min(max(parked - 1, 0) / len(scene.lanes.centres), 1.0),
+        Workspace(new_leaders(len(scene.traffic.bodies)), np.empty((3, SAMPLES))),
     )
 
 
@@ -146,40 +156,37 @@ def best_route(
     config: PlannerConfig, scene: Scene, task: Task, search: Search, opening: Opening, bound: float
 ) -> Route:
     """The route of least loss and changes. Those that cannot come under `bound` are not sought."""
-    lanes, nodes, cruise, price = (
-        len(scene.lanes.centres),
-        search.nodes,
-        opening.cruise,
-        search.price,
-    )
+    lanes, nodes, price = len(scene.lanes.centres), search.nodes, search.price
+    cruise, target = opening.cruise, task.lane + opening.crossing.lanes
     for node in nodes:
         node.score = math.inf
     braking = min(scene.start.acceleration, 0.0)  # it goes on slowing while it lets go
     speed = max(scene.start.speed - braking * braking / (2 * config.max_jerk), 0.0)
-    first, best = 0, Route((scene.start.speed - speed) * SETTLING, speed, 0.0, 0.0, NO_ROUTE.turn)
+    rolled = (scene.start.speed - speed) * CLOSING_TIME
+    first, best = 0, Route(rolled, speed, 0.0, 0.0, NO_ROUTE.turn)
     if opening.crossing.lanes:
-        first, best = _cross(config, scene, task, search, opening, task.lane, 0, best)
+        first, best = _cross(config, scene, task, search, opening, Place(task.lane, 0), best)
         if best.speed < min(search.crawl, cruise) / 2 and task.steered_lane == task.lane:
             return NO_ROUTE
-    best = _stay(
-        config, scene, task, search, cruise, task.lane + opening.crossing.lanes, first, best
-    )
-    bound, fee = min(bound, best.loss), LATER * task.reluctance + LATER_FEE
+    best = _stay(config, scene, task, search, cruise, Place(target, first), best)
+    bound = min(bound, best.loss)
     for k in range(max(first, int(opening.free_from / STEP)), search.steps):
         for lane in range(lanes):
             node = nodes[k * lanes + lane]
             for count in (1, -1, 2, -2, 3, -3):
-                if (
-                    abs(count) > most_lanes(search)
-                    or node.score + fee * effort(count) * price >= bound
-                ):
+                least = node.score + _fee(task, count) * price
+                if abs(count) > most_lanes(search) or least >= bound:
                     break
-                route = _branch(
-                    config, scene, task, search, cruise, lane, k, count, fee * effort(count)
-                )
+                route = _branch(config, scene, task, search, cruise, Place(lane, k), count)
                 if route.loss + route.changes * price < bound:
                     best, bound = route, route.loss + route.changes * price
     return best
+
+
+@kernel
+def _fee(task: Task, count: int) -> float:
+    """The consistency cost of a foreseen change by `count` lanes."""
+    return (LATER * task.reluctance + LATER_FEE) * effort(count)
 
 
 @kernel
@@ -189,12 +196,11 @@ def _branch(
     task: Task,
     search: Search,
     cruise: float,
-    lane: int,
-    k: int,
+    place: Place,
     count: int,
-    fee: float,
 ) -> Route:
-    """Change by `count` lanes from the node at step `k`, and follow the new lane to the end."""
+    """Change by `count` lanes from the node at `place`, and follow the new lane to the end."""
+    (lane, k), fee = place, _fee(task, count)
     lanes, nominal = len(scene.lanes.centres), search.crossings[abs(count) - 1]
     node, end = search.nodes[k * lanes + lane], k + _steps(nominal.settled)
     if not 0 <= lane + count < lanes or end > search.steps:
@@ -212,28 +218,20 @@ def _branch(
     if turn.lane < 0:
         turn = Turn(lane + count, begin.t + delay, node.x + node.speed * delay)
     route = Route(node.x, node.speed, node.loss, node.changes + fee, turn)
-    end, route = _cross(
-        config, scene, task, search, Opening(move, delay, cruise, 0.0), lane, k, route
-    )
+    opening = Opening(move, delay, cruise, 0.0)
+    end, route = _cross(config, scene, task, search, opening, place, route)
     drop = node.speed - GIVE - route.speed
     if route.speed < min(search.crawl, cruise) or drop > SLOWING / 2 * begin.t:
         return NO_ROUTE
     if drop > 0:  # it must have slowed beforehand, and then passes things later
         slower = Moment(begin.t, node.x, route.speed)
-        if (
-            wait_for_gaps(config, scene, search.occupancy, lane, move, slower, FORESEEN)
-            > delay + STEP
-        ):
+        longer = wait_for_gaps(config, scene, search.occupancy, lane, move, slower, FORESEEN)
+        if longer > delay + STEP:
             return NO_ROUTE
         early = weight_after(begin.t - drop / SLOWING) - weight_after(begin.t)
-        route = Route(
-            route.x,
-            route.speed,
-            route.loss + early * drop / max(task.speed, 1.0),
-            route.changes,
-            turn,
-        )
-    return _stay(config, scene, task, search, cruise, lane + count, end, route)
+        loss = route.loss + early * drop / max(task.speed, 1.0)
+        route = Route(route.x, route.speed, loss, route.changes, turn)
+    return _stay(config, scene, task, search, cruise, Place(lane + count, end), route)
 
 
 @kernel
@@ -258,12 +256,11 @@ def _stay(
     task: Task,
     search: Search,
     cruise: float,
-    lane: int,
-    first: int,
+    place: Place,
     route: Route,
 ) -> Route:
-    """Follow `lane` to the end, and note each step. Gives up on meeting a better route."""
-    x, speed, loss, changes, turn = route
+    """Follow a lane to the end, and note each step. Gives up on meeting a better route."""
+    (lane, first), (x, speed, loss, changes, turn) = place, route
     weight, fading = weight_after(first * STEP), weight_after(STEP)
     for k in range(first, search.steps + 1):
         node, lost = search.nodes[k * len(scene.lanes.centres) + lane], lost_share(task, speed)
@@ -278,7 +275,7 @@ def _stay(
         x, speed = x + (speed + later) / 2 * STEP, later
         loss, weight = loss + weight * (1 - fading) * lost_share(task, speed), weight * fading
     loss += weight * lost_share(task, speed) + DEAD_END * (speed < search.crawl / 2 < task.speed)
-    loss += EDGE * search.clutter * (lane - (len(scene.lanes.centres) - 1) / 2) ** 2
+    loss += OFF_MIDDLE * search.clutter * (lane - (len(scene.lanes.centres) - 1) / 2) ** 2
     return Route(x, speed, loss, changes, turn)
 
 
@@ -295,7 +292,9 @@ def _following(
             if speed < search.crawl:
                 kept = max(kept, search.pull_out_gap)
             spare = max(gap - kept - (now.speed - speed) * STEP / 2, 0.0)
-            allowed = min(allowed, speed + min(math.sqrt(2 * SLOWING * spare), spare / SETTLING))
+            allowed = min(
+                allowed, speed + min(math.sqrt(2 * SLOWING * spare), spare / CLOSING_TIME)
+            )
     return allowed
 
 
@@ -316,19 +315,18 @@ def _cross(
     task: Task,
     search: Search,
     opening: Opening,
-    lane: int,
-    k: int,
+    place: Place,
     route: Route,
 ) -> tuple[int, Route]:
     """Change lane at the highest even speed that is clear of each leader in time."""
-    move, delay, occupancy = opening.crossing, opening.delay, search.occupancy
+    (lane, k), move, delay, occupancy = place, opening.crossing, opening.delay, search.occupancy
     count, side, steps = abs(move.lanes), 1 if move.lanes > 0 else -1, _steps(delay + move.settled)
     pace = max(route.speed, search.crawl)
     speed = min(max(route.speed + GIVE, search.crawl), opening.cruise)
     for crossed in range(count + 1):
         own, entry = lane + side * crossed, delay + move.entries[crossed - 1] if crossed else 0.0
         # In the last lane, the car must still have time to leave again or to slow.
-        seconds = delay + (move.settled + SETTLING if crossed == count else move.exits[crossed])
+        seconds = delay + (move.settled + CLOSING_TIME if crossed == count else move.exits[crossed])
         there = Moment(k * STEP + entry, route.x + pace * entry, speed)
         for n in range(occupancy.counts[own] if seconds > entry else 0):
             gap, its_speed = _gap_to(config, scene, occupancy.blockers[own, n], own, there)

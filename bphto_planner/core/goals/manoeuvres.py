@@ -10,7 +10,9 @@ BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75)
 BRISKNESS = (1.3, 1.7, 2.3)
 """How much faster than in comfort a swerve moves over. The last is near the emergency limits."""
 FIRMER = 1.1
+"""The briskness of a second try: a third more jerk, which covers a curve that just misses."""
 FIND_A_GAP = -1
+"""As a steered lane: as near the target lane as the gaps allow."""
 
 
 class Manoeuvre(NamedTuple):

@@ -16,7 +16,7 @@ LEAST_ROOM, LEAST_ROOM_MOVING = 1.3, 3.0
 """Side margins of room that passing takes. A car that moves may yet wander."""
 PASSING_SPEED, SQUEEZED = 9.0, 0.6
 """m/s of passing speed for each side margin of room beyond this many: 25 m/s with a metre."""
-SLOWING = 0.8
+NARROWS_BRAKING = 0.8
 """m/s^2, to slow for a narrow place. The profile that follows it must not reach its own limit."""
 BLEND = 1.5
 """Seconds before and after passing something in which a goal still keeps aside."""
@@ -91,7 +91,9 @@ def narrows_allow(config: PlannerConfig, scene: Scene, occupancy: Occupancy, lan
                 _room(config, scene, lane, i) / config.side_margin - SQUEEZED
             )
             way = traffic.x[i, 0] - reach - PREVIEW * (scene.start.speed - its_speed)
-            allowed = min(allowed, its_speed + math.sqrt(passing**2 + 2 * SLOWING * max(way, 0.0)))
+            allowed = min(
+                allowed, its_speed + math.sqrt(passing**2 + 2 * NARROWS_BRAKING * max(way, 0.0))
+            )
     return max(allowed, 0.0)
 
 

@@ -6,6 +6,7 @@ from bphto_planner.core.config import PlannerConfig
 MOST_OWED = 3.0
 """Seconds of delay that are worth winning back. The rest is written off."""
 REPAYMENT_TIME = 3.0
+"""Seconds over which the extra speed fades as the lost time is won back, so as not to jolt."""
 AFTERMATH = 8.0
 """Seconds after traffic has let go during which a low speed is still its doing."""
 

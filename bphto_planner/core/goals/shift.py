@@ -16,7 +16,7 @@ QUINTIC_JERK = 1.5
 """A quintic may peak at this multiple of the jerk limit. The optimiser can flatten up to 1.8."""
 SIDEWAYS_GRIP = 0.85
 """The share of the emergency limit for a swerve. What is left of the friction circle brakes."""
-RESERVE = 0.75
+CATCHING_SHARE = 0.75
 """The share of the limits that catching a drift counts on."""
 
 
@@ -75,7 +75,9 @@ def _sideways(start: State, least: float) -> tuple[float, float]:
 def drift_reaches(config: PlannerConfig, start: State, steering: Steering) -> tuple[float, float]:
     """The least and greatest offset on the way to being back in line with the road."""
     drift, turning = _sideways(start, crawl(config))
-    catch = double_s(drift, turning, 0.0, RESERVE * steering.jerk, RESERVE * steering.acceleration)
+    catch = double_s(
+        drift, turning, 0.0, CATCHING_SHARE * steering.jerk, CATCHING_SHARE * steering.acceleration
+    )
     least = most = 0.0
     for k in range(1, 7):
         way = reached(catch, catch.duration * k / 6)[0]
@@ -157,6 +159,7 @@ class Crossing(NamedTuple):
 
 
 MOST_LANES = 3
+"""In one move. A fourth would take longer than the look-ahead can judge."""
 NO_CROSSING = Crossing(0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
 
 

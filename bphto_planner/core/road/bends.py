@@ -10,13 +10,13 @@ from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.road.centerline import bend_at
 from bphto_planner.core.road.frame import LEAST_STRETCH, along
 
-STATION = 4.0
+SPACING = 4.0
 """Metres between the places at which the speed is given."""
 BEND_SHARE = 0.85
 """Of the lateral acceleration limit. The rest is left for steering within the bend."""
 BEND_BRAKING = 1.0
 """m/s^2, to slow for a bend that is seen in time."""
-PREVIEW, MAX_PREVIEW = 8.0, 2000.0
+BEND_PREVIEW, MAX_PREVIEW = 8.0, 2000.0
 """Seconds of road looked at beyond the braking distance, and the most metres in all."""
 NO_BENDS = np.full(1, math.inf)
 
@@ -24,17 +24,17 @@ NO_BENDS = np.full(1, math.inf)
 @array_kernel
 def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
     """The most speed, at stations ahead, from which every bend can be taken in comfort."""
-    reach = min(speed**2 / (2 * BEND_BRAKING) + PREVIEW * speed + 5 * STATION, MAX_PREVIEW)
-    speeds = np.full(int(reach / STATION) + 1, 1e3)
+    reach = min(speed**2 / (2 * BEND_BRAKING) + BEND_PREVIEW * speed + 5 * SPACING, MAX_PREVIEW)
+    speeds = np.full(int(reach / SPACING) + 1, 1e3)
     for metre in range(int(reach) + 1):
         s = frame.distance + metre
         curvature = bend_at(frame.centerline, s)[1]
         bend = abs(curvature) / max(1 - curvature * frame.offset, LEAST_STRETCH)
-        station = min(max(int(along(frame, s) / STATION), 0), len(speeds) - 1)
+        station = min(max(int(along(frame, s) / SPACING), 0), len(speeds) - 1)
         most = math.sqrt(BEND_SHARE * config.max_lateral_acceleration / max(bend, 1e-6))
         speeds[station] = min(speeds[station], most)
     for i in range(len(speeds) - 2, -1, -1):
-        speeds[i] = min(speeds[i], math.sqrt(speeds[i + 1] ** 2 + 2 * BEND_BRAKING * STATION))
+        speeds[i] = min(speeds[i], math.sqrt(speeds[i + 1] ** 2 + 2 * BEND_BRAKING * SPACING))
     return speeds
 
 
@@ -45,8 +45,8 @@ def bend_speed(speeds: Array, x: float, ahead: float) -> float:
     if last == 0:
         return math.inf
     least = math.inf
-    first = min(max(int(x / STATION), 0), last)
-    for station in range(first, min(first + int(ahead / STATION) + 1, last) + 1):
+    first = min(max(int(x / SPACING), 0), last)
+    for station in range(first, min(first + int(ahead / SPACING) + 1, last) + 1):
         least = min(least, float(speeds[station]))
     return least
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
-DISTANCE, X, Y, HEADING, CURVATURE, SLOPE = range(6)
+DISTANCE, CURVATURE = 0, 4
+"""The rows that are read on their own."""
 NODE_SPACING = 0.5
 """Metres. Over this much of a 3 m bend, the series in `clothoid` is good to a millimetre."""
 STRAIGHT = np.zeros((6, 1))
@@ -30,9 +31,8 @@ def clothoid(curvature: Values, slope: Values, run: Values) -> tuple[Values, Val
 def _node(centerline: Array, s: Values) -> Any:
     """The node at or before the distance `s`."""
     if isinstance(s, float):
-        return centerline[
-            :, int(min(max(s / NODE_SPACING + 1, 0), centerline.shape[1] - 1))
-        ].tolist()
+        index = int(min(max(s / NODE_SPACING + 1, 0), centerline.shape[1] - 1))
+        return centerline[:, index].tolist()
     return centerline[:, np.clip(s / NODE_SPACING + 1, 0, centerline.shape[1] - 1).astype(np.int64)]
 
 

@@ -9,6 +9,7 @@ from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.trajectory import Trajectory
 
 MAX_HEADING_ERROR = 0.1
+"""Radians: as much as a lane change turns the car."""
 OUTLIER = 1.5
 """A lone error up to this multiple of its limit is taken for noise."""
 ACCELERATION_LAG = 0.4

@@ -16,6 +16,7 @@ MAX_LENGTH = 500_000.0
 CLUSTER = 2.0
 """Points within this many metres are averaged, so that noise cannot fold the line back."""
 SMOOTHING_LENGTHS = (40.0, 28.0, 20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5)
+"""Metres, each about 0.7 of the last. The longest that stays near the points is used."""
 FIT_TOLERANCE = 0.04
 """Metres by which the line may miss a point, beyond what the points' own noise explains."""
 

@@ -14,7 +14,7 @@ from bphto_planner.core.traffic.courses import STANDING, constant_velocity, foll
 from bphto_planner.core.traffic.surroundings import survey
 from bphto_planner.core.traffic.tracking import Track
 
-AHEAD, AROUND = 1500.0, 100.0
+CUT_AHEAD, CUT_AROUND = 1500.0, 100.0
 """Metres to which closures are cut: ahead, past any look-ahead; and behind and to the sides."""
 SHORTEST = 5.0
 """Seconds that predictions cover at least, so that a very short horizon still drives well."""
@@ -51,7 +51,7 @@ def predict(
 
 @kernel
 def _in_range(frame: Frame, area: Array) -> bool:
-    return bool(area[0] < frame.distance + AHEAD and area[1] > frame.distance - AROUND / 2)
+    return bool(area[0] < frame.distance + CUT_AHEAD and area[1] > frame.distance - CUT_AROUND / 2)
 
 
 @array_kernel
@@ -79,9 +79,12 @@ def _add_tracks(
 def _add_closure(
     config: PlannerConfig, frame: Frame, lanes: Lanes, area: Array, traffic: Traffic, i: int
 ) -> None:
-    rear = along(frame, max(area[0], frame.distance - AROUND))
-    front = along(frame, min(area[1], frame.distance + AHEAD))
-    right, left = max(area[2], lanes.centres[0] - AROUND), min(area[3], lanes.centres[-1] + AROUND)
+    rear = along(frame, max(area[0], frame.distance - CUT_AROUND))
+    front = along(frame, min(area[1], frame.distance + CUT_AHEAD))
+    right, left = (
+        max(area[2], lanes.centres[0] - CUT_AROUND),
+        min(area[3], lanes.centres[-1] + CUT_AROUND),
+    )
     standing = constant_velocity(0.0, 0.0)
     follow_course(traffic, i, (rear + front) / 2, (right + left) / 2, 0.0, standing)
     body = traffic.bodies[i]

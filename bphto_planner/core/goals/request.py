@@ -24,20 +24,20 @@ LAG = 3.0
 """Seconds by which the car's offset trails a line that moves."""
 
 
-class Wishes(NamedTuple):
+class Request(NamedTuple):
     speed: float
     lane: int
     """Counted from the right; -1 for none."""
     arrival: Arrival | None
 
 
-def checked_wishes(
+def checked_request(
     config: PlannerConfig,
     indices: list[int],
     target_speed: float | None,
     preferred_lane: int | None,
     arrival: Arrival | None,
-) -> Wishes:
+) -> Request:
     if arrival is not None and not isinstance(arrival, Arrival):
         raise InputError(f"arrival must be an Arrival, not {type(arrival).__name__}")
     if preferred_lane is not None and preferred_lane not in indices:
@@ -45,31 +45,31 @@ def checked_wishes(
             f"preferred_lane must be a lane index, 0..{len(indices) - 1}, not {preferred_lane!r}"
         )
     speed = config.target_speed if target_speed is None else target_speed
-    return Wishes(
+    return Request(
         min(number("target_speed", speed, low=0.0), config.max_speed),
         -1 if preferred_lane is None else indices.index(preferred_lane),
         arrival,
     )
 
 
-def apply_wishes(
-    config: PlannerConfig, wishes: Wishes, now: float, scene: Scene, task: Task
+def apply_request(
+    config: PlannerConfig, request: Request, now: float, scene: Scene, task: Task
 ) -> tuple[Scene, Task]:
     """Add the preferred lane and the arrival. A lane is not preferred into a closure."""
-    arrival, x = wishes.arrival, math.inf
+    arrival, x = request.arrival, math.inf
     if arrival is not None:
         x = along(scene.frame, float(arrival.distance))
         earliest, latest = float(arrival.earliest - now), float(arrival.latest - now)
         goal = Appointment(x, earliest, latest, float(arrival.min_speed), float(arrival.max_speed))
-        task = task._replace(speed=wishes.speed, arrival=goal)
+        task = task._replace(speed=request.speed, arrival=goal)
         if arrival.offset is not None:
             lines, slant = scene.lanes.lines.copy(), _slant(arrival.heading, x, scene.start.speed)
             lines[lane_at(scene.lanes, arrival.offset)] = arrival.offset + slant
             scene = scene._replace(lanes=scene.lanes._replace(lines=lines))
-    if wishes.lane >= 0:
-        arrives_first = x < scene.lanes.ends[wishes.lane]
-        if arrives_first or not closes_sooner(config, scene, task, wishes.lane, -1):
-            task = task._replace(preferred_lane=wishes.lane)
+    if request.lane >= 0:
+        arrives_first = x < scene.lanes.ends[request.lane]
+        if arrives_first or not closes_sooner(config, scene, task, request.lane, -1):
+            task = task._replace(preferred_lane=request.lane)
     return scene, task
 
 
