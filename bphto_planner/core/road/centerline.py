@@ -12,7 +12,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
-DISTANCE, CURVATURE = 0, 4
+DISTANCE, X, Y, CURVATURE = 0, 1, 2, 4
 """The rows that are read on their own."""
 NODE_SPACING = 0.5
 """Metres. Over this much of a 3 m bend, the series in `clothoid` is good to a millimetre."""
