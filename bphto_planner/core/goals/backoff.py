@@ -24,8 +24,9 @@ RELEASE_SHARE, FASTEST_RELEASE = 0.8, 0.5
 """Shares of the jerk that applied the brake, and of the emergency jerk. See `release_jerk`."""
 UNDERSHOOT = 0.3
 """m/s that the car may lose while it lets go of the brake, before that calls for more jerk."""
-GENTLEST = 0.15
-"""The share of the comfortable jerk at which the search for a stop begins."""
+GENTLEST, BARELY_FELT = 0.15, 0.11
+"""The search for a stop begins at this share of the comfortable jerk, but at no more than these
+m/s^3. From a higher start, the car would stop short of the room that it has."""
 CREEPING, ROLLING_ON = 0.9, 0.3
 """The share of a crawl below which the car does not set off towards something that stands; and
 below which it no longer rolls on."""
@@ -68,9 +69,7 @@ def back_off(
     if hardest.steering and not (hardest.safe or braking):  # so the grip goes to steering
         return _profile(config, scene, way, min(speed, desired), 0.0), top / comfort
     lowest = lowest if hardest.safe else 0.0
-    jerk = _harder(
-        config, scene, way, work, lowest, profile.jerk if braking else GENTLEST * comfort
-    )
+    jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
     beyond = -_profile(config, scene, way, lowest, jerk).peak - config.max_deceleration
     reserve = (
         RESERVE * max(beyond, 0.0) / config.max_deceleration * clip(speed / SLOW - 1, 0.0, 1.0)
@@ -107,8 +106,13 @@ def _stop_is_due(
         least if speed > least / 2 or scene.start.acceleration > 0 else CREEPING * crawl(config)
     ):
         return True
-    gentlest = _profile(config, scene, way, 0.0, GENTLEST * COMFORT_JERK * config.max_jerk)
+    gentlest = _profile(config, scene, way, 0.0, _gentlest(config))
     return final < speed and not fit(config, scene, way, work, gentlest).roomy
+
+
+@kernel
+def _gentlest(config: PlannerConfig) -> float:
+    return min(GENTLEST * COMFORT_JERK * config.max_jerk, BARELY_FELT)
 
 
 @kernel
