@@ -98,7 +98,8 @@ COLUMNS: dict[str, Column] = {
     "iterations per solve": rate("iterations", "solved", "{:.1f}"),
 }
 PAPER_COLUMNS = ["mean speed", "mean jerk", "max jerk", "lane switches, %"]
-SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed", "overruled", "last resort"]
+SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed"]
+FALLBACK_COLUMNS = ["overruled", "last resort"]
 TIMING_COLUMNS = ["solved per cycle", "iterations per cycle", "median, ms", "p99, ms", "worst, ms"]
 EXTRA_COLUMNS = {
     "ngsim": ["struck", "pace", "speed, ours / human's"],
@@ -109,16 +110,18 @@ EXTRA_COLUMNS = {
 
 def experiment_table(experiment: Experiment, results: Mapping[Entrant, list[Outcome]]) -> str:
     """Each planner's published figures, and ours below them."""
-    titles = ["runs", *PAPER_COLUMNS, *SAFETY_COLUMNS, *EXTRA_COLUMNS.get(experiment.name, [])]
+    titles = ["runs", *PAPER_COLUMNS, *SAFETY_COLUMNS, *FALLBACK_COLUMNS]
+    titles += EXTRA_COLUMNS.get(experiment.name, [])
     rows = []
     for planner in dict.fromkeys(entrant.planner for entrant in results):
-        name = PLANNER_NAMES[planner]
+        name, lacks = PLANNER_NAMES[planner], FALLBACK_COLUMNS if planner == "batch-mpc" else []
         if planner in experiment.reported:
             cells = _published(experiment.reported[planner])
             rows.append([name, "*published*", *(cells.get(title, "") for title in titles)])
         for entrant, runs in results.items():
             if entrant.planner == planner:
-                rows.append([name, entrant.parameters, *(COLUMNS[t](runs) for t in titles)])
+                ours = ("-" if title in lacks else COLUMNS[title](runs) for title in titles)
+                rows.append([name, entrant.parameters, *ours])
     return markdown(["planner", "parameters", *titles], rows)
 
 

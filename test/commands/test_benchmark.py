@@ -25,6 +25,7 @@ def test_the_table_puts_our_runs_beside_the_papers(tmp_path):
     assert rows["BPHTO", "paper's"]["runs"] == "2"
     assert rows["Batch-MPC", "its own"]["runs"] == "2"
     assert rows["BPHTO", "paper's"]["last resort"].endswith(" %")
+    assert rows["Batch-MPC", "its own"]["overruled"] == "-"
 
     runs = json.loads((tmp_path / "runs.json").read_text())["runs"]
     speeds = [run["metrics"]["mean_speed"] for run in runs if run["parameters"] == "default"]
