@@ -14,6 +14,8 @@ from bphto_planner.core.records.plan import Verdict
 
 STOPPING_GAP = 0.6
 """Standstill gaps that the last resort keeps, with a time to react, where a harder stop can."""
+NEARLY_ALL = 0.9
+"""Of the emergency deceleration. A goal asks for at most 0.95."""
 
 
 class Choice(NamedTuple):
@@ -65,7 +67,7 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
     # Dodging into a new lane is for when the way ahead is poor, not for when it needs full brakes.
     dodges = failed and best is not None and _turns(options, best)
     if best is not None and not (dodges and (task.jammed or not _can_stop(options))):
-        return taken(options, best)
+        return _with_room(config, options, taken(options, best))
     stop = last_resort(config, options)
     if stop.check.verdict == Verdict.ACCEPTED:
         return stop
@@ -76,6 +78,16 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
         best = options.cheapest()
     best = options.cheapest(Verdict.STRUCK) if best is None else best
     return stop if best is None else taken(options, best)
+
+
+def _with_room(config: PlannerConfig, options: Options, choice: Choice) -> Choice:
+    """A curve cannot use all of the brakes. Where that leaves too little room, the last resort."""
+    check, least = choice.check, STOPPING_GAP * config.standstill_gap
+    if check.headway < least and check.braking > NEARLY_ALL * config.emergency_deceleration:
+        stop = last_resort(config, options, -1)
+        if stop.check.verdict == Verdict.ACCEPTED and stop.check.headway > check.headway:
+            return stop
+    return choice
 
 
 def _turns(options: Options, place: int) -> bool:

@@ -146,11 +146,17 @@ def test_manoeuvre(name, ego_speed, car, outcome):
 
 
 def test_the_papers_cut_in_ends_at_a_gap_of_about_20_m():
+    """The leader ends at the target speed, so a gap that has grown closes only by catching up."""
     scenario = load_scenario("cut-in")
-    run = simulate(scenario, Planner(scenario.road, scenario.configure(PlannerConfig())))
+    config = scenario.configure(PlannerConfig(catch_up=0.09))
+    run = simulate(scenario, Planner(scenario.road, config))
     assert score(run).clean
     assert 5 < run.headway.min() < 10
     assert run.headway[-1] == pytest.approx(20, abs=1.5)
+    lawful = simulate(scenario, Planner(scenario.road, replace(config, catch_up=0.0)))
+    assert score(lawful).clean
+    assert 5 < lawful.headway.min() < 10
+    assert lawful.headway[-1] >= 20
 
 
 @pytest.mark.parametrize("seed", range(3))

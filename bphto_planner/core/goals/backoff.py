@@ -33,7 +33,7 @@ below which it no longer rolls on."""
 EASING = 6.0
 """Seconds over which distance in hand is used up, by going that much faster."""
 RESERVE = 1.5
-"""The extra share of jerk at twice the comfortable braking. A real car lags its plan, so hard
+"""The extra share of jerk at the emergency deceleration. A real car lags its plan, so hard
 braking at speed comes in sooner than it must, and leaves some in hand for the end."""
 HALVINGS = 11
 """Of each search. The speed is then found to 0.01 m/s, which does not show as jerk."""
@@ -71,9 +71,8 @@ def back_off(
     lowest = lowest if hardest.safe else 0.0
     jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
     beyond = -_profile(config, scene, way, lowest, jerk).peak - config.max_deceleration
-    reserve = (
-        RESERVE * max(beyond, 0.0) / config.max_deceleration * clip(speed / SLOW - 1, 0.0, 1.0)
-    )
+    beyond /= max(config.emergency_deceleration - config.max_deceleration, 1e-9)
+    reserve = RESERVE * max(beyond, 0.0) * clip(speed / SLOW - 1, 0.0, 1.0)
     sooner = min(jerk * (1 + reserve), max(top, jerk))
     return _profile(config, scene, way, lowest, sooner), max(jerk / comfort - 1, 0.0)
 
