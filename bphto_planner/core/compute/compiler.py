@@ -1,7 +1,9 @@
 """Compiles kernels with Numba, and keeps the result in the user's cache folder."""
 
+import gc
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +67,23 @@ def compile_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
             signature = tuple(map(numba.typeof, arguments))
             key = fingerprint(function, OPTIONS, tuple(map(_layout, signature)))
             folder = use_entry(f"{function.__name__}-{key}")
-            entry_point = _cached(function, folder).compile(signature)
+            with _no_collecting():
+                entry_point = _cached(function, folder).compile(signature)
         return entry_point(*arguments)
 
     return compiled
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """Numba makes millions of objects that live on, which the collector would scan many times."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _layout(kind: Any) -> Any:
