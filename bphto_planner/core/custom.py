@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.paper import set_plain_limits
 from bphto_planner.core.options import Goals, Option, Options
-from bphto_planner.core.records.checks import bound, number
+from bphto_planner.core.records.checks import bound, instance, number
 from bphto_planner.core.records.goal import Outlook, Target
 from bphto_planner.core.records.inputs import Obstacle
 from bphto_planner.core.records.intake import MAX_SIZE, MAX_SPEED, Measurements
@@ -80,8 +80,7 @@ def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal]) -> 
         raise InputError(f"goals must be a list of Goal, not {type(goals).__name__}")
     targets, lanes = [], options.scene.lanes
     for index, goal in enumerate(goals):
-        if not isinstance(goal, Goal):
-            raise InputError(f"goals[{index}] must be a Goal, not {type(goal).__name__}")
+        instance(f"goals[{index}]", goal, Goal)
         target = Target(
             lane=lane_at(lanes, goal.offset),
             duration=float(goal.duration or config.steps * config.period),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.records.checks import instance, number
 from bphto_planner.core.records.inputs import Arrival
 from bphto_planner.core.records.scene import Appointment, Scene, Task
 from bphto_planner.core.records.trajectory import Trajectory
@@ -38,8 +38,8 @@ def checked_request(
     preferred_lane: int | None,
     arrival: Arrival | None,
 ) -> Request:
-    if arrival is not None and not isinstance(arrival, Arrival):
-        raise InputError(f"arrival must be an Arrival, not {type(arrival).__name__}")
+    if arrival is not None:
+        instance("arrival", arrival, Arrival)
     if preferred_lane is not None and preferred_lane not in indices:
         raise InputError(
             f"preferred_lane must be a lane index, 0..{len(indices) - 1}, not {preferred_lane!r}"

@@ -39,7 +39,8 @@ def bound(name: str, value: Any) -> float:
 
 def instance(name: str, value: Any, kind: type[Kind]) -> Kind:
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise InputError(f"{name} must be {article} {kind.__name__}, not {type(value).__name__}")
     return value
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import MAX_COORDINATE, number, table
+from bphto_planner.core.records.checks import MAX_COORDINATE, instance, number, table
 from bphto_planner.core.records.inputs import EgoState, Obstacle
 from bphto_planner.errors import InputError
 
@@ -41,8 +41,7 @@ class Measurements(NamedTuple):
 
 def checked_ego(now: float, ego: EgoState) -> EgoState:
     """The same state in plain floats, with a stamp. Reversing counts as standing."""
-    if not isinstance(ego, EgoState):
-        raise InputError(f"ego must be an EgoState, not {type(ego).__name__}")
+    instance("ego", ego, EgoState)
     return EgoState(
         number("ego.x", ego.x, -MAX_COORDINATE, MAX_COORDINATE),
         number("ego.y", ego.y, -MAX_COORDINATE, MAX_COORDINATE),
@@ -101,8 +100,7 @@ def _checked_stamp(name: str, stamp: float | None, now: float) -> float:
 
 
 def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
-    if not isinstance(obstacle, Obstacle):
-        raise InputError(f"obstacles[{index}] must be an Obstacle, not {type(obstacle).__name__}")
+    instance(f"obstacles[{index}]", obstacle, Obstacle)
     try:
         hash(obstacle.id)
     except TypeError:
