@@ -91,7 +91,7 @@ def test_the_task_and_the_imperfections(load):
         ("cars: [{gap: 3, appears: 2, speed_changes: [{at: 1, speed: 0}]}]", "in order of 'at'"),
         pytest.param("cars: [&a {gap: 3}" + ", *a" * 500 + "]", "the limit is 500", id="501 cars"),
         ("idm: {count: 100000}", "idm: count must be within 0..500"),
-        ("idm: {min_speed: 30}", "idm: min_speed 30.0 is above max_speed"),
+        ("idm: {min_speed: 30}", "idm: min_speed 30 is above max_speed"),
         ("parked: {count: 500, per: 10}", "parked: at most one car for every 5 m"),
         ("imperfect: {missed: 5}", "imperfect: missed must be within 0..1"),
     ],

@@ -9,8 +9,8 @@ from bphto_planner.core.goals.backoff import back_off, release_jerk
 from bphto_planner.core.goals.double_s import DoubleS, reached
 from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon, must_turn
 from bphto_planner.core.goals.limits import catching_briskness, holds_line, set_corridor, set_limits
-from bphto_planner.core.goals.lookahead import Opening, Search, Turn, lost_share, weight_after
-from bphto_planner.core.goals.occupancy import edging, line_beside, narrows_allow
+from bphto_planner.core.goals.lookahead import STEP, Opening, Search, Turn, lost_share, weight_after
+from bphto_planner.core.goals.occupancy import RANGE, edging, line_beside, narrows_allow
 from bphto_planner.core.goals.shift import (
     Steering,
     briskest,
@@ -20,25 +20,30 @@ from bphto_planner.core.goals.shift import (
 )
 from bphto_planner.core.records.goal import Outlook, Target
 from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.traffic.berth import BRISK
 
 HASTE = 1.2
-"""The factor by which a move under way is hastened, for as long as that spares harder braking."""
+"""The factor by which a move under way is hastened to spare harder braking: 1.7 times the jerk."""
 KEEPING, ARRIVING = 5.0, 1.5
-"""Seconds in which a goal's offset is reached, at least: within a lane, and on coming into one."""
+"""Least seconds to a goal's offset: within a lane, where haste would weave; and on coming into
+one, where the curve would otherwise overshoot its centre."""
 HEADROOM, UNEVEN = 1.07, 0.15
 """A move is given this multiple of the time that it needs, so that the optimiser has a choice."""
 LEAVING = 0.22
-"""The share of a lane change for which the car is still well within its lane."""
+"""The share of a lane change in which a quintic covers 7 % of the way, and is still in its lane."""
 SHORTEST_CURVE = 2.0
-"""Seconds that a curve lasts at least, unless it ends in a stop."""
+"""Seconds that a curve lasts at least, unless it ends in a stop. A shorter one turns noise in its
+goal into jerk."""
 SLANT = 0.1
 """The slope of a plain lane change. It adds 0.5 % to the speed; more is taken off the goal."""
 STEEP = 0.17
 """A slope to the road that a lane change has only at a few times the crawl."""
 DRIFT = 0.7
 """Car widths per second: how fast a comfortable lane change moves across."""
+PEAK_DRIFT = 1.7
+"""The peak sideways speed of a move over its mean: between a cubic's 1.5 and a quintic's 1.9."""
 HELD_UP = 0.97
-"""The share of its desired speed below which the car counts as held up."""
+"""The share of its desired speed below which the car is held up. A lane change costs it less."""
 
 
 class Prospect(NamedTuple):
@@ -68,8 +73,11 @@ def aim(
     steering = steering_at(config, scene, task.lane, min(briskness, briskest(config)))
     way = _way(config, scene, task, search, prospect, steering, target.no_gap)
     desired = min(desired, max(scene.start.speed, _slanting_speed(config, scene, way, work)))
-    across = max(abs(way.shift.drift), 1.7 * abs(way.shift.goal - way.shift.y) / way.shift.duration)
-    desired *= math.sqrt(1 - clip((across / max(desired, 5 * way.crawl)) ** 2 - SLANT**2, 0.0, 0.5))
+    across = PEAK_DRIFT * abs(way.shift.goal - way.shift.y) / way.shift.duration
+    across = max(abs(way.shift.drift), across)
+    desired *= math.sqrt(
+        1 - clip((across / max(desired, BRISK * way.crawl)) ** 2 - SLANT**2, 0.0, 0.5)
+    )
     profile, harshness = back_off(config, scene, way, work, desired, prospect.braking)
     while lane == task.steered_lane and not prospect.braking:
         briskness = HASTE * steering.briskness
@@ -163,8 +171,8 @@ def _slanting_speed(config: PlannerConfig, scene: Scene, way: Way, work: Workspa
 @kernel
 def _run(profile: DoubleS, begin: float, seconds: float, crawl: float) -> float:
     """Where a move of these `seconds` ends, if it starts at x = `begin`."""
-    dt, x, left = 0.5, 0.0, seconds
-    for k in range(1, 41):
+    dt, x, left = STEP, 0.0, seconds
+    for k in range(1, int(RANGE / STEP) + 1):
         step = max(reached(profile, k * dt)[0] - x, 1e-9)
         counted = clip(x + step - begin, 0.0, step)
         progress = min(dt * counted / step, counted / crawl)

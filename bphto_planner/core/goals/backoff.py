@@ -7,19 +7,25 @@ import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import DoubleS, double_s, jerk_to_take, reached
+from bphto_planner.core.goals.double_s import (
+    COMFORT_BRAKING,
+    COMFORT_GAINING,
+    COMFORT_JERK,
+    EMERGENCY_BRAKING,
+    EMERGENCY_JERK,
+    DoubleS,
+    double_s,
+    jerk_to_take,
+    reached,
+)
 from bphto_planner.core.goals.leaders import SLOW, Way, Workspace, can_stop_behind_all, fit
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.turning import along_road, crawl
 
-COMFORT_JERK, COMFORT_GAINING, COMFORT_BRAKING = 0.75, 0.6, 0.85
-"""The shares of the comfort limits that a goal counts on. The rest is room for the optimiser."""
-EMERGENCY_JERK, EMERGENCY_BRAKING = 0.8, 0.95
-"""The same, of the emergency limits."""
 SMALL_CHANGE = 2.1
 """m/s. A smaller change takes as long as this one, or a leader's every twitch would be copied."""
 DROP = 2.0
-"""m/s below a leader's speed that the car goes, at most, to open a gap."""
+"""m/s below a leader's speed that the car goes to open a gap. More surprises its follower."""
 RELEASE_SHARE, FASTEST_RELEASE = 0.8, 0.5
 """Shares of the jerk that applied the brake, and of the emergency jerk. See `release_jerk`."""
 UNDERSHOOT = 0.3

@@ -10,6 +10,7 @@ from bphto_planner.core.goals.gaps import Moment, line_up, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import change_cost, lane_cost
 from bphto_planner.core.goals.lookahead import (
     NO_ROUTE,
+    STEP,
     Opening,
     Search,
     best_route,
@@ -32,13 +33,15 @@ from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.lanes import closes_sooner
 
 UNDER_WAY = 0.4
-"""The share of a gap's margins that a lane change must keep once it has begun."""
+"""The share of a gap's margins that a lane change must keep once it has begun. Turning back is
+a risk too, and at 1 any flicker in the prediction would cause it."""
 DELAY, DELAY_UNDER_WAY = 0.5, 1.5
 """Seconds for which a lane change may hold back, until the car is past something that stands."""
 STAY = 3.0
-"""Seconds after a change of target lane before the look-ahead counts on another."""
+"""Seconds after a change of target lane before another is counted on: by then the car is in it."""
 OUTSIDER = 0.1
-"""A candidate's routes are searched only for a loss within this of the best so far."""
+"""Routes are searched only for a loss within this of the best so far. The other costs cannot make
+up for more."""
 
 
 @array_kernel
@@ -73,7 +76,7 @@ def _open(
     """The move to make now, the speed to aim for, and whether there is no gap for it."""
     lane, start, occupancy = manoeuvre.lane, scene.start, search.occupancy
     speed = desired_speed(config, scene, task, manoeuvre.speed_share)
-    free_from = max(STAY - task.since_switch, 0.5) if lane == task.target_lane else STAY
+    free_from = max(STAY - task.since_switch, STEP) if lane == task.target_lane else STAY
     waiting, steering = speed, steering_at(config, scene, task.lane, manoeuvre.briskness)
     steered = lane if manoeuvre.steered_lane == FIND_A_GAP else manoeuvre.steered_lane
     no_gap = False

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import double_s, reached
+from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import Crossing
 from bphto_planner.core.records.scene import Scene, Task, predicted
@@ -16,14 +16,18 @@ MERGING = 2.0
 """Seconds after that within which a car that is moving into the lane counts as being in it."""
 LEAD_GAP, LEAD_SHARE, LEAD_CLOSING = 0.33, 0.3, 0.8
 """The margin ahead: car lengths, and shares of the time gap at its own and the closing speed."""
+LEAST_BRAKING_SHARE = 0.6
+"""Of the comfortable braking distance to a leader. Emergency braking needs half of it."""
+PRESSING = 0.7
+"""The share of the margins to its own leader that is kept for the moment of reaching a gap."""
 REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 0.22, 0.5, 3.0
 """The margin behind: car lengths, and seconds at the follower's own and at the closing speed."""
 REAR_BRAKING = 2.0
 """m/s^2. The most that a lane change asks of the car behind: MOBIL's cautious value."""
 SEARCH_STEP, SEARCH_TIME = 0.5, 8.0
-"""Seconds between the moments at which a gap is sought, and the last of them."""
+"""Seconds between the moments at which a gap is sought, and as far as predictions are of use."""
 CHANGES = (0.0, 1.0, -1.0, 2.5, -2.5, 5.0, -5.0, -8.0)
-"""m/s. The changes of speed that are tried, to get beside a gap."""
+"""m/s. The changes of speed that are tried, to get beside a gap. Each about doubles the last."""
 EFFORT, RACING = 0.3, 4.0
 """Seconds of waiting that weigh as much as 1 m/s of change, and as speeding up at all."""
 
@@ -91,7 +95,7 @@ def _wait(
             following = config.time_gap * max(LEAD_SHARE * speed + LEAD_CLOSING * closing, 0.0)
             braking = max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
             margin = share * (LEAD_GAP * config.length + following)
-            margin += clip(share, 0.6, 1.0) * braking
+            margin += clip(share, LEAST_BRAKING_SHARE, 1.0) * braking
             if passing and body.standing:
                 margin = speed * SIGNAL
         elif body.standing:
@@ -120,7 +124,7 @@ def line_up(
     top = config.max_speed if hurried else task.speed
     best, least = usual, SEARCH_TIME
     beside, own = Entry(lane, 2 * SIGNAL, False), Entry(task.lane, SIGNAL, False)
-    jerk, most = 0.75 * config.max_jerk, config.max_acceleration / 2
+    jerk, most = COMFORT_JERK * config.max_jerk, config.max_acceleration / 2
     for change in CHANGES:
         final = clip(start.speed + change, min(start.speed / 3, top), top)
         penalty = EFFORT * abs(final - (usual if hurried else start.speed))
@@ -131,7 +135,7 @@ def line_up(
             x, speed, _ = reached(profile, t)
             there = Moment(t, x, speed)
             if not _wait(config, scene, occupancy, beside, there, 1.0) and (
-                change <= 0 or not _wait(config, scene, occupancy, own, there, 0.7)
+                change <= 0 or not _wait(config, scene, occupancy, own, there, PRESSING)
             ):
                 best, least = final, t + penalty
             t += SEARCH_STEP

@@ -12,6 +12,8 @@ from bphto_planner.core.goals.occupancy import RANGE, Occupancy
 from bphto_planner.core.goals.shift import Shift, offset_at
 from bphto_planner.core.records.scene import Scene, Task, Traffic, predicted
 
+SHORTEST_HORIZON = 3.0
+"""Seconds. In less, a comfortable change of speed would not fit."""
 NOSE_LEAD = 0.35
 """Car lengths ahead of its centre at which a turning car's flank is as far out as its path."""
 CLEAR = 0.65
@@ -25,7 +27,7 @@ LEAST_GAP = 0.5
 SLOW, REACTION = 8.0, 0.33
 """But none of these seconds at the speed above SLOW (m/s): the leader may be about to brake."""
 REGAINING = 1.2
-"""m/s at which a gap that a cut-in has shortened is won back."""
+"""m/s at which a gap that a cut-in has shortened is won back: by coasting, not braking."""
 APPROACH_JERK = 0.6
 """The share of the jerk limit for which a goal leaves room to slow behind a leader."""
 SURE, UNSURE = 2.0, 7.0
@@ -90,8 +92,8 @@ class Fit(NamedTuple):
 
 @kernel
 def horizon(config: PlannerConfig) -> float:
-    """How far ahead goals lie. Below 3 s, a comfortable change of speed would not fit."""
-    return max(config.steps * config.period, 3.0)
+    """How far ahead goals lie."""
+    return max(config.steps * config.period, SHORTEST_HORIZON)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import DoubleS
+from bphto_planner.core.goals.double_s import COMFORT_JERK, DoubleS
 from bphto_planner.core.goals.shift import (
     SIDEWAYS_GRIP,
     Steering,
@@ -22,8 +22,14 @@ JERK_HEADROOM, BRAKING_HEADROOM = 1.4, 1.15
 """A polynomial needs these multiples of a double-S profile's jerk and braking, to get as far."""
 STEADY = 0.14
 """Car widths by which the car may move sideways in a jam, where others count on its line."""
+PAST_COMFORT = COMFORT_JERK + 0.01
+"""The share of the jerk limit past which a goal is no comfortable one, allowing for rounding."""
+PRESSED = 0.5
+"""The pressure from a follower that is about a car and a half behind."""
+AT_SPEED, TAIL_SWING = 0.8, 4.0
+"""In edge margins: the slack that is taken back off the road, and what a crawling tail needs."""
 CATCH = 1.15
-"""The factor between the levels of briskness that are tried, to catch a drift."""
+"""The factor between the levels of briskness that catch a drift: half as much jerk again."""
 
 
 @kernel
@@ -54,7 +60,7 @@ def holds_line(config: PlannerConfig, scene: Scene, task: Task) -> bool:
     lanes, y, steady = scene.lanes, scene.start.y, STEADY * config.width
     right, left = corridor(config, lanes, 0, len(lanes.centres) - 1)
     in_lane = abs(y - lanes.centres[task.lane]) < play(config, lanes, task.lane)
-    pressed = in_lane and scene.around.pressure > 0.5
+    pressed = in_lane and scene.around.pressure > PRESSED
     return bool((task.jammed or pressed) and right + steady < y < left - steady)
 
 
@@ -80,7 +86,8 @@ def set_corridor(
     slack = abs(math.tan(start.heading)) * config.length / 2 + EDGE * config.width
     least, most = min(least, first) - slack, max(most, first) + slack
     # A car that is past the road's edge goes no further than its tail must swing, to turn back.
-    spare = EDGE * config.width * (0.8 - 4 * min(steering.crawl / max(start.speed, 1e-9), 1.0) ** 3)
+    crawling = min(steering.crawl / max(start.speed, 1e-9), 1.0) ** 3
+    spare = EDGE * config.width * (AT_SPEED - TAIL_SWING * crawling)
     least = max(least, road_right) if start.y >= road_right else least + spare
     most = min(most, road_left) if start.y <= road_left else most - spare
     target.right, target.left = min(right, least), max(left, most)
@@ -93,7 +100,9 @@ def set_limits(
     config: PlannerConfig, cruise: float, profile: DoubleS, steering: Steering, target: Target
 ) -> None:
     comfort, hardest_jerk = JERK_SHARE * config.max_jerk, config.emergency_jerk - config.tolerance
-    jerk = JERK_HEADROOM * profile.jerk if profile.jerk > 0.76 * config.max_jerk else comfort
+    jerk = (
+        JERK_HEADROOM * profile.jerk if profile.jerk > PAST_COMFORT * config.max_jerk else comfort
+    )
     target.max_jerk = min(max(jerk, comfort), hardest_jerk)
     braking = max(config.max_deceleration, -BRAKING_HEADROOM * profile.peak)
     target.max_deceleration = min(braking, config.emergency_deceleration - config.tolerance)

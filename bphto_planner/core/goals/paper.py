@@ -5,7 +5,7 @@ import math
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.cruise import desired_speed
-from bphto_planner.core.goals.double_s import double_s, reached
+from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
 from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
 from bphto_planner.core.records.scene import Lanes, Scene, Task, predicted
 from bphto_planner.core.road.lanes import closes_sooner, corridor, lane_at
@@ -15,8 +15,8 @@ OFFSET_STEP = 0.8
 """Lane widths between the entries of delta y: the paper's -6, -3, 0, 3, 6 m on 3.75 m lanes."""
 BACK_OFF = 0.05
 """Delta d_x, in car lengths. The paper gives none; larger steps show as jerk."""
-REACH = 0.75
-"""The share of what the jerk limit allows that a goal asks for. A polynomial cannot use it all."""
+REACH = COMFORT_JERK
+"""The share of every limit that a goal asks for. A polynomial cannot use it all."""
 
 
 @array_kernel

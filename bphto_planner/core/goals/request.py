@@ -20,6 +20,8 @@ SPARE = 0.8
 """The car is late if it needs more than this share of its speed to arrive."""
 MOST_SLANT = 1.2
 """Metres beside an arrival's offset that the car may steer for, to meet its heading."""
+RUN_UP, RUN_UP_TIME = 10.0, 2.0
+"""Metres and seconds of slanted line before an arrival, in which the heading settles."""
 LAG = 3.0
 """Seconds by which the car's offset trails a line that moves."""
 
@@ -75,7 +77,7 @@ def apply_request(
 
 def _slant(heading: float, distance: float, speed: float) -> float:
     """How far beside its offset to steer, to pass through it at `heading` after `distance`."""
-    run_up, lag = 10.0 + 2.0 * speed, speed * LAG
+    run_up, lag = RUN_UP + RUN_UP_TIME * speed, speed * LAG
     return clip(heading * clip(lag - distance, -run_up, run_up), -MOST_SLANT, MOST_SLANT)
 
 

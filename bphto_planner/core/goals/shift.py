@@ -16,8 +16,12 @@ QUINTIC_JERK = 1.5
 """A quintic may peak at this multiple of the jerk limit. The optimiser can flatten up to 1.8."""
 SIDEWAYS_GRIP = 0.85
 """The share of the emergency limit for a swerve. What is left of the friction circle brakes."""
+USUAL_DURATION, FIRST_STEP = 3.0, 1.25
+"""Six of these factors each way from these seconds cover moves from 0.8 to 11 s."""
+LEAST_MOVE = 0.1
+"""Metres added to a move, so that time keeps a price where the car is at its goal already."""
 CATCHING_SHARE = 0.75
-"""The share of the limits that catching a drift counts on."""
+"""The share of the limits that catching a drift counts on. A polynomial cannot use them all."""
 
 
 class Steering(NamedTuple):
@@ -95,10 +99,10 @@ def shift_from_rest(y: float, goal: float, steering: Steering) -> Shift:
 def shift_to(start: State, goal: float, steering: Steering) -> Shift:
     """Its duration weighs jerk against time, so that a move under way keeps to its first plan."""
     drift, turning = _sideways(start, steering.crawl)
-    way, size = goal - start.y, abs(goal - start.y) + 0.1
+    way, size = goal - start.y, abs(goal - start.y) + LEAST_MOVE
     price = (60 * size / _from_rest(size, steering.acceleration, steering.jerk) ** 3) ** 2
     most = (QUINTIC_JERK * steering.jerk) ** 2
-    best, least, step = 3.0, math.inf, 1.25
+    best, least, step = USUAL_DURATION, math.inf, FIRST_STEP
     for _ in range(3):  # ever finer, about the best so far
         t = best / step**6
         for _ in range(13):

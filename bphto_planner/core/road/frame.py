@@ -14,6 +14,8 @@ from bphto_planner.core.road.centerline import bend_at, point_at, project
 
 LEAST_STRETCH = 0.05
 """Keeps lengths positive for a point at or past the centre of a bend."""
+NEARER = 0.005
+"""Metres aside that a metre along the road counts for: a lane's width over the whole range."""
 BEHIND, AHEAD, STATION = 200.0, 600.0, 10.0
 """Metres of road that obstacles are looked for along, past any sensor's range; and how finely."""
 
@@ -76,7 +78,7 @@ def locate(frame: Frame, stations: Array, x: float, y: float) -> tuple[float, fl
     for n in range(len(stations)):
         # Where a road loops over itself, the stretch that is nearer along it wins.
         apart = math.sqrt((stations[n, 1] - x) ** 2 + (stations[n, 2] - y) ** 2)
-        apart += 0.005 * abs(stations[n, 0] - frame.distance)
+        apart += NEARER * abs(stations[n, 0] - frame.distance)
         if apart < least:
             guess, least = stations[n, 0], apart
     s, d = project(frame.centerline, x, y, guess)

@@ -13,6 +13,8 @@ CLEARANCE = 0.1
 """Metres by which footprints must stay apart: about what a car misses its plan by."""
 HOLDING = 0.27
 """Car widths sideways within which the car holds its line: half a metre."""
+FLANK = 0.75
+"""Past this share of the offset at which two cars just touch, they meet side to side."""
 OVERTAKING = 2.0
 """m/s. A car that brushes past this much faster is not avoided by braking."""
 ONCOMING_TIME = 3.0
@@ -35,7 +37,7 @@ def blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Motio
             return Verdict.ACCEPTED
         if x[0] < 0:
             return Verdict.STRUCK
-    beside = abs(y[k] - motion.y[k]) > 0.75 * body.reach_y
+    beside = abs(y[k] - motion.y[k]) > FLANK * body.reach_y
     overtakes = traffic.speed[i, k] > motion.speed[k] + OVERTAKING
     return Verdict.STRUCK if holds_its_line and beside and overtakes else Verdict.COLLISION
 

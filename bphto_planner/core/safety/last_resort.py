@@ -15,6 +15,8 @@ STRAIGHTENING = 2.0
 """1/s. How quickly the car turns to run along the road: as fast as a car's yaw follows."""
 CENTRING = 0.25
 """1/s. How quickly it nears its line, which matters far less."""
+MOST_HEADING = 0.1
+"""Radians to the road at which it does so: those of a lane change."""
 
 
 @array_kernel
@@ -46,7 +48,7 @@ def _steer(config: PlannerConfig, state: State, line: float) -> float:
     if state.speed <= 0:
         return state.curvature
     pace = max(state.speed, 2 * crawl(config))
-    heading = clip(CENTRING * (line - state.y) / pace, -0.1, 0.1)
+    heading = clip(CENTRING * (line - state.y) / pace, -MOST_HEADING, MOST_HEADING)
     most = min(LOCK * config.max_curvature, config.emergency_deceleration / 2 / pace**2)
     wanted = clip(STRAIGHTENING * (heading - state.heading) / pace, -most, most)
     step = config.emergency_jerk / 2 / pace**2 * config.period * min(state.speed / pace, 1.0) ** 2

@@ -23,6 +23,8 @@ from bphto_planner.core.safety.contacts import (
 
 TAIL_SWING = 0.065
 """Car lengths further out that a car which starts off the road may go, to turn back on."""
+LEAVING = 0.2
+"""Radians outwards past which turning back brings the nose in faster than the tail goes out."""
 SLACK = 1.01
 """Allows for the solver's tolerance, in a limit that a curve rides."""
 
@@ -82,7 +84,7 @@ def _stays_on_road(config: PlannerConfig, lanes: Lanes, motion: Motion) -> bool:
     y, heading = float(motion.y[0]), float(motion.heading[0])
     allowed = max(overhang(config, lanes, y, heading), 0.0)
     outwards = heading if 2 * y > lanes.centres[0] + lanes.centres[-1] else -heading
-    if allowed > 0 and outwards < 0.2:
+    if allowed > 0 and outwards < LEAVING:
         allowed += TAIL_SWING * config.length
     off = False
     for k in range(len(motion.y)):

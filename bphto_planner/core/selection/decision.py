@@ -22,6 +22,10 @@ RECENT = 3.0
 """Seconds over which other drivers form their idea of the car's line."""
 STUCK = 10.0
 """Seconds at a standstill over which the crowd stops counting."""
+BLOCKED = 0.6
+"""The loss past which the car is not following but blocked, and needs no impatience to move."""
+AT_REST, COASTING = 0.5, 0.1
+"""m/s below which the car is only creeping; and m/s^2 of slowing that takes no brake."""
 NO_ARRIVAL = Appointment()
 
 
@@ -61,11 +65,11 @@ class Decision:
         """Remember that the car drives `plan`, with `lane` as its target."""
         period, speed, acceleration = plan.t.item(1), plan.speed.item(0), plan.acceleration.item(1)
         jerk = (plan.acceleration.item(0) - acceleration) / period
-        self._applied_jerk = max(self._applied_jerk, jerk) if acceleration < -0.1 else 0.0
-        held = outlook.held_up and outlook.loss < 0.6 and lane == self._target_lane
+        self._applied_jerk = max(self._applied_jerk, jerk) if acceleration < -COASTING else 0.0
+        held = outlook.held_up and outlook.loss < BLOCKED and lane == self._target_lane
         self._held_for = self._held_for + period if held else 0.0
         if lane != self._target_lane:
             self._former_lane, self._switched_at = self._target_lane, now
         self._target_lane, self._steered_lane = lane, outlook.steered_lane
-        self._stood_for = self._stood_for + period if speed < 0.5 else 0.0
+        self._stood_for = self._stood_for + period if speed < AT_REST else 0.0
         self._density *= 1 - period / THINNING

@@ -16,6 +16,13 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it is a lane change. Drivers soon correct."""
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
+WANDER = 0.25
+"""m/s sideways. Drivers who keep their lane seldom drift faster."""
+ARRIVING, LEAVING = 0.25, 0.4
+"""Lane widths off centre at which a car's side is on the line, and its centre nearly so."""
+BRIEFEST, PERSISTENCE, LONGEST = 1.0, 3.0, 4.0
+"""A change of speed lasts these seconds, since most are brief; braking also this multiple of the
+time that it has lasted, up to as long as a hard stop takes."""
 DEADBAND = 7.0
 """1/s. An estimated acceleration below this times the velocity's noise is not believed."""
 MOST_DOUBT, CONVICTION = 1.5, 2.0
@@ -55,8 +62,10 @@ def _speed_change(track: Track, speed: float, noise: float) -> tuple[float, floa
     measured, doubt = track.acceleration, min(DEADBAND * noise, MOST_DOUBT) + 1e-9
     acceleration = measured * clip((abs(measured) - doubt) / (CONVICTION * doubt), 0.0, 1.0)
     if acceleration >= 0:
-        return acceleration, 1.0
-    return acceleration, min(1.0 + 3 * track.braking_time, 4.0, speed / -acceleration)
+        return acceleration, BRIEFEST
+    return acceleration, min(
+        BRIEFEST + PERSISTENCE * track.braking_time, LONGEST, speed / -acceleration
+    )
 
 
 @kernel
@@ -65,9 +74,9 @@ def _settling_offset(lanes: Lanes, y: float, vy: float, noise: float) -> float:
     drift, lane = math.copysign(max(abs(vy) - noise, 0.0), vy), lane_at(lanes, y)
     centre, width = float(lanes.centres[lane]), float(lanes.widths[lane])
     side = 1 if vy > 0 else -1
-    if side * (centre - y) > 0.25 * width:  # arriving
+    if side * (centre - y) > ARRIVING * width:  # arriving
         return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
-    leaving = abs(drift) > 0.25 and side * (y + INTENT_TIME * drift - centre) > 0.4 * width
+    leaving = abs(drift) > WANDER and side * (y + INTENT_TIME * drift - centre) > LEAVING * width
     if leaving and 0 <= lane + side < len(lanes.centres):
         return float(lanes.centres[lane + side])
     return y + drift * DRIFT_TIME

@@ -31,8 +31,7 @@ class IdmCars(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.min_speed > self.max_speed:
-            raise InputError(f"min_speed {self.min_speed} is above max_speed {self.max_speed}")
+        _check_range(self, "speed")
 
 
 @dataclass(frozen=True)
@@ -68,10 +67,14 @@ class Chicanes(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("spacing", "reach"):
-            least, most = getattr(self, f"min_{name}"), getattr(self, f"max_{name}")
-            if least > most:
-                raise InputError(f"min_{name} {least:g} is above max_{name} {most:g}")
+        _check_range(self, "spacing")
+        _check_range(self, "reach")
+
+
+def _check_range(settings: Parameters, name: str) -> None:
+    least, most = getattr(settings, f"min_{name}"), getattr(settings, f"max_{name}")
+    if least > most:
+        raise InputError(f"min_{name} {least:g} is above max_{name} {most:g}")
 
 
 class _Chicanes:
