@@ -4,7 +4,7 @@
     target_speed: 15.0                  # [m/s] Cruising speed.
     catch_up: 0.0                       # Share above the target speed allowed to win back time lost to traffic.
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
-    arrival_time_gap: 0.1               # [s] The same while late for an arrival that is due in 15 s.
+    arrival_time_gap: 0.1               # [s] Has no effect: a late car keeps its distance.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
     side_margin: 0.3                    # [m] Sideways gap to pass at; halved sooner than brake hard.
     length: 4.6                         # [m] Length of the car.
@@ -24,7 +24,7 @@
     optimised_obstacles: 5              # Obstacles in each candidate's barrier (M). All are verified.
     lookahead: 10.0                     # [s] Time past the horizon used to rate lanes.
     prediction: manoeuvre               # manoeuvre: cars brake, and settle in lanes. constant_velocity: the paper's model.
-    obstacle_memory: 0.5                # [s] How long a vanished obstacle is kept.
+    obstacle_memory: 4.0                # [s] Longest that a vanished obstacle is kept; at most twice its time in view.
     barrier_start: 0.2                  # Barrier coefficient at the first step.
     barrier_end: 1.0                    # Barrier coefficient at the last step.
     barrier_margin: 1.15                # [m] Sideways gap that the barrier keeps to a car, where there is room.
@@ -44,6 +44,8 @@
     time_budget: 0.0                    # [s] Time after which a cycle returns the best that it has; 0: no limit.
     backend: auto                       # auto: numba where it is installed.
     method: extended                    # paper: the published algorithm. extended: its optimiser, with our goals and predictions.
+    keep_side: none                     # The side of the road to keep to. The car overtakes on the other, and returns.
+    actuator_delay: 0.0                 # [s] How late the brakes act on a plan. More is allowed for once it is seen.
 
     node:
       interface: native                 # Whose messages to use.

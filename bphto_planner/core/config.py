@@ -13,6 +13,8 @@ from bphto_planner.files import read_yaml
 
 NODE_GROUPS = ("node", "road", "sim", "use_sim_time", "qos_overrides")
 """Keys of a ROS parameter file that belong to the nodes, which check them."""
+FIRM = 0.48
+"""The share of the emergency jerk that is spent on margins. The rest is kept for urgent need."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class PlannerConfig(Parameters):
     )
     time_gap: float = parameter(1.2, "s", "Following time, on top of the standstill gap.", 0, 5)
     arrival_time_gap: float = parameter(
-        0.1, "s", "The same while late for an arrival that is due in 15 s.", 0, 5
+        0.1, "s", "Has no effect: a late car keeps its distance.", 0, 5
     )
     standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
     side_margin: float = parameter(
@@ -68,7 +70,9 @@ class PlannerConfig(Parameters):
         "manoeuvre: cars brake, and settle in lanes. constant_velocity: the paper's model.",
         choices=("manoeuvre", "constant_velocity"),
     )
-    obstacle_memory: float = parameter(0.5, "s", "How long a vanished obstacle is kept.", 0, 10)
+    obstacle_memory: float = parameter(
+        4.0, "s", "Longest that a vanished obstacle is kept; at most twice its time in view.", 0, 10
+    )
 
     # The solver
     barrier_start: float = parameter(0.2, "", "Barrier coefficient at the first step.", 0.001, 1)
@@ -111,6 +115,15 @@ class PlannerConfig(Parameters):
         "paper: the published algorithm. extended: its optimiser, with our goals and predictions.",
         choices=("extended", "paper"),
     )
+    keep_side: str = parameter(
+        "none",
+        "",
+        "The side of the road to keep to. The car overtakes on the other, and returns.",
+        choices=("none", "right", "left"),
+    )
+    actuator_delay: float = parameter(
+        0.0, "s", "How late the brakes act on a plan. More is allowed for once it is seen.", 0, 2
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -126,6 +139,8 @@ class PlannerConfig(Parameters):
                 )
         if self.tracking:
             _notice("the parameter tracking has no effect: curves are tied to no profile")
+        if self.arrival_time_gap != PlannerConfig.arrival_time_gap:
+            _notice("the parameter arrival_time_gap has no effect: a late car keeps its distance")
 
     @property
     def paper(self) -> bool:
@@ -136,6 +151,11 @@ class PlannerConfig(Parameters):
     def constant_velocity(self) -> bool:
         """Whether obstacles are predicted as in the paper."""
         return self.paper or self.prediction == "constant_velocity"
+
+    @property
+    def kept_side(self) -> int:
+        """`keep_side` as a direction across the road: left is 1."""
+        return {"none": 0, "right": -1, "left": 1}[self.keep_side]
 
     @classmethod
     def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":

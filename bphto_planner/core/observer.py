@@ -6,19 +6,19 @@ from bphto_planner.core.compute.tables import as_list
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.inputs import EgoState
 from bphto_planner.core.records.intake import Measurements
-from bphto_planner.core.records.scene import Lanes, Scene
+from bphto_planner.core.records.scene import Scene
 from bphto_planner.core.road.bends import NO_BENDS
 from bphto_planner.core.road.continuity import Continuity
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.stages import Backend
-from bphto_planner.core.traffic.prediction import Sighting
-from bphto_planner.core.traffic.tracking import Track, Tracker
+from bphto_planner.core.traffic.track import Track
+from bphto_planner.core.traffic.tracking import Sighting, Tracker
 
 
 class Observer:
     def __init__(self) -> None:
         self.continuity = Continuity()
-        self._tracker = Tracker([])
+        self._tracker = Tracker()
         self._form = "numpy"
         """The back end whose form the tracks have."""
 
@@ -41,15 +41,16 @@ class Observer:
         (name, stages, settings), tracker = backend, self._tracker
         if name != self._form:
             self._form, tracker.tracks = name, backend.table(Track, as_list(Track, tracker.tracks))
-        start = self.continuity.start(config, t, ego)
-        frame, start, lanes, blocked = placement.enter(stages.enter_frame, start)
+        in_world = self.continuity.start(config, t, ego)
+        frame, start, lanes, blocked = placement.enter(stages.enter_frame, in_world)
         if seen is not None:
-            tracker.update(stages.update_tracks, t, seen, config.obstacle_memory)
+            tracker.update(stages.update_tracks, settings, t, in_world, seen)
         sighting = Sighting(tracker.tracks, tracker.noise, t)
-        traffic, around, ends = stages.predict(settings, frame, start, lanes, blocked, sighting)
+        traffic, around, lanes = stages.predict(settings, frame, start, lanes, blocked, sighting)
         for row, (stamp, path) in seen.paths.items() if seen else ():
             stages.follow_path(frame, traffic, row, path, t - stamp)
         bends = NO_BENDS
         if frame.centerline.shape[1] > 1:
             bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
-        return Scene(frame, start, traffic, around, Lanes(*lanes[:3], ends), bends)
+        lag = max(config.actuator_delay, self.continuity.braking_lag.seconds)
+        return Scene(frame, start, traffic, around, lanes, bends, lag)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from time import perf_counter
 
+import numpy as np
+
 from bphto_planner.core.choice import Choice, choose, last_resort, sample, solve, taken
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
@@ -24,14 +26,15 @@ from bphto_planner.core.options import Goals, Options, trajectory_of
 from bphto_planner.core.records.checks import functions, instance, number
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
-from bphto_planner.core.records.motion import Frame
+from bphto_planner.core.records.motion import Frame, State
 from bphto_planner.core.records.plan import Plan, Status
 from bphto_planner.core.records.scene import Scene
 from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
-from bphto_planner.core.safety.status import status_of
+from bphto_planner.core.safety.status import Alarm
+from bphto_planner.core.safety.waiting import stands, waiting_for
 from bphto_planner.core.selection.decision import Decision
 from bphto_planner.core.stages import Backend, choose_backend
 from bphto_planner.errors import InputError
@@ -92,12 +95,7 @@ class Planner:
         own = self._customise(t, seen, options) if self._goals or self._costs else None
         solve(config, options, own or sample(config, options), began)
         choice = choose(config, options, searching=not (config.paper or own))
-        status, reason = status_of(config, scene, self._observer.ids, choice.check)
-        if choice.outlook.stopping and status is not Status.EMERGENCY:
-            late = config.time_budget and not options
-            cause = "the time budget ran out" if late else "no candidate that drives on is safe"
-            status, reason = Status.RECOVERING, f"braking, since {cause}"
-        return self._commit(t, options, choice, status, reason, began)
+        return self._commit(t, options, choice, *self._status(options, choice), began)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
         """A stop along the road, short of the obstacles last seen, for when input has failed.
@@ -118,7 +116,7 @@ class Planner:
     def reset(self) -> None:
         """Forget the last plan, the lane decision and the obstacles."""
         self._observer = Observer()
-        self._pace = Pace()
+        self._pace, self._alarm = Pace(), Alarm()
         self._decision = None
         self._memory[:] = 0.0
 
@@ -163,6 +161,7 @@ class Planner:
         config, start, last = self._config, scene.start, self._observer.continuity
         lane = self._placement.lane
         decision = self._decision = self._decision or Decision(lane)
+        decision.give_way(t, lane, last.steered_at)
         dt = t - last.time if last.trajectory else 0.0
         speed = self._pace.cruising_speed(config, request.speed, start.speed, t, dt)
         task = decision.task(t, scene, lane, request.speed, speed)
@@ -176,6 +175,23 @@ class Planner:
         if self._costs:
             options.surcharge = surcharge(self._config, self._placement, self._costs, situation)
         return as_goals(self._config, options, self._goals(situation)) if self._goals else None
+
+    def _status(self, options: Options, choice: Choice) -> tuple[Status, str]:
+        config, scene, task, ids = self._config, options.scene, options.task, self._observer.ids
+        status, reason = self._alarm.status(config, scene, ids, choice.check)
+        if status is Status.EMERGENCY:
+            return status, reason
+        if config.time_budget and not options:
+            return Status.RECOVERING, "braking, since the time budget ran out"
+        if stands(config, scene, choice.world):
+            lane = None if choice.lane == task.lane else self._placement.road_index[choice.lane]
+            waiting = waiting_for(config, scene, task, ids, lane)
+            return status, waiting if status is Status.OK else f"{waiting}; {reason}"
+        if choice.outlook.stopping:
+            return Status.RECOVERING, "braking, since no candidate that drives on is safe"
+        if choice.place is None and status is Status.OK:
+            return Status.RECOVERING, "evading, since no candidate is safe"
+        return status, reason
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config, lane = self._config, lane_at(scene.lanes, scene.start.y)
@@ -207,7 +223,7 @@ class Planner:
             self._pace.held_at = t
         place, tracks, listed = choice.place, len(self._observer.ids), list(options)
         return Plan(
-            trajectory_of(choice.world, period),
+            self._observer.continuity.braking_lag.hold_brake(trajectory_of(choice.world, period)),
             indices[choice.lane],
             status,
             reason,
@@ -237,4 +253,5 @@ def _warm_up(backend: str) -> None:
             )
             planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 20.0), [lead])
         _, stages, settings = planner._backend
+        stages.evasive_motions(settings, State(*[0.0] * 6), np.zeros(1))
         stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)

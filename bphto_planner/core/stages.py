@@ -30,6 +30,7 @@ class Stages(NamedTuple):
     optimise: Callable[..., stage.Solutions] = stage.optimise
     verify: Callable[..., Any] = verification.verify
     rate: Callable[..., Any] = rating.rate
+    evasive_motions: Callable[..., Array] = last_resort.evasive_motions
     braking_motions: Callable[..., Array] = last_resort.braking_motions
 
 
@@ -71,7 +72,7 @@ def _compiled_stages() -> Stages:
 def _as_record(config: PlannerConfig) -> np.void:
     """The numbers and flags as a NumPy record, whose attributes compiled code can read."""
     values = {name: value for name, value in vars(config).items() if not isinstance(value, str)}
-    values |= {"paper": config.paper, "constant_velocity": config.constant_velocity}
+    values |= {name: getattr(config, name) for name in ("paper", "constant_velocity", "kept_side")}
     dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
     record: np.void = np.array([tuple(values.values())], dtype)[0]
     return record

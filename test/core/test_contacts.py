@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 from bphto_planner import PlannerConfig, Verdict
-from bphto_planner.core.records.motion import Motion
+from bphto_planner.core.records.motion import Frame, Motion
 from bphto_planner.core.records.scene import Body, Traffic
+from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.safety.contacts import blame, can_stop_behind, first_contact
 from bphto_planner.sim.scoring.footprints import Boxes, distance
 
-CONFIG = PlannerConfig()
+CONFIG, FRAME = PlannerConfig(), Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0)
 T = np.arange(51) * 0.1
 
 
@@ -29,7 +30,7 @@ def test_contact_agrees_with_the_simulators_footprints():
     for _ in range(500):
         own, x, y, heading, length = draw([-0.5, -12, -5, -3, 1], [0.5, 12, 5, 3, 18])
         other = traffic(x, y, heading=heading, length=length)
-        found = first_contact(CONFIG, other, 0, motion(0.0, heading=own)) == 0
+        found = first_contact(CONFIG, FRAME, other, 0, motion(0.0, heading=own)) == 0
         ours, theirs = np.array([[[0, 0, own, 4.6, 1.85]], [[x, y, heading, length, 1.85]]])
         (gap,) = distance(Boxes(*ours.T), Boxes(*theirs.T))
         assert found == (gap < 0.1) or 0.05 < gap < 0.2  # the clearance has square corners
@@ -38,7 +39,7 @@ def test_contact_agrees_with_the_simulators_footprints():
 
 
 def test_a_small_thing_cannot_be_passed_through_between_two_steps():
-    assert first_contact(CONFIG, traffic(14.0, 0.0, -50.0, length=0.3), 0, motion(40.0)) == 2
+    assert first_contact(CONFIG, FRAME, traffic(14.0, 0.0, -50.0, length=0.3), 0, motion(40.0)) == 2
 
 
 @pytest.mark.parametrize(
@@ -52,7 +53,7 @@ def test_a_small_thing_cannot_be_passed_through_between_two_steps():
     ids=["running into a leader", "hit from behind", "hit in the side", "cutting in"],
 )
 def test_blame(other, own, verdict):
-    step = first_contact(CONFIG, other, 0, own)
+    step = first_contact(CONFIG, FRAME, other, 0, own)
     assert step > 0
     assert blame(CONFIG, other, 0, step, own) is verdict
 

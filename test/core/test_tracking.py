@@ -1,18 +1,23 @@
 """The tracker on its own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scenes import car
 
+from bphto_planner import PlannerConfig
 from bphto_planner.core.records.intake import checked_obstacles
+from bphto_planner.core.records.motion import State
 from bphto_planner.core.traffic.tracking import Tracker, update_tracks
 
 
 def track(frames):
     """The tracker after each list of cars, a tenth of a second apart."""
-    tracker = Tracker([])
+    tracker, aside = Tracker(), State(0.0, 50.0, 0.0, 0.0, 0.0, 0.0)
     for step, cars in enumerate(frames):
-        tracker.update(update_tracks, 0.1 * step, checked_obstacles(0.1 * step, cars), 0.5)
+        seen = checked_obstacles(0.1 * step, cars)
+        tracker.update(update_tracks, PlannerConfig(), 0.1 * step, aside, seen)
         yield tracker
 
 
@@ -32,9 +37,50 @@ def test_noise_is_measured_and_filtered():
     assert speeds.std() < 0.7 * errors.std()
 
 
-def test_a_car_that_vanishes_is_remembered_for_a_while():
-    remembered = [tracker.ids == ["van"] for tracker in track([[car(9.0, id="van")]] + [[]] * 7)]
-    assert remembered == [True] * 5 + [False] * 3
+@pytest.mark.parametrize(("seen", "remembered"), [(1, 0), (3, 3), (11, 19), (100, 39)])
+def test_memory_grows_with_the_time_in_view(seen, remembered):
+    frames = [[car(9.0, id="van")]] * seen + [[]] * 50
+    assert sum(tracker.ids == ["van"] for tracker in track(frames)) == seen + remembered
+
+
+def test_a_remembered_car_is_dropped_where_the_ego_car_is():
+    frames = [[car(-20 + k, 50.0, vx=10.0)] for k in range(11)] + [[]] * 7
+    assert [len(tracker.ids) for tracker in track(frames)][-3:] == [1, 0, 0]
+
+
+@pytest.mark.parametrize("naming", ["shuffled", "afresh", "all alike"])
+def test_tracks_follow_the_motion_whatever_the_ids(naming):
+    shuffle = np.random.default_rng(0).permutation
+
+    def cars(k):
+        t, ids = (
+            k / 10,
+            {"shuffled": shuffle(3), "afresh": 3 * k + np.arange(3)}.get(naming, [0] * 3),
+        )
+        motions = (
+            (20 * t - 3 * t * t, 0.0, 20 - 6 * t),
+            (20 * t, 2.0, 20.0),
+            (6 + 20 * t, 0.0, 20.0),
+        )
+        return [car(*motion, id=name) for motion, name in zip(motions, ids, strict=True)]
+
+    *_, tracker = track(map(cars, range(10)))
+    assert [one.acceleration for one in tracker.tracks] == pytest.approx([-6, 0, 0], abs=0.2)
+
+
+def test_exact_positions_outweigh_a_noisy_heading():
+    errors = np.random.default_rng(0).normal(0, 0.04, 200)
+    noisy = (car(2.2 * k, 0.0, 22 * np.cos(e), 22 * np.sin(e)) for k, e in enumerate(errors))
+    frames = ([replace(one, heading=e)] for one, e in zip(noisy, errors, strict=True))
+    drift, heading = np.array([(t.tracks[0].vy, t.tracks[0].heading) for t in track(frames)])[20:].T
+    assert drift.std() < 22 * 0.04 / 3
+    assert heading.std() < 0.04 / 3
+
+
+def test_a_clean_swerve_is_believed_at_once():
+    frames = [[car(2.0 * k, max(k - 20, 0) / 5, 20.0, 2.0 * (k >= 20))] for k in range(21)]
+    *_, tracker = track(frames)
+    assert tracker.tracks[0].vy > 1.9
 
 
 def test_an_id_that_jumps_names_a_new_object():

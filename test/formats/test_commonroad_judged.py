@@ -23,7 +23,6 @@ REAL = [
     "USA_US101-15_1_T-1",
     "ZAM_Tutorial-1_2_T-1",
     "ZAM_Zip-1_56_T-1",
-    "ZAM_Zip-1_6_T-1",
 ]
 MADE_UP = {
     "a box two lanes over": [
@@ -59,8 +58,9 @@ def test_a_start_with_the_tail_off_the_map_passes_all_but_the_boundary_check(sha
     assert all(each[0] for each in checker.solution_feasible(solution, world.dt, problems).values())
 
 
-def test_a_goal_within_half_a_metre_of_a_moving_car_is_given_up_safely(shared_data, tmp_path):
-    world, problems, solution = drive(shared_data / "commonroad" / "DEU_Gar-1_1_T-1.xml", tmp_path)
+@pytest.mark.parametrize("name", ["DEU_Gar-1_1_T-1", "ZAM_Zip-1_6_T-1"])
+def test_a_goal_that_takes_tailgating_is_given_up_safely(shared_data, tmp_path, name):
+    world, problems, solution = drive(shared_data / "commonroad" / f"{name}.xml", tmp_path)
     assert not checker.obstacle_collision(world, problems, solution)
     assert not checker.boundary_collision(world, problems, solution)
     assert all(each[0] for each in checker.solution_feasible(solution, world.dt, problems).values())

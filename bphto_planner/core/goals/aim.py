@@ -7,8 +7,16 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.backoff import back_off, release_jerk
 from bphto_planner.core.goals.double_s import DoubleS, reached
-from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon, must_turn
-from bphto_planner.core.goals.limits import catching_briskness, holds_line, set_corridor, set_limits
+from bphto_planner.core.goals.fit import must_turn
+from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon
+from bphto_planner.core.goals.limits import (
+    catching_briskness,
+    firm_jerk,
+    holds_line,
+    run_from_edge,
+    set_corridor,
+    set_limits,
+)
 from bphto_planner.core.goals.lookahead import STEP, Opening, Search, Turn, lost_share, weight_after
 from bphto_planner.core.goals.occupancy import RANGE, edging, line_beside, narrows_allow
 from bphto_planner.core.goals.shift import (
@@ -71,7 +79,7 @@ def aim(
     desired = min(prospect.speed, narrows_allow(config, scene, search.occupancy, lane))
     briskness = max(prospect.briskness, catching_briskness(config, scene, task, lane))
     steering = steering_at(config, scene, task.lane, min(briskness, briskest(config)))
-    way = _way(config, scene, task, search, prospect, steering, target.no_gap)
+    way = _way(config, scene, task, search, prospect, steering, target)
     desired = min(desired, max(scene.start.speed, _slanting_speed(config, scene, way, work)))
     across = PEAK_DRIFT * abs(way.shift.goal - way.shift.y) / way.shift.duration
     across = max(abs(way.shift.drift), across)
@@ -84,7 +92,7 @@ def aim(
         if harshness <= briskness**3 - 1 or briskness > briskest(config):
             break
         hastened = steering_at(config, scene, task.lane, briskness)
-        quicker = _way(config, scene, task, search, prospect, hastened, target.no_gap)
+        quicker = _way(config, scene, task, search, prospect, hastened, target)
         milder, less = back_off(config, scene, quicker, work, desired, 0.0)
         if less > harshness / HASTE:
             break
@@ -115,10 +123,14 @@ def aim(
         seconds = way.delay + max(least, headroom * way.shift.duration)
         if seconds != target.duration or min(scene.start.speed, target.speed) < way.crawl:
             target.run = _run(profile, 0.0, seconds, way.crawl)
+        slow = lane == task.lane and scene.start.speed < 2 * way.crawl
+        gently = run_from_edge(config, scene, target.y) if slow else 0.0
+        target.run = gently if gently > (target.run or target.x) else target.run
     set_corridor(config, scene, task, (lane, last), steering, target)
     set_limits(config, task.speed, profile, steering, target)
 
     outlook.steered_lane, outlook.stopping = lane, prospect.braking > 0
+    outlook.urgent = target.max_jerk > firm_jerk(config) + 1e-6
     outlook.harshness = max(harshness, steering.briskness**3 - 1)
     outlook.held_up = max(scene.start.speed, profile.final_speed) < HELD_UP * desired
     lost = lost_share(task, reached(profile, near)[0] / near)
@@ -133,7 +145,7 @@ def _way(
     search: Search,
     prospect: Prospect,
     steering: Steering,
-    ignore_traffic: bool,
+    target: Target,
 ) -> Way:
     """The opening move and the route's next, with the leaders on them listed in the workspace."""
     (move, delay, _, _), turn, lines = prospect.opening, prospect.turn, scene.lanes.lines
@@ -148,12 +160,15 @@ def _way(
         or (lane == task.preferred_lane and task.arrival.x > 0)
     )
     stop_gap = config.standstill_gap if stays else max(config.standstill_gap, search.pull_out_gap)
-    release = release_jerk(config, scene, task)
-    way = Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, 0)
-    if ignore_traffic:
+    release = release_jerk(config, scene, task, prospect.speed)
+    merging = lane == task.lane != target.lane
+    way = Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, merging, 0)
+    if target.no_gap:
         return way
     count = find_leaders(config, scene, task, search.occupancy, lane, way, search.work)
-    return Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, count)
+    return Way(
+        shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, merging, count
+    )
 
 
 @kernel
@@ -162,7 +177,7 @@ def _slanting_speed(config: PlannerConfig, scene: Scene, way: Way, work: Workspa
     slope = abs(scene.start.heading)
     for leader in work.leaders[: way.leaders]:
         body, y = scene.traffic.bodies[leader.body], scene.traffic.y[leader.body, 0]
-        if leader.passed and body.standing and leader.gap > 0:
+        if math.isnan(leader.gate) and leader.passed and body.standing and leader.gap > 0:
             overlap = body.reach_y - abs(y - scene.start.y)
             slope = max(slope, 2 * overlap / (leader.gap + config.length / 4))
     return max(DRIFT * config.width / slope, way.crawl) if slope > STEEP else math.inf

@@ -6,7 +6,7 @@ The family runs from cruising, through ever lower speeds in comfort, to full bra
 import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
-from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.config import FIRM, PlannerConfig
 from bphto_planner.core.goals.double_s import (
     COMFORT_BRAKING,
     COMFORT_GAINING,
@@ -18,7 +18,8 @@ from bphto_planner.core.goals.double_s import (
     jerk_to_take,
     reached,
 )
-from bphto_planner.core.goals.leaders import SLOW, Way, Workspace, can_stop_behind_all, fit
+from bphto_planner.core.goals.fit import can_stop_behind_all, fit
+from bphto_planner.core.goals.leaders import SLOW, Way, Workspace
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.turning import along_road, crawl
 
@@ -26,7 +27,7 @@ SMALL_CHANGE = 2.1
 """m/s. A smaller change takes as long as this one, or a leader's every twitch would be copied."""
 DROP = 2.0
 """m/s below a leader's speed that the car goes to open a gap. More surprises its follower."""
-RELEASE_SHARE, FASTEST_RELEASE = 0.8, 0.5
+RELEASE_SHARE, FASTEST_RELEASE = 0.9, EMERGENCY_JERK * FIRM
 """Shares of the jerk that applied the brake, and of the emergency jerk. See `release_jerk`."""
 UNDERSHOOT = 0.3
 """m/s that the car may lose while it lets go of the brake, before that calls for more jerk."""
@@ -41,6 +42,8 @@ EASING = 6.0
 RESERVE = 1.5
 """The extra share of jerk at the emergency deceleration. A real car lags its plan, so hard
 braking at speed comes in sooner than it must, and leaves some in hand for the end."""
+PROMPT = 2.5
+"""Times the comfortable jerk, for the sake of prudence: as briskly as people brake unalarmed."""
 HALVINGS = 11
 """Of each search. The speed is then found to 0.01 m/s, which does not show as jerk."""
 
@@ -68,6 +71,9 @@ def back_off(
         return _in_good_time(config, scene, way, work, final, desired), 0.0
 
     top = max(EMERGENCY_JERK * config.emergency_jerk, comfort)
+    firm = max(FIRM * top, comfort)
+    if not fit(config, scene, way, work, _profile(config, scene, way, lowest, firm)).urgent:
+        top = max(firm, top * clip(speed / SLOW - 1, 0.0, 1.0) * (not first.safe and first.urgent))
     crawling = _profile(config, scene, way, way.crawl, 2 * comfort)
     if lowest < way.crawl < min(speed, desired) and not first.blocked:
         lowest = way.crawl if fit(config, scene, way, work, crawling).roomy else lowest
@@ -76,11 +82,32 @@ def back_off(
         return _profile(config, scene, way, min(speed, desired), 0.0), top / comfort
     lowest = lowest if hardest.safe else 0.0
     jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
+    jerk = min(jerk, top)
     beyond = -_profile(config, scene, way, lowest, jerk).peak - config.max_deceleration
     beyond /= max(config.emergency_deceleration - config.max_deceleration, 1e-9)
     reserve = RESERVE * max(beyond, 0.0) * clip(speed / SLOW - 1, 0.0, 1.0)
     sooner = min(jerk * (1 + reserve), max(top, jerk))
-    return _profile(config, scene, way, lowest, sooner), max(jerk / comfort - 1, 0.0)
+    profile = _profile(config, scene, way, lowest, sooner)
+    if not braking:
+        profile = _promptly(config, scene, way, work, profile, _deceleration(config, sooner))
+    return profile, max(jerk / comfort - 1, 0.0)
+
+
+@kernel
+def _promptly(
+    config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile: DoubleS, most: float
+) -> DoubleS:
+    """The same braking, of up to `most`, put on as much sooner as prudence asks."""
+    low, high, final = profile.jerk, PROMPT * config.max_jerk, profile.final_speed
+    if low >= high or fit(config, scene, way, work, profile).prudent:
+        return profile
+    for _ in range(HALVINGS // 2):
+        middle = math.sqrt(low * high)
+        if fit(config, scene, way, work, _limited(scene, way, final, middle, most)).prudent:
+            high = middle
+        else:
+            low = middle
+    return _limited(scene, way, final, high, most)
 
 
 @kernel
@@ -154,29 +181,41 @@ def _in_good_time(
 
 
 @kernel
-def release_jerk(config: PlannerConfig, scene: Scene, task: Task) -> float:
-    """Braking is let go of nearly as fast as it was applied, and faster with a car close behind."""
-    pressed = scene.around.pressure * task.jammed * scene.start.acceleration**2 / (2 * UNDERSHOOT)
-    return min(
-        max(RELEASE_SHARE * task.applied_jerk, pressed), FASTEST_RELEASE * config.emergency_jerk
-    )
+def release_jerk(config: PlannerConfig, scene: Scene, task: Task, desired: float) -> float:
+    """Braking is let go of nearly as fast as it was applied, and faster with a car close behind.
+
+    Acceleration is let go of in time to stay within the target speed.
+    """
+    speed, acceleration = along_road(scene.start)
+    pressed = scene.around.pressure * task.jammed * acceleration**2 / (2 * UNDERSHOOT)
+    jerk = max(RELEASE_SHARE * task.applied_jerk, pressed)
+    if acceleration > 0:
+        jerk = acceleration**2 / (2 * max(max(task.speed, desired) - speed, UNDERSHOOT))
+        jerk = jerk if jerk > config.max_jerk else 0.0
+    return min(jerk, FASTEST_RELEASE * config.emergency_jerk)
 
 
 @kernel
 def _profile(config: PlannerConfig, scene: Scene, way: Way, final: float, jerk: float) -> DoubleS:
-    """To the speed `final`, with `jerk`; or, for 0, in comfort. More jerk allows harder braking."""
+    """To the speed `final`, with `jerk`; or, for 0, in comfort."""
     speed, acceleration = along_road(scene.start)
-    comfort, most = COMFORT_JERK * config.max_jerk, COMFORT_BRAKING * config.max_deceleration
+    comfort = COMFORT_JERK * config.max_jerk
     if not jerk:
         seconds = 2 * math.sqrt(SMALL_CHANGE / comfort)
         jerk = clip(jerk_to_take(seconds, final - speed, acceleration), 1e-6, comfort)
-    if jerk > comfort:
-        top = EMERGENCY_JERK * config.emergency_jerk
-        urgency = min(math.sqrt((jerk - comfort) / max(top / 2 - comfort, 1e-9)), 1.0)
-        most += urgency * max(EMERGENCY_BRAKING * config.emergency_deceleration - most, 0.0)
-    if final > speed:
-        most = COMFORT_GAINING * config.max_acceleration
+    most = (
+        COMFORT_GAINING * config.max_acceleration if final > speed else _deceleration(config, jerk)
+    )
     return _limited(scene, way, final, jerk, most)
+
+
+@kernel
+def _deceleration(config: PlannerConfig, jerk: float) -> float:
+    """The most that goes with `jerk`. It reaches the emergency limit at a firm jerk."""
+    comfort, most = COMFORT_JERK * config.max_jerk, COMFORT_BRAKING * config.max_deceleration
+    top = EMERGENCY_JERK * config.emergency_jerk
+    urgency = min(math.sqrt(max(jerk - comfort, 0.0) / max(FIRM * top - comfort, 1e-9)), 1.0)
+    return most + urgency * max(EMERGENCY_BRAKING * config.emergency_deceleration - most, 0.0)
 
 
 @kernel
@@ -188,4 +227,6 @@ def _limited(scene: Scene, way: Way, final: float, jerk: float, most: float) -> 
             jerk, min(acceleration**2 / (2 * max(speed - final, UNDERSHOOT / 3)), way.release)
         )
         jerk = max(jerk, acceleration**2 / (2 * max(speed, 1e-9)))
+    else:
+        jerk = max(jerk, way.release)
     return double_s(speed, acceleration, final, jerk, most)

@@ -6,7 +6,7 @@ from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.aim import Prospect, aim
 from bphto_planner.core.goals.cruise import desired_speed
-from bphto_planner.core.goals.gaps import Moment, line_up, wait_for_gaps
+from bphto_planner.core.goals.gaps import PRESSING, Moment, line_up, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import change_cost, lane_cost
 from bphto_planner.core.goals.lookahead import (
     NO_ROUTE,
@@ -30,7 +30,7 @@ from bphto_planner.core.goals.shift import (
 )
 from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
 from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.road.lanes import closes_sooner
+from bphto_planner.core.road.lanes import NOTICE, closes_sooner
 
 UNDER_WAY = 0.4
 """The share of a gap's margins that a lane change must keep once it has begun. Turning back is
@@ -56,7 +56,7 @@ def sample_goals(
         target.lane, target.series, route = manoeuvre.lane, manoeuvre.series, NO_ROUTE
         opening, speed, target.no_gap = _open(config, scene, task, search, manoeuvre)
         paid = config.weight_lateral * lane_cost(config, scene, task, target.lane)
-        paid = (paid + config.weight_consistency * change_cost(task, target.lane)) * scale
+        paid = (paid + config.weight_consistency * change_cost(config, task, target.lane)) * scale
         if not (target.no_gap or manoeuvre.braking):
             bound = best - paid + OUTSIDER if config.candidates > 1 else 0.0
             route = best_route(config, scene, task, search, opening, bound)
@@ -87,6 +87,9 @@ def _open(
         required = lane == task.preferred_lane or closes_sooner(
             config, scene, task, task.lane, lane
         )
+        if closes_sooner(config, scene, task, task.lane, lane):
+            left = scene.lanes.ends[task.lane] / (NOTICE * max(start.speed, task.speed / 2, 1.0))
+            share = min(share, clip(left, PRESSING, 1.0))
         now = Moment(0.0, 0.0, max(start.speed + start.acceleration / 2, min(search.crawl, speed)))
         for lanes in range(away, 0 if required or lane == task.target_lane else away - 1, -1):
             move = _crossing(config, scene, task, task.lane + side * lanes, steering)

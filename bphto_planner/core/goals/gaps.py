@@ -6,9 +6,11 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
+from bphto_planner.core.goals.manners import flow_speed
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import Crossing
 from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.road.lanes import closes_sooner
 
 SIGNAL = 1.0
 """Seconds before the car enters a lane at which its drivers see it come, and need their margins."""
@@ -19,7 +21,7 @@ LEAD_GAP, LEAD_SHARE, LEAD_CLOSING = 0.33, 0.3, 0.8
 LEAST_BRAKING_SHARE = 0.6
 """Of the comfortable braking distance to a leader. Emergency braking needs half of it."""
 PRESSING = 0.7
-"""The share of the margins to its own leader that is kept for the moment of reaching a gap."""
+"""The share of the margins that will do as a lane runs out. Drivers make room at a merge."""
 REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 0.22, 0.5, 3.0
 """The margin behind: car lengths, and seconds at the follower's own and at the closing speed."""
 REAR_BRAKING = 2.0
@@ -28,6 +30,8 @@ SEARCH_STEP, SEARCH_TIME = 0.5, 8.0
 """Seconds between the moments at which a gap is sought, and as far as predictions are of use."""
 CHANGES = (0.0, 1.0, -1.0, 2.5, -2.5, 5.0, -5.0, -8.0)
 """m/s. The changes of speed that are tried, to get beside a gap. Each about doubles the last."""
+FLOW_RANGE = 22.0
+"""Car lengths within which a lane's cars make up its flow: 100 m for a car."""
 EFFORT, RACING = 0.3, 4.0
 """Seconds of waiting that weigh as much as 1 m/s of change, and as speeding up at all."""
 
@@ -86,7 +90,7 @@ def _wait(
         seconds = entering if body.standing else max(entering - SIGNAL, SIGNAL)
         x, y, other = predicted(traffic, i, begin.t + seconds)
         later = predicted(traffic, i, begin.t + seconds + MERGING)[1]
-        reach = body.reach_y + config.side_margin
+        reach = body.reach_y + body.margin
         if not min(y, later) - reach < line < max(y, later) + reach:
             continue
         ahead = x - begin.x - speed * seconds
@@ -105,7 +109,7 @@ def _wait(
             following = max(REAR_TIME * other + REAR_CLOSING_TIME * closing, 0.0)
             braking = max(closing, 0.0) ** 2 / (2 * REAR_BRAKING)
             margin = share * (REAR_GAP * config.length + following + braking)
-        if abs(ahead) - body.reach_x < margin:
+        if abs(ahead) - body.reach_x < margin + body.margin - config.side_margin:
             if not body.standing:
                 return math.inf
             delay = max(delay, (ahead + body.reach_x) / max(speed, 1e-3))
@@ -118,23 +122,25 @@ def line_up(
 ) -> float:
     """The speed that soonest brings the car beside a gap in `lane`; `usual` if none does.
 
-    Without an arrival to meet there is no hurry, and dropping back is preferred to racing ahead.
+    Without an arrival to meet, it prefers that lane's speed, and dropping back to racing ahead.
     """
     start, hurried = scene.start, task.arrival.latest > 0
     top = config.max_speed if hurried else task.speed
-    best, least = usual, SEARCH_TIME
+    share = PRESSING if closes_sooner(config, scene, task, task.lane, lane) else 1.0
+    best, least, flow = usual, SEARCH_TIME, flow_speed(scene, lane, FLOW_RANGE * config.length)
+    flow = min(max(flow, start.speed), top) if flow > 0 else start.speed
     beside, own = Entry(lane, 2 * SIGNAL, False), Entry(task.lane, SIGNAL, False)
     jerk, most = COMFORT_JERK * config.max_jerk, config.max_acceleration / 2
-    for change in CHANGES:
+    for change in (*CHANGES, flow - start.speed):
         final = clip(start.speed + change, min(start.speed / 3, top), top)
-        penalty = EFFORT * abs(final - (usual if hurried else start.speed))
-        penalty += RACING * (change > 0 and not hurried)
+        penalty = EFFORT * abs(final - (usual if hurried else flow))
+        penalty += RACING * (final > flow + 1e-6 and not hurried)
         profile = double_s(start.speed, start.acceleration, final, jerk, most)
         t = SEARCH_STEP
         while t + penalty < least:
             x, speed, _ = reached(profile, t)
             there = Moment(t, x, speed)
-            if not _wait(config, scene, occupancy, beside, there, 1.0) and (
+            if not _wait(config, scene, occupancy, beside, there, share) and (
                 change <= 0 or not _wait(config, scene, occupancy, own, there, PRESSING)
             ):
                 best, least = final, t + penalty

@@ -11,6 +11,9 @@ UNPREFERRED = 8.0
 """Per lane from the preferred one. With the default weights it equals losing 80 % of the speed."""
 CLOSING = 2.0
 """For a lane that is about to close, while another goes on: as much as losing 20 %."""
+OFF_SIDE, RETURNING = 0.3, 0.45
+"""For not moving towards the kept side: 3 % of the speed. And the discount on that change, which
+leaves little but its jerk to pay, unless the road is crowded."""
 COMMITMENT, COMMITMENT_TIME = 20.0, 2.2
 """For undoing a change of target lane within these seconds, by which the car is half across."""
 AMENDMENT = 0.05
@@ -19,7 +22,15 @@ AMENDMENT = 0.05
 
 @kernel
 def lane_cost(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> float:
-    """The lane's part in the lateral cost. A lane that must be left outweighs any crowd."""
+    """The lane's part in the lateral cost."""
+    keeping = config.kept_side != 0 and task.preferred_lane < 0
+    off_side = keeping and config.kept_side * (lane - task.target_lane) <= 0
+    return need_to_leave(config, scene, task, lane) + OFF_SIDE * off_side
+
+
+@kernel
+def need_to_leave(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> float:
+    """The cost of a lane that is not the preferred one, or ends. It outweighs any crowd."""
     insistence, cost = 2 * task.reluctance, 0.0
     if task.preferred_lane >= 0:
         cost += (UNPREFERRED + insistence) * abs(lane - task.preferred_lane)
@@ -33,14 +44,16 @@ def lane_cost(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> flo
 
 
 @kernel
-def change_cost(task: Task, lane: int) -> float:
+def change_cost(config: PlannerConfig, task: Task, lane: int) -> float:
     """The lane's part in the consistency cost."""
     if lane == task.target_lane:
         return 0.0
     undoes = (lane - task.former_lane) * (task.target_lane - task.former_lane) <= 0
     commitment = COMMITMENT * clip(2 - task.since_switch / COMMITMENT_TIME, 0.0, 1.0) ** 3
     wished = lane == task.preferred_lane
-    return task.reluctance * effort(lane - task.target_lane) + commitment * (
+    returning = config.kept_side * (lane - task.target_lane) > 0
+    reluctance = max(task.reluctance - RETURNING * returning, 0.0)
+    return reluctance * effort(lane - task.target_lane) + commitment * (
         1.0 if undoes and not wished else AMENDMENT
     )
 

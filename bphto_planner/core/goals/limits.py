@@ -3,8 +3,8 @@
 import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import COMFORT_JERK, DoubleS
+from bphto_planner.core.config import FIRM, PlannerConfig
+from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_JERK, DoubleS
 from bphto_planner.core.goals.shift import (
     SIDEWAYS_GRIP,
     Steering,
@@ -65,6 +65,21 @@ def holds_line(config: PlannerConfig, scene: Scene, task: Task) -> bool:
 
 
 @kernel
+def room_to_edge(config: PlannerConfig, scene: Scene) -> float:
+    right, left = corridor(config, scene.lanes, 0, len(scene.lanes.centres) - 1)
+    return min(scene.start.y - right, left - scene.start.y) + EDGE * config.width
+
+
+@kernel
+def run_from_edge(config: PlannerConfig, scene: Scene, goal: float) -> float:
+    """The least run to the offset `goal` in which a quintic keeps the car's tail on the road."""
+    room, way = room_to_edge(config, scene), abs(goal - scene.start.y)
+    if not 0 <= room < 3 * EDGE * config.width:
+        return 0.0
+    return float(config.length * (5 * way / max(room / 2, config.tolerance)) ** (1 / 3))
+
+
+@kernel
 def set_corridor(
     config: PlannerConfig,
     scene: Scene,
@@ -88,11 +103,17 @@ def set_corridor(
     # A car that is past the road's edge goes no further than its tail must swing, to turn back.
     crawling = min(steering.crawl / max(start.speed, 1e-9), 1.0) ** 3
     spare = EDGE * config.width * (AT_SPEED - TAIL_SWING * crawling)
-    least = max(least, road_right) if start.y >= road_right else least + spare
-    most = min(most, road_left) if start.y <= road_left else most - spare
+    on_road = room_to_edge(config, scene) >= 0
+    least = max(least, road_right) if on_road or start.y >= road_right else least + spare
+    most = min(most, road_left) if on_road or start.y <= road_left else most - spare
     target.right, target.left = min(right, least), max(left, most)
     right, left = corridor(config, scene.lanes, task.lane, lanes[0])
     target.wait_right, target.wait_left = min(right, least), max(left, most)
+
+
+@kernel
+def firm_jerk(config: PlannerConfig) -> float:
+    return max(FIRM * config.emergency_jerk, JERK_HEADROOM * config.max_jerk)
 
 
 @kernel
@@ -100,6 +121,7 @@ def set_limits(
     config: PlannerConfig, cruise: float, profile: DoubleS, steering: Steering, target: Target
 ) -> None:
     comfort, hardest_jerk = JERK_SHARE * config.max_jerk, config.emergency_jerk - config.tolerance
+    hardest_jerk = min(hardest_jerk, max(firm_jerk(config), profile.jerk / EMERGENCY_JERK))
     jerk = (
         JERK_HEADROOM * profile.jerk if profile.jerk > PAST_COMFORT * config.max_jerk else comfort
     )

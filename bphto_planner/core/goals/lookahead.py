@@ -10,7 +10,7 @@ from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.gaps import Moment, wait_for_gaps
-from bphto_planner.core.goals.lane_costs import effort, lane_cost
+from bphto_planner.core.goals.lane_costs import effort, need_to_leave
 from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import (
@@ -141,7 +141,7 @@ def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: O
         steering.crawl * one.exits[0] + config.length / 6,
         (one, two, three),
         min(max(parked - 1, 0) / len(scene.lanes.centres), 1.0),
-        Workspace(new_leaders(len(scene.traffic.bodies)), np.empty((3, SAMPLES))),
+        Workspace(new_leaders(2 * len(scene.traffic.bodies)), np.empty((3, SAMPLES))),
     )
 
 
@@ -207,7 +207,7 @@ def _branch(
         return NO_ROUTE
     if search.nodes[end * lanes + lane + count].score <= node.score + fee * search.price:
         return NO_ROUTE
-    if lane_cost(config, scene, task, lane + count) > lane_cost(config, scene, task, lane):
+    if need_to_leave(config, scene, task, lane + count) > need_to_leave(config, scene, task, lane):
         return NO_ROUTE
     move = Crossing(count, nominal.entries, nominal.exits, nominal.settled)
     begin = Moment(k * STEP, node.x, max(node.speed, search.crawl))
@@ -283,7 +283,7 @@ def _stay(
 def _following(
     config: PlannerConfig, scene: Scene, search: Search, lane: int, now: Moment
 ) -> float:
-    """The speed that the cars ahead in `lane` allow."""
+    """The speed that the cars ahead in `lane` allow, and those that it may not pass at speed."""
     allowed = math.inf
     for n in range(search.occupancy.counts[lane]):
         gap, speed = _gap_to(config, scene, search.occupancy.blockers[lane, n], lane, now)
@@ -295,6 +295,16 @@ def _following(
             allowed = min(
                 allowed, speed + min(math.sqrt(2 * SLOWING * spare), spare / CLOSING_TIME)
             )
+    gates = search.occupancy.gates
+    for n in range(gates.counts[lane]):
+        x, _, speed = predicted(scene.traffic, gates.bodies[lane, n], now.t)
+        if x > now.x:
+            spare = max(x - now.x - 2 * config.length - (now.speed - speed) * STEP, 0.0)
+            closing = max(gates.speeds[lane, n] - speed, 0.0)
+            gaining = min(
+                math.sqrt(closing**2 + 2 * SLOWING * spare), closing + spare / CLOSING_TIME
+            )
+            allowed = min(allowed, speed + gaining)
     return allowed
 
 
@@ -304,7 +314,7 @@ def _gap_to(
 ) -> tuple[float, float]:
     """The gap to body `i` and its speed. The gap is infinite unless it is ahead and in `lane`."""
     body, (x, y, speed) = scene.traffic.bodies[i], predicted(scene.traffic, i, now.t)
-    in_lane = abs(y - scene.lanes.lines[lane]) < body.reach_y + config.side_margin
+    in_lane = abs(y - scene.lanes.lines[lane]) < body.reach_y + body.margin
     return x - now.x - body.reach_x if in_lane and x > now.x else math.inf, speed
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 SLOWER = 0.75
 """Candidates beyond one per lane repeat the lanes, each round at this share of the speed."""
-BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.75)
-"""Shares of the emergency deceleration. The jerk of each is about twice the last."""
+BRAKING_LEVELS = (0.2, 0.35, 0.5, 0.61)
+"""Shares of the emergency deceleration. The jerk grows with their square, up to a firm one."""
 BRISKNESS = (1.3, 1.7, 2.3)
 """How much faster than in comfort a swerve moves over. The last is near the emergency limits."""
 FIRMER = 1.1

@@ -8,12 +8,15 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Flags, Indices, array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.cruise import PREVIEW
+from bphto_planner.core.goals.manners import Gates, add_gate, find_gates
 from bphto_planner.core.records.scene import Scene, Task, predicted
-from bphto_planner.core.road.lanes import play
-from bphto_planner.core.traffic.berth import berth, room_beside
+from bphto_planner.core.road.lanes import corridor
+from bphto_planner.core.traffic.berth import CLOSE_PASSING, berth, room_beside
 
 LEAST_ROOM, LEAST_ROOM_MOVING = 1.3, 3.0
 """Side margins of room that passing takes. A car that moves may yet wander."""
+LEAST_ROOM_ON_FOOT, WALKING = 2.0, 2.5
+"""Side margins in which the car may creep past a person who is slower than these m/s."""
 PASSING_SPEED, SQUEEZED = 9.0, 0.6
 """m/s of passing speed for each side margin of room beyond this many: 25 m/s with a metre."""
 NARROWS_BRAKING = 0.8
@@ -30,6 +33,7 @@ class Occupancy(NamedTuple):
     counts: Indices
     passable: Flags
     """`(lanes, bodies)`: whether the body reaches into the lane, but leaves room."""
+    gates: Gates
 
 
 @array_kernel
@@ -37,21 +41,24 @@ def survey_lanes(config: PlannerConfig, scene: Scene, task: Task) -> Occupancy:
     traffic, lines = scene.traffic, scene.lanes.lines
     shape = len(lines), len(traffic.bodies)
     found = Occupancy(
-        np.empty(shape, np.int64), np.zeros(len(lines), np.int64), np.zeros(shape, np.bool_)
+        np.empty(shape, np.int64),
+        np.zeros(len(lines), np.int64),
+        np.zeros(shape, np.bool_),
+        find_gates(config, scene, task),
     )
     fastest = max(task.speed, scene.start.speed, config.length)
     for i in range(len(traffic.bodies)):
         body = traffic.bodies[i]
         if abs(traffic.x[i, 0]) - body.reach_x > RANGE * (fastest + abs(traffic.speed[i, 0]) / 2):
             continue
-        reach = body.reach_y + config.side_margin
+        reach = body.reach_y + body.margin
         for lane in range(len(lines)):
             if body.right - reach < lines[lane] < body.left + reach:
-                steady = body.left - body.right < config.side_margin and not task.jammed
-                steady &= abs(body.left - lines[lane]) > scene.lanes.widths[lane] / 3
-                least = LEAST_ROOM if body.standing else LEAST_ROOM_MOVING if steady else math.inf
-                if _room(config, scene, lane, i) >= least * config.side_margin:
+                room = _room(config, scene, lane, i)
+                if room >= _least_room(config, scene, task, lane, i):
                     found.passable[lane, i] = True
+                    if body.vulnerable and room < body.margin and traffic.x[i, 0] > 0:
+                        add_gate(found.gates, lane, i, CLOSE_PASSING * room / body.margin)
                 else:
                     found.blockers[lane, found.counts[lane]] = i
                     found.counts[lane] += 1
@@ -59,11 +66,26 @@ def survey_lanes(config: PlannerConfig, scene: Scene, task: Task) -> Occupancy:
 
 
 @kernel
+def _least_room(config: PlannerConfig, scene: Scene, task: Task, lane: int, i: int) -> float:
+    """The gap that it takes to pass body `i` within `lane`."""
+    body = scene.traffic.bodies[i]
+    steady = body.left - body.right < config.side_margin
+    if body.vulnerable:
+        walking = abs(scene.traffic.speed[i, 0]) < WALKING
+        least = LEAST_ROOM_ON_FOOT * config.side_margin if walking else body.margin
+        return least if steady else math.inf
+    steady &= abs(body.left - scene.lanes.lines[lane]) > scene.lanes.widths[lane] / 3
+    if body.standing:
+        return LEAST_ROOM * config.side_margin
+    return LEAST_ROOM_MOVING * config.side_margin if steady and not task.jammed else math.inf
+
+
+@kernel
 def _room(config: PlannerConfig, scene: Scene, lane: int, i: int) -> float:
     """The most gap to body `i` that the car can have within `lane`, as it draws level."""
     traffic, centre = scene.traffic, float(scene.lanes.centres[lane])
     side = math.copysign(1.0, centre - traffic.y[i, -1])
-    edge = centre + side * play(config, scene.lanes, lane)
+    edge = corridor(config, scene.lanes, lane, lane)[int(side > 0)]
     if side * (edge - traffic.y[i, -1]) < traffic.bodies[i].reach_y:
         return 0.0
     level = max(traffic.x[i, 0], 0.0) / max(scene.start.speed - traffic.speed[i, 0], 1.0)
@@ -87,9 +109,8 @@ def narrows_allow(config: PlannerConfig, scene: Scene, occupancy: Occupancy, lan
         reach = traffic.bodies[i].reach_x
         if occupancy.passable[lane, i] and traffic.x[i, 0] > -reach:
             its_speed = float(traffic.speed[i, 0])
-            passing = PASSING_SPEED * (
-                _room(config, scene, lane, i) / config.side_margin - SQUEEZED
-            )
+            room = _room(config, scene, lane, i) / config.side_margin
+            passing = PASSING_SPEED * (room - SQUEEZED)
             way = traffic.x[i, 0] - reach - PREVIEW * (scene.start.speed - its_speed)
             allowed = min(
                 allowed, its_speed + math.sqrt(passing**2 + 2 * NARROWS_BRAKING * max(way, 0.0))
@@ -103,18 +124,18 @@ def line_beside(
 ) -> float:
     """The offset in `lane` for a goal at `x` and time `t`, given the berth of all that is near."""
     traffic, line = scene.traffic, float(scene.lanes.lines[lane])
-    centre, most = float(scene.lanes.centres[lane]), play(config, scene.lanes, lane)
+    right, left = corridor(config, scene.lanes, lane, lane)
     leftwards = rightwards = 0.0
     for i in range(len(traffic.bodies)):
         body, (its_x, its_y, its_speed) = traffic.bodies[i], predicted(traffic, i, t)
         side, beside = math.copysign(1.0, line - its_y), abs(line - its_y) - body.reach_y
         fade = BLEND * abs(speed - its_speed) + config.length
         weight = clip(1 - (abs(its_x - x) - body.reach_x) / fade, 0.0, 1.0)
-        if weight > 0 and -most < beside < berth(config, traffic, i, math.inf, speed):
-            room = room_beside(config, traffic, i, t, side, centre + side * most)
+        if weight > 0 and (right - left) / 2 < beside < berth(config, traffic, i, math.inf, speed):
+            room = room_beside(config, traffic, i, t, side, left if side > 0 else right)
             shift = weight * (berth(config, traffic, i, room, speed) - beside)
             if room > config.side_margin and side > 0:
                 leftwards = max(leftwards, shift)
             elif room > config.side_margin:
                 rightwards = max(rightwards, shift)
-    return clip(line + leftwards - rightwards, min(centre - most, line), max(centre + most, line))
+    return clip(line + leftwards - rightwards, min(right, line), max(left, line))

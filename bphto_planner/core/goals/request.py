@@ -91,11 +91,9 @@ def is_late(task: Task, speed: float, last: Trajectory | None) -> bool:
 
 
 def in_a_hurry(config: PlannerConfig) -> PlannerConfig:
-    """Comfort and following distance give way to an arrival. The vehicle's limits do not."""
+    """Comfort gives way to an arrival. The distance kept to others does not."""
     return replace(
         config,
-        time_gap=min(config.time_gap, config.arrival_time_gap),
-        standstill_gap=max(0.7 * config.standstill_gap, 1.5),
         max_jerk=min(3 * config.max_jerk, config.emergency_jerk, 50.0),
         max_lateral_jerk=min(2 * config.max_lateral_jerk, 50.0),
     )

@@ -159,8 +159,8 @@ def _shape(
     zone.straight_x, zone.straight_y = body.reach_x - reach_x, body.reach_y - reach_y
     zone.across = reach_y + berth(config, traffic, i, room, speed)
     zone.urgency = 1.0
-    if zone.side_y and room > 2 * config.barrier_margin:  # there is no need to cut it fine
-        touching = clip(1 - (abs(beside) - body.reach_y) / (2 * config.side_margin), 0.0, 1.0)
+    if zone.side_y and (body.vulnerable or room > 2 * config.barrier_margin):  # not to be cut fine
+        touching = clip(1 - (abs(beside) - body.reach_y) / (2 * body.margin), 0.0, 1.0)
         zone.urgency += URGENCY * touching * target.max_lateral_jerk / config.max_lateral_jerk
     share = (reach_y / zone.across) ** 2
     root = math.sqrt(1 - share) if config.paper else math.sqrt(math.sqrt(1 - share * share))

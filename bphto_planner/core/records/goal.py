@@ -59,6 +59,8 @@ class Outlook:
     """Whether traffic keeps the car below its speed."""
     stopping: bool = False
     """Whether it is a stop that is tried because driving on is not safe."""
+    urgent: bool = False
+    """Whether it takes more than a firm jerk."""
 
 
 @dataclass(slots=True)
@@ -89,6 +91,16 @@ class Check:
     """The peak, as are the next two."""
     jerk: float = 0.0
     lateral_acceleration: float = 0.0
+    overhang: float = 0.0
+    """Metres by which it starts past the road's edge."""
+    drivable: bool = False
+    """Whether it stays on the road and within the vehicle's limits, whatever it may hit."""
+    contacts: int = 0
+    """The bodies that it touches, but for those that run into it from behind."""
+    impact: float = 0.0
+    """The highest closing speed of those contacts."""
+    impact_time: float = 0.0
+    """Of the first."""
 
 
 new_targets, new_outlooks = table_maker(Target), table_maker(Outlook)

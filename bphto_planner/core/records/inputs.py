@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from bphto_planner.core.records.checks import bound, number
 from bphto_planner.errors import InputError
 
+VULNERABLE = ("pedestrian", "cyclist", "bicycle", "motorbike", "motorcycle", "animal")
+KINDS = (*VULNERABLE, "vehicle", "car", "truck", "bus", "trailer", "object")
+
 
 @dataclass(frozen=True, slots=True)
 class EgoState:
@@ -41,6 +44,8 @@ class Obstacle:
     """The caller's own prediction: rows of (seconds after `stamp`, x, y)."""
     stamp: float | None = None
     """When this was measured, on the clock of `Planner.plan`. None means now."""
+    kind: str | None = None
+    """One of `KINDS`. None has it judged by its size."""
 
 
 @dataclass(frozen=True)

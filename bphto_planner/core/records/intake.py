@@ -9,7 +9,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import MAX_COORDINATE, instance, number, table
-from bphto_planner.core.records.inputs import EgoState, Obstacle
+from bphto_planner.core.records.inputs import KINDS, VULNERABLE, EgoState, Obstacle
 from bphto_planner.errors import InputError
 
 MAX_OBSTACLES = 10_000
@@ -19,6 +19,7 @@ MAX_SIZE = 1e4
 MAX_AGE = 60.0
 """Seconds by which a stamp may differ from the time of the plan."""
 
+_VULNERABLE = {None: 0.0} | {kind: 1.0 if kind in VULNERABLE else -1.0 for kind in KINDS}
 _RANGES = {
     "x": (-MAX_COORDINATE, MAX_COORDINATE),
     "y": (-MAX_COORDINATE, MAX_COORDINATE),
@@ -34,7 +35,7 @@ class Measurements(NamedTuple):
     obstacles: list[Obstacle]
     ids: list[Hashable]
     rows: Array
-    """For each obstacle: x, y, heading, vx, vy, length, width and stamp."""
+    """For each obstacle: x, y, heading, vx, vy, length, width, stamp and `Track.vulnerable`."""
     paths: dict[int, tuple[float, Array]]
     """Callers' predictions, by row, each with its stamp."""
 
@@ -66,11 +67,11 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
         if not _plainly_valid(o, now):
             _check_obstacle(index, o, now)
         stamp = now if o.stamp is None else o.stamp
-        values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp)
+        values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp, _VULNERABLE[o.kind])
         ids.append(o.id)
         if o.path is not None:
             paths[index] = stamp, _checked_path(index, o)
-    rows = np.empty((len(listed), len(_RANGES) + 1))
+    rows = np.empty((len(listed), len(_RANGES) + 2))
     struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # quicker than np.array
     return Measurements(listed, ids, rows, paths)
 
@@ -85,6 +86,7 @@ def _plainly_valid(o: Obstacle, now: float) -> bool:
             and 0.0 <= o.length <= MAX_SIZE
             and 0.0 <= o.width <= MAX_SIZE
             and (o.stamp is None or abs(o.stamp - now) <= MAX_AGE)
+            and o.kind in _VULNERABLE
             and isinstance(o, Obstacle)
         )
     except (AttributeError, TypeError, ValueError, OverflowError):
@@ -111,6 +113,10 @@ def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
         for name, limits in _RANGES.items():
             number(name, getattr(obstacle, name), *limits)
         _checked_stamp("stamp", obstacle.stamp, now)
+        if not (
+            obstacle.kind is None or (isinstance(obstacle.kind, str) and obstacle.kind in KINDS)
+        ):
+            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {obstacle.kind!r}")
     except InputError as error:
         raise InputError(f"obstacles[{index}].{error} (id {obstacle.id!r})") from None
 

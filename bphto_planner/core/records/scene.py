@@ -25,6 +25,12 @@ class Body:
     """The least offset of its centre, along its whole predicted path."""
     left: float = 0.0
     standing: bool = False
+    vulnerable: bool = False
+    margin: float = 0.0
+    """The sideways gap that it is owed at speed."""
+    shift_x: float = 0.0
+    """From its footprint's centre to that of the box which its reach and prediction describe."""
+    shift_y: float = 0.0
 
 
 new_bodies = table_maker(Body)
@@ -63,6 +69,8 @@ class Lanes(NamedTuple):
     """The offsets to drive at: as a rule, the centres."""
     ends: Array
     """The x at which each next closes. NaN for a lane that is closed where the car is."""
+    swing: tuple[float, float] = (0.0, 0.0)
+    """How far the bends ahead swing the car's corners out, to the right and to the left."""
 
 
 class Scene(NamedTuple):
@@ -75,6 +83,8 @@ class Scene(NamedTuple):
     lanes: Lanes
     bend_speeds: Array
     """The speed that the bends ahead allow, at even stations from x = 0."""
+    lag: float
+    """Seconds by which the car's braking trails its plan."""
 
 
 class Appointment(NamedTuple):

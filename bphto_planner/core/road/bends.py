@@ -39,6 +39,24 @@ def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
 
 
 @kernel
+def bulge(length: float, curvature: float) -> float:
+    """How far the ends of something straight lie outside a bend. Positive to the right."""
+    return curvature * length**2 / 8
+
+
+@kernel
+def corner_swing(config: PlannerConfig, frame: Frame, speed: float) -> tuple[float, float]:
+    """See `Lanes.swing`."""
+    right = left = 0.0
+    reach = min(BEND_PREVIEW * speed + 2 * config.length, MAX_PREVIEW)
+    for n in range(int(2 * reach / config.length) if frame.centerline.shape[1] > 1 else 0):
+        curvature = bend_at(frame.centerline, frame.distance + (n - 1) * config.length / 2)[1]
+        swing = bulge(config.length, curvature / max(1 - curvature * frame.offset, LEAST_STRETCH))
+        right, left = max(right, swing), max(left, -swing)
+    return right, left
+
+
+@kernel
 def bend_speed(speeds: Array, x: float, ahead: float) -> float:
     """The least of the bend speeds from `x` to `ahead` metres further."""
     last = len(speeds) - 1

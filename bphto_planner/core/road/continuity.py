@@ -7,11 +7,16 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.inputs import EgoState
 from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.braking_lag import BrakingLag
 
 MAX_HEADING_ERROR = 0.1
 """Radians: as much as a lane change turns the car."""
 OUTLIER = 1.5
 """A lone error up to this multiple of its limit is taken for noise."""
+PEDAL = 0.5
+"""m/s^2. A car that gains more against a braking plan has a foot on its pedal."""
+HARD = 3.0
+"""m/s^2. Such braking is for a danger, and is asked for whatever the pedal says."""
 ACCELERATION_LAG = 0.4
 """Seconds over which an estimated acceleration is smoothed."""
 
@@ -21,6 +26,10 @@ class Continuity:
         self.trajectory: Trajectory | None = None
         self.time = 0.0
         """When `trajectory` was planned."""
+        self.steered_at = -math.inf
+        """When the car was last found to the side of its plan, as when a person steers."""
+        self.braking_lag = BrakingLag()
+        self._speed = 0.0
         self._measured: tuple[float, float] | None = None
         self._acceleration = 0.0
         self._doubted = False
@@ -33,17 +42,23 @@ class Continuity:
         stamp = now if ego.stamp is None else ego.stamp
         acceleration = self._estimate(stamp, ego) if ego.acceleration is None else ego.acceleration
         measured = _carry(_state(config, ego, acceleration), now - stamp)
-        planned = self.planned(config, now)
-        if planned is None:
+        planned, before, self._speed = self.planned(config, now), self._speed, measured.speed
+        if planned is None or self.trajectory is None:
             return measured
-        error, doubted = _tracking_error(config, planned, measured), self._doubted
-        self._doubted = error >= 1
-        if error < (1 if doubted else OUTLIER):
-            return planned
-        if ego.acceleration is None and planned.acceleration < min(measured.acceleration, 0.0):
-            # The estimate lags, and must not undo braking that is under way.
-            return measured._replace(acceleration=planned.acceleration if measured.speed else 0.0)
-        return measured
+        asked = planned.speed - self.trajectory.speed.item(0)
+        self.braking_lag.compare(
+            max(now - self.time, 0.0), asked, measured.speed - before, measured.speed
+        )
+        if planned.speed == 0:
+            self.braking_lag.rolls_on(measured.speed)
+        if config.max_position_error == 0 or config.max_speed_error == 0:
+            lagging = ego.acceleration is None and planned.acceleration < 0
+            return _going_on(measured, planned.acceleration) if lagging else measured
+        (along, across), limit = _errors(config, planned, measured), 1 if self._doubted else OUTLIER
+        self._doubted = max(along, across) >= 1
+        if across >= limit:
+            self.steered_at = now
+        return planned if max(along, across) < limit else _going_on(measured, planned.acceleration)
 
     def planned(self, config: PlannerConfig, now: float) -> State | None:
         """Where the last plan has the car at `now`."""
@@ -69,17 +84,27 @@ class Continuity:
         return self._acceleration
 
 
-def _tracking_error(config: PlannerConfig, planned: State, measured: State) -> float:
-    """The largest error, as a multiple of its limit."""
+def _errors(config: PlannerConfig, planned: State, measured: State) -> tuple[float, float]:
+    """The largest errors along the plan and across it, as multiples of their limits."""
     dx, dy = measured.x - planned.x, measured.y - planned.y
     cos, sin = math.cos(planned.heading), math.sin(planned.heading)
-    if config.max_position_error == 0 or config.max_speed_error == 0:
-        return math.inf
-    return max(
-        max(abs(dy * cos - dx * sin), abs(dx * cos + dy * sin) / 2) / config.max_position_error,
-        abs(measured.speed - planned.speed) / config.max_speed_error,
-        abs(math.remainder(measured.heading - planned.heading, math.tau)) / MAX_HEADING_ERROR,
+    speed = abs(measured.speed - planned.speed) / config.max_speed_error
+    heading = abs(math.remainder(measured.heading - planned.heading, math.tau)) / MAX_HEADING_ERROR
+    return (
+        max(abs(dx * cos + dy * sin) / 2 / config.max_position_error, speed),
+        max(abs(dy * cos - dx * sin) / config.max_position_error, heading),
     )
+
+
+def _going_on(measured: State, asked: float) -> State:
+    """The measured state, with no more acceleration either way than the last plan `asked` for.
+
+    The rest is a person's foot or the slope. But brakes that give too little are not let go of.
+    """
+    acceleration = clip(measured.acceleration, min(asked, 0.0), max(asked, 0.0))
+    if (asked < 0 and measured.acceleration < PEDAL) or asked < -HARD:
+        acceleration = asked if measured.speed else 0.0
+    return measured._replace(acceleration=acceleration)
 
 
 def _state(config: PlannerConfig, ego: EgoState, acceleration: float) -> State:

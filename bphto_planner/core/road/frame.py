@@ -5,6 +5,7 @@ runs parallel to the centreline through it, so lengths and speeds in its own lan
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,12 @@ NEARER = 0.005
 """Metres aside that a metre along the road counts for: a lane's width over the whole range."""
 BEHIND, AHEAD, STATION = 200.0, 600.0, 10.0
 """Metres of road that obstacles are looked for along, past any sensor's range; and how finely."""
+
+
+class Pose(NamedTuple):
+    x: float
+    y: float
+    heading: float
 
 
 @array_kernel
@@ -84,6 +91,15 @@ def locate(frame: Frame, stations: Array, x: float, y: float) -> tuple[float, fl
     s, d = project(frame.centerline, x, y, guess)
     heading, curvature, _ = bend_at(frame.centerline, s)
     return along(frame, s), d, heading, curvature
+
+
+@kernel
+def pose_in_world(frame: Frame, x: float, y: float, heading: float) -> Pose:
+    if frame.centerline.shape[1] == 1:
+        return Pose(x + frame.distance, y, heading)
+    s = distance_at(frame, x)
+    (foot_x, foot_y), turned = point_at(frame.centerline, s), bend_at(frame.centerline, s)[0]
+    return Pose(foot_x - y * math.sin(turned), foot_y + y * math.cos(turned), turned + heading)
 
 
 @kernel

@@ -46,10 +46,9 @@ def play(config: PlannerConfig, lanes: Lanes, lane: int) -> float:
 def corridor(config: PlannerConfig, lanes: Lanes, one: int, other: int) -> tuple[float, float]:
     """The least and the greatest offset within these two lanes and those between them."""
     right, left = min(one, other), max(one, other)
-    return (
-        float(lanes.centres[right]) - play(config, lanes, right),
-        float(lanes.centres[left]) + play(config, lanes, left),
-    )
+    least = float(lanes.centres[right]) - play(config, lanes, right) + lanes.swing[0]
+    most = float(lanes.centres[left]) + play(config, lanes, left) - lanes.swing[1]
+    return min(least, (least + most) / 2), max(most, (least + most) / 2)
 
 
 @kernel

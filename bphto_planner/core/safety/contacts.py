@@ -4,9 +4,10 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.motion import Motion
+from bphto_planner.core.records.motion import Frame, Motion
 from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import Body, Traffic
+from bphto_planner.core.records.scene import Traffic
+from bphto_planner.core.road.frame import Pose, pose_in_world
 from bphto_planner.core.traffic.berth import follows
 
 CLEARANCE = 0.1
@@ -30,6 +31,8 @@ def blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Motio
     body, x, y, start_y = traffic.bodies[i], traffic.x[i], traffic.y[i], float(motion.y[0])
     if follows(config, traffic, i, k, start_y):
         return Verdict.ACCEPTED
+    if k == 0 and (x[0] < 0 or traffic.speed[i, 0] > motion.speed[0]):  # it has run into the car
+        return Verdict.STRUCK
     side = 1.0 if y[0] > start_y else -1.0
     holds_its_line = side * (motion.y[k] - start_y) < HOLDING * config.width
     if holds_its_line and side * (y[k] - y[0]) < 0 and x[k] < motion.x[k] + config.length / 4:
@@ -49,31 +52,36 @@ def swing(config: PlannerConfig) -> float:
 
 
 @kernel
-def first_contact(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> int:
-    """The first step at which the footprints touch, or have passed through each other; or -1."""
+def first_contact(
+    config: PlannerConfig, frame: Frame, traffic: Traffic, i: int, motion: Motion
+) -> int:
+    """The first step at which the footprints touch, or have passed through each other; or -1.
+
+    The planning frame only tells which steps to look at. The footprints meet in the world.
+    """
     body, x, y = traffic.bodies[i], traffic.x[i], traffic.y[i]
     reach_x, reach_y, before = body.reach_x + swing(config), body.reach_y + swing(config), x[0]
     for k in range(len(motion.x)):
         dx = x[k] - motion.x[k]
         if (abs(dx) < reach_x or dx * before < 0) and abs(y[k] - motion.y[k]) < reach_y:
-            nearest = 0.0 if dx * before < 0 else dx
-            if _overlap(config, motion.heading[k], body, nearest, y[k] - motion.y[k]):
+            its_x = motion.x[k] if dx * before < 0 else x[k] - body.shift_x
+            ours = pose_in_world(frame, motion.x[k], motion.y[k], motion.heading[k])
+            theirs = pose_in_world(frame, its_x, y[k] - body.shift_y, body.heading)
+            if _overlap(config, ours, theirs, body.length, body.width):
                 return k
         before = dx
     return -1
 
 
 @kernel
-def _overlap(config: PlannerConfig, heading: float, body: Body, dx: float, dy: float) -> bool:
+def _overlap(config: PlannerConfig, ours: Pose, theirs: Pose, length: float, width: float) -> bool:
     """Two rectangles overlap unless one of their four axes separates them."""
-    own_cos, own_sin = math.cos(heading), math.sin(heading)
-    its_cos, its_sin = math.cos(body.heading), math.sin(body.heading)
+    dx, dy, length, width = theirs.x - ours.x, theirs.y - ours.y, length / 2, width / 2
+    own_cos, own_sin = math.cos(ours.heading), math.sin(ours.heading)
+    its_cos, its_sin = math.cos(theirs.heading), math.sin(theirs.heading)
     cos = abs(own_cos * its_cos + own_sin * its_sin)
     sin = abs(own_cos * its_sin - own_sin * its_cos)
     own_length, own_width = config.length / 2 + CLEARANCE, config.width / 2 + CLEARANCE
-    # The frame bends a long body; its reach across the road allows for that.
-    box = abs(its_sin) * body.length + abs(its_cos) * body.width
-    length, width = body.length / 2, body.width / 2 + body.reach_y - (config.width + box) / 2
     return bool(
         abs(dx * own_cos + dy * own_sin) < own_length + length * cos + width * sin
         and abs(dy * own_cos - dx * own_sin) < own_width + length * sin + width * cos
@@ -83,17 +91,29 @@ def _overlap(config: PlannerConfig, heading: float, body: Body, dx: float, dy: f
 
 
 @kernel
-def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> bool:
-    """A car that starts inside a closure may drive on, if it is on its way out sideways."""
+def closing_speed(traffic: Traffic, i: int, k: int, motion: Motion) -> float:
+    """How fast the car and body `i` move relative to each other at step `k`."""
+    drift = (traffic.y[i, max(k, 1)] - traffic.y[i, max(k, 1) - 1]) / traffic.period
+    speed, heading = motion.speed[k], motion.heading[k]
+    return math.hypot(
+        speed * math.cos(heading) - traffic.speed[i, k], speed * math.sin(heading) - drift
+    )
+
+
+@kernel
+def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> int:
+    """The step at which it does, or -1. A car that starts inside may leave sideways."""
     body, leaving, extra = traffic.bodies[i], True, swing(config)
+    area, width = Pose(traffic.x[i, 0], traffic.y[i, 0], 0.0), 2 * body.reach_y - config.width
     for k in range(len(motion.x)):
         dx, dy = traffic.x[i, 0] - motion.x[k], traffic.y[i, 0] - motion.y[k]
         near = abs(dx) < body.reach_x + extra and abs(dy) < body.reach_y + extra
-        inside = near and _overlap(config, motion.heading[k], body, dx, dy)
+        ours = Pose(motion.x[k], motion.y[k], motion.heading[k])
+        inside = near and _overlap(config, ours, area, body.length, width)
         if inside and not leaving:
-            return True
+            return k
         leaving = inside
-    return bool(leaving and abs(motion.y[-1] - motion.y[0]) < HOLDING * config.width)
+    return 0 if leaving and abs(motion.y[-1] - motion.y[0]) < HOLDING * config.width else -1
 
 
 @kernel
@@ -106,6 +126,7 @@ def can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Mot
         return True
     speed, lead_speed, braking = motion.speed[k], traffic.speed[i, k], config.emergency_deceleration
     ramp = max(braking + motion.acceleration[k], 0.0) / config.emergency_jerk / 2
+    ramp += config.actuator_delay
     needed = speed * ramp + (speed**2 - max(lead_speed, 0.0) ** 2) / (2 * braking)
     return bool(needed + max(-lead_speed, 0.0) * (speed / braking + ONCOMING_TIME) <= gap)
 

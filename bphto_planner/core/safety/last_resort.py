@@ -1,16 +1,17 @@
-"""The last-resort stop. It needs no goal and no solver, so it always gives a trajectory."""
+"""The last resort. It needs no goal and no solver, so it always gives a trajectory."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, clip, kernel
-from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.config import FIRM, PlannerConfig
 from bphto_planner.core.records.motion import Motion, State, motion_of, store
 from bphto_planner.core.road.turning import LOCK, crawl
 
-LEVELS = (0.2, 0.35, 0.5, 0.75, 1.0)
-"""Shares of the emergency deceleration. Each brakes with the square of its share of the jerk."""
+LEVELS = ((0.2, 0.04), (0.35, 0.12), (0.5, 0.25), (0.7, FIRM), (1.0, FIRM), (1.0, 1.0))
+"""Shares of the emergency deceleration and jerk. The jerk about doubles from one to the next."""
 STRAIGHTENING = 2.0
 """1/s. How quickly the car turns to run along the road: as fast as a car's yaw follows."""
 CENTRING = 0.25
@@ -18,40 +19,86 @@ CENTRING = 0.25
 MOST_HEADING = 0.1
 """Radians to the road at which it does so: those of a lane change."""
 
+SHARED_GRIP = 0.7
+"""The share of the grip that braking and steering can each have at once."""
+SPURT = 3.0
+"""m/s that the car gains at most, to get ahead of what is moving into its side."""
+
+
+class Controls(NamedTuple):
+    acceleration: float
+    jerk: float
+    line: float
+    """The offset to steer for."""
+    grip: float
+    """The sideways acceleration to swerve there with; 0 to ease over."""
+
 
 @array_kernel
 def braking_motions(config: PlannerConfig, start: State, line: float) -> Array:
     """`(levels, 6, steps + 1)`: ever harder stops that steer for the offset `line`."""
     motions = np.empty((len(LEVELS), 6, config.steps + 1))
     for j in range(len(LEVELS)):
-        _brake(config, start, line, LEVELS[j], motion_of(motions[j]))
+        share, jerk = LEVELS[j]
+        controls = Controls(
+            -share * config.emergency_deceleration, config.emergency_jerk * jerk, line, 0.0
+        )
+        _drive(config, start, controls, motion_of(motions[j]))
+    return motions
+
+
+@array_kernel
+def evasive_motions(config: PlannerConfig, start: State, lines: Array) -> Array:
+    """For each of the offsets `lines`: steer for it while braking, holding speed, and gaining."""
+    motions = np.empty((3 * len(lines), 6, config.steps + 1))
+    hardest, gaining = config.emergency_deceleration, config.max_acceleration
+    for j in range(len(motions)):
+        wanted = (-SHARED_GRIP * hardest, 0.0, min(gaining, SHARED_GRIP * hardest))[j % 3]
+        grip = math.sqrt(hardest**2 - min(wanted, start.acceleration, 0.0) ** 2 * 0.99)
+        controls = Controls(
+            wanted, FIRM * config.emergency_jerk, lines[j // 3], min(grip, SHARED_GRIP * hardest)
+        )
+        _drive(config, start, controls, motion_of(motions[j]))
     return motions
 
 
 @kernel
-def _brake(config: PlannerConfig, state: State, line: float, share: float, motion: Motion) -> None:
-    dt, most_jerk = config.period, config.emergency_jerk * share * share
+def _drive(config: PlannerConfig, state: State, controls: Controls, motion: Motion) -> None:
+    dt, most_jerk = config.period, controls.jerk
+    top = min(state.speed + SPURT, config.max_speed)
     for k in range(len(motion.x)):
         store(motion, k, state)
         speed, acceleration = state.speed, state.acceleration
-        wanted = -share * config.emergency_deceleration
+        wanted = min(controls.acceleration, max(STRAIGHTENING * (top - speed), 0.0))
         jerk = clip((wanted - acceleration) / dt, -most_jerk, most_jerk)
         if acceleration < 0 and speed + acceleration * dt < acceleration**2 / (2 * most_jerk):
             # Ease off before the car stands, or the stop would be a jolt.
             jerk = min(acceleration**2 / (2 * max(speed, 1e-9)), config.emergency_jerk)
-        state = _advance(state, jerk, _steer(config, state, line), dt)
+        state = _advance(state, jerk, _steer(config, state, controls), dt)
 
 
 @kernel
-def _steer(config: PlannerConfig, state: State, line: float) -> float:
+def _steer(config: PlannerConfig, state: State, controls: Controls) -> float:
     """The curvature for the next step."""
     if state.speed <= 0:
         return state.curvature
     pace = max(state.speed, 2 * crawl(config))
-    heading = clip(CENTRING * (line - state.y) / pace, -MOST_HEADING, MOST_HEADING)
-    most = min(LOCK * config.max_curvature, config.emergency_deceleration / 2 / pace**2)
-    wanted = clip(STRAIGHTENING * (heading - state.heading) / pace, -most, most)
-    step = config.emergency_jerk / 2 / pace**2 * config.period * min(state.speed / pace, 1.0) ** 2
+    way, haste, grip = controls.line - state.y, 1.0, config.emergency_deceleration / 2
+    heading = clip(CENTRING * way / pace, -MOST_HEADING, MOST_HEADING)
+    if controls.grip:  # as fast across as half of the grip can stop
+        haste, grip = 2.0, controls.grip
+        drift = min(math.sqrt(grip * abs(way)), STRAIGHTENING * abs(way) * 0.75)
+        heading = math.copysign(min(drift / pace, haste * MOST_HEADING), way)
+    most = min(LOCK * config.max_curvature, grip / pace**2)
+    wanted = clip(haste * STRAIGHTENING * (heading - state.heading) / pace, -most, most)
+    step = (
+        haste
+        * config.emergency_jerk
+        / 2
+        / pace**2
+        * config.period
+        * min(state.speed / pace, 1.0) ** 2
+    )
     return state.curvature + clip((wanted - state.curvature) / 2, -step, step)
 
 

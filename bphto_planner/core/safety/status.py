@@ -1,36 +1,60 @@
 """The status of a plan, and the reason for it in words."""
 
+import math
 from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.goal import Check
 from bphto_planner.core.records.plan import Status, Verdict
 from bphto_planner.core.records.scene import Scene
-from bphto_planner.core.road.lanes import overhang
 
 COMFORT_SLACK = 1.05
 """A curve that rides a limit may pass it by the solver's tolerance."""
+CONFIRMATION = 0.29
+"""Seconds for which a threat must last, unless the car is to blame or is braking for it already."""
 ALL_WELL = Status.OK, "verified, and within the comfort limits"
 FAULTS = {
-    Verdict.LIMITS: "full braking exceeds the vehicle's limits",
-    Verdict.OFF_ROAD: "full braking leaves the road",
-    Verdict.CLOSURE: "full braking enters {}",
-    Verdict.COLLISION: "full braking hits {}",
-    Verdict.NO_ROOM_TO_STOP: "full braking leaves no room to stop behind {}",
+    Verdict.LIMITS: "the least harmful exceeds the vehicle's limits",
+    Verdict.OFF_ROAD: "the least harmful leaves the road",
+    Verdict.CLOSURE: "the least harmful enters {}",
+    Verdict.COLLISION: "the least harmful hits {}",
+    Verdict.NO_ROOM_TO_STOP: "the least harmful leaves no room to stop behind {}",
     Verdict.STRUCK: "{} is moving into the car, and braking cannot help",
 }
 
 
-def status_of(
+class Alarm:
+    """Keeps a scare that is over in a cycle from being called an emergency."""
+
+    def __init__(self) -> None:
+        self._threatened_for = math.inf  # so that a first plan is taken at its word
+
+    def status(
+        self, config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Check
+    ) -> tuple[Status, str]:
+        """For the motion that got this `check`. `ids` are the tracks' names."""
+        status, reason = _status_of(config, scene, ids, check)
+        lasted, start = self._threatened_for, scene.start
+        self._threatened_for = lasted + config.period if status is Status.EMERGENCY else 0.0
+        if status is not Status.EMERGENCY or lasted >= CONFIRMATION:
+            return status, reason
+        if check.verdict == Verdict.STRUCK:
+            return Status.RECOVERING, f"{name_of(ids, check.culprit)} is moving towards the car"
+        under_way = math.hypot(min(start.acceleration, 0.0), start.speed**2 * start.curvature)
+        if check.verdict == Verdict.ACCEPTED and under_way < config.max_deceleration / 2:
+            return Status.RECOVERING, reason
+        return status, reason
+
+
+def name_of(ids: Sequence[Hashable], body: int) -> str:
+    return f"obstacle {ids[body]}" if 0 <= body < len(ids) else "a closure or the road's end"
+
+
+def _status_of(
     config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Check
 ) -> tuple[Status, str]:
-    """For the motion that got this `check`. `ids` are the tracks' names."""
-
-    def name(body: int) -> str:
-        return f"obstacle {ids[body]}" if 0 <= body < len(ids) else "a closure or the road's end"
-
     if check.verdict != Verdict.ACCEPTED:
-        fault = FAULTS[Verdict(check.verdict)].format(name(check.culprit))
+        fault = FAULTS[Verdict(check.verdict)].format(name_of(ids, check.culprit))
         return Status.EMERGENCY, f"no trajectory is safe: {fault}"
     braking, sideways = check.braking / COMFORT_SLACK, check.lateral_acceleration / COMFORT_SLACK
     hard = (config.max_deceleration + config.emergency_deceleration) / 2
@@ -39,9 +63,9 @@ def status_of(
     if sideways > hard:
         return Status.EMERGENCY, f"swerving at {check.lateral_acceleration:.1f} m/s^2"
     if scene.around.crowding >= 0:
-        reason = f"inside the safety margin of {name(scene.around.crowding)}"
-    elif (past := overhang(config, scene.lanes, scene.start.y, scene.start.heading)) > 0:
-        reason = f"{past:.2f} m past the edge of the road"
+        reason = f"inside the safety margin of {name_of(ids, scene.around.crowding)}"
+    elif check.overhang > 0:
+        reason = f"{check.overhang:.2f} m past the edge of the road"
     elif braking > config.max_deceleration:
         reason = f"braking at {check.braking:.1f} m/s^2, past the comfort limit"
     elif check.jerk > config.max_jerk * COMFORT_SLACK:
@@ -49,7 +73,7 @@ def status_of(
     elif sideways > config.max_lateral_acceleration:
         reason = f"{check.lateral_acceleration:.1f} m/s^2 sideways, past the comfort limit"
     elif check.culprit >= 0:
-        reason = f"{name(check.culprit)} is closing from behind"
+        reason = f"{name_of(ids, check.culprit)} is closing from behind"
     else:
         return ALL_WELL
     return Status.RECOVERING, reason

@@ -9,12 +9,14 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.goal import Check, new_checks
 from bphto_planner.core.records.motion import Motion, motion_of
 from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import Lanes, Scene
-from bphto_planner.core.road.frame import to_world
+from bphto_planner.core.records.scene import Scene
+from bphto_planner.core.road.centerline import project
+from bphto_planner.core.road.frame import distance_at, to_world
 from bphto_planner.core.road.lanes import overhang
 from bphto_planner.core.safety.contacts import (
     blame,
     can_stop_behind,
+    closing_speed,
     enters_closure,
     first_contact,
     headway,
@@ -37,11 +39,11 @@ def verify(config: PlannerConfig, scene: Scene, motions: Array) -> tuple[list[Ch
         check, motion, world = checks[j], motion_of(motions[j]), motion_of(worlds[j])
         to_world(scene.frame, motion, world)
         verdict = _among_bodies(config, scene, motion, check)
-        if verdict == Verdict.ACCEPTED or verdict == Verdict.STRUCK:
-            if not _stays_on_road(config, scene.lanes, motion):
-                verdict = Verdict.OFF_ROAD
-            elif not _within_limits(config, world):
-                verdict = Verdict.LIMITS
+        check.overhang = max(_overhang(config, scene, motion, world, 0), 0.0)
+        on_road = _stays_on_road(config, scene, motion, world, check.overhang)
+        check.drivable = on_road and _within_limits(config, world)
+        if not check.drivable and (verdict == Verdict.ACCEPTED or verdict == Verdict.STRUCK):
+            verdict = Verdict.LIMITS if on_road else Verdict.OFF_ROAD
         check.verdict = verdict.value
         for k in range(1, len(world.x)):
             change = abs(world.acceleration[k] - world.acceleration[k - 1])
@@ -54,42 +56,62 @@ def verify(config: PlannerConfig, scene: Scene, motions: Array) -> tuple[list[Ch
 
 @kernel
 def _among_bodies(config: PlannerConfig, scene: Scene, motion: Motion, check: Check) -> Verdict:
-    """Also sets the check's culprit and headway."""
+    """Also sets the check's culprit, headway and impact."""
     traffic, verdict, (right, left) = scene.traffic, Verdict.ACCEPTED, extent(motion.y)
-    check.culprit, check.headway, extra = -1, math.inf, swing(config)
+    check.culprit, check.headway, check.impact_time, extra = -1, math.inf, math.inf, swing(config)
     for i in range(len(traffic.bodies)):
-        body, fault = traffic.bodies[i], Verdict.ACCEPTED
+        body, fault = traffic.bodies[i], Verdict.CLOSURE
         if body.right - body.reach_y - extra > left or body.left + body.reach_y + extra < right:
             continue
-        k = -1 if body.closure else first_contact(config, traffic, i, motion)
-        if k >= 0:
-            fault = blame(config, traffic, i, k, motion)
-            if fault != Verdict.COLLISION:
-                if verdict == Verdict.ACCEPTED:
-                    verdict, check.culprit = fault, i
+        if body.closure:
+            k = enters_closure(config, traffic, i, motion)
+        else:
+            k = first_contact(config, scene.frame, traffic, i, motion)
+            fault = blame(config, traffic, i, k, motion) if k >= 0 else fault
+        if k < 0:
+            check.headway = min(check.headway, headway(traffic, i, motion))
+            if can_stop_behind(config, traffic, i, motion):
                 continue
-        elif body.closure and enters_closure(config, traffic, i, motion):
-            fault = Verdict.CLOSURE
-        elif not can_stop_behind(config, traffic, i, motion):
             fault = Verdict.NO_ROOM_TO_STOP
-        if fault != Verdict.ACCEPTED:
-            check.culprit = i
-            return fault
-        check.headway = min(check.headway, headway(traffic, i, motion))
+        elif fault != Verdict.ACCEPTED:
+            check.contacts += 1
+            check.impact = max(check.impact, closing_speed(traffic, i, k, motion))
+            check.impact_time = min(check.impact_time, k * config.period)
+        ours = fault != Verdict.ACCEPTED and fault != Verdict.STRUCK
+        if verdict == Verdict.ACCEPTED or (verdict == Verdict.STRUCK and ours):
+            verdict, check.culprit = fault, i
     return verdict
 
 
 @kernel
-def _stays_on_road(config: PlannerConfig, lanes: Lanes, motion: Motion) -> bool:
-    y, heading = float(motion.y[0]), float(motion.heading[0])
-    allowed = max(overhang(config, lanes, y, heading), 0.0)
+def _stays_on_road(
+    config: PlannerConfig, scene: Scene, motion: Motion, world: Motion, allowed: float
+) -> bool:
+    lanes, y, heading = scene.lanes, float(motion.y[0]), float(motion.heading[0])
     outwards = heading if 2 * y > lanes.centres[0] + lanes.centres[-1] else -heading
     if allowed > 0 and outwards < LEAVING:
         allowed += TAIL_SWING * config.length
     off = False
     for k in range(len(motion.y)):
-        off |= overhang(config, lanes, motion.y[k], motion.heading[k]) > allowed
+        off |= _overhang(config, scene, motion, world, k) > allowed
     return not off
+
+
+@kernel
+def _overhang(config: PlannerConfig, scene: Scene, motion: Motion, world: Motion, k: int) -> float:
+    """Near the edge of a bend, from the corners' places in the world."""
+    lanes, line = scene.lanes, scene.frame.centerline
+    past, swung = overhang(config, lanes, motion.y[k], motion.heading[k]), max(lanes.swing)
+    if swung == 0 or past + 2 * swung < 0:
+        return past
+    cos, sin = math.cos(world.heading[k]), math.sin(world.heading[k])
+    past, s = overhang(config, lanes, motion.y[k], 0.0), distance_at(scene.frame, motion.x[k])
+    for ahead in (-config.length / 2, config.length / 2):
+        for aside in (-config.width / 2, config.width / 2):
+            x, y = world.x[k] + ahead * cos - aside * sin, world.y[k] + ahead * sin + aside * cos
+            offset = project(line, x, y, s + ahead)[1]
+            past = max(past, overhang(config, lanes, offset, 0.0) - config.width / 2)
+    return past
 
 
 @kernel

@@ -13,4 +13,4 @@ def consistency_cost(config: PlannerConfig, scene: Scene, task: Task, rated: Rat
     lane, centres = rated.target.lane, scene.lanes.centres
     if config.paper:
         return float(abs(centres[lane] - centres[task.target_lane]))
-    return change_cost(task, lane) + rated.outlook.later_changes
+    return change_cost(config, task, lane) + rated.outlook.later_changes

@@ -31,9 +31,19 @@ NO_ARRIVAL = Appointment()
 
 class Decision:
     def __init__(self, lane: int) -> None:
-        self._target_lane = self._steered_lane = self._former_lane = lane
+        self._target_lane = self._steered_lane = self._former_lane = self._lane = lane
         self._switched_at = self._moved_at = self._time = -math.inf
         self._stood_for = self._held_for = self._density = self._applied_jerk = self._offset = 0.0
+
+    def give_way(self, now: float, lane: int, steered_at: float) -> None:
+        """Adopt a lane that the car has been steered into, against its plans."""
+        unplanned = (
+            not min(self._lane, self._steered_lane) <= lane <= max(self._lane, self._steered_lane)
+        )
+        if unplanned and now - steered_at < SETTLING:
+            self._former_lane, self._switched_at = self._lane, now
+            self._target_lane = self._steered_lane = lane
+        self._lane = lane
 
     def task(self, now: float, scene: Scene, lane: int, target: float, speed: float) -> Task:
         """The task of cruising on from `lane` at `speed`."""

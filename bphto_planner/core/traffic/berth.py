@@ -13,6 +13,10 @@ CLOSURE_BERTH = 2.0
 """Side margins. A closure cannot move, and as a rule it lies on the lane's edge."""
 BRISK = 5.0
 """Crawls. Below that speed, 10 m/s for a car, the berth narrows in proportion."""
+GENEROUS = 1.2
+"""Margins that a person is given where there is room, since the barrier yields a little."""
+CLOSE_PASSING = 8.0
+"""m/s at which a person is owed the whole margin. With less room, the car slows in proportion."""
 SHARE, KEEP = 0.65, 0.27
 """Of the room beside a body, the share that goes to it; or all but these car widths."""
 
@@ -27,6 +31,8 @@ def berth(config: PlannerConfig, traffic: Traffic, i: int, room: float, speed: f
         wanted = CLOSURE_BERTH * config.side_margin
     if config.paper:
         return wanted
+    if body.vulnerable:
+        return max(min(GENEROUS * body.margin, room - config.side_margin / 3), config.side_margin)
     wanted *= min(max(speed, abs(float(traffic.speed[i, 0]))) / (BRISK * crawl(config)), 1.0)
     return max(min(wanted, max(SHARE * room, room - KEEP * config.width)), config.side_margin)
 

@@ -8,7 +8,7 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array, clip, kernel, twin_of
 from bphto_planner.core.records.scene import Lanes, Traffic
 from bphto_planner.core.road.lanes import lane_at
-from bphto_planner.core.traffic.tracking import Track
+from bphto_planner.core.traffic.track import Track
 
 STANDING = 0.2
 """m/s. Below this, a measured velocity is noise on an object that stands."""
@@ -16,6 +16,8 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it is a lane change. Drivers soon correct."""
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
+DRIFT_DOUBT = 2.0
+"""Standard deviations of a sideways speed that are put down to noise."""
 WANDER = 0.25
 """m/s sideways. Drivers who keep their lane seldom drift faster."""
 ARRIVING, LEAVING = 0.25, 0.4
@@ -53,7 +55,8 @@ def manoeuvre(lanes: Lanes, track: Track, y: float, vx: float, vy: float, noise:
     if vx <= abs(vy):
         return constant_velocity(vx, vy)
     acceleration, lasting = _speed_change(track, vx, noise)
-    return Course(vx, acceleration, lasting, vy, _settling_offset(lanes, y, vy, noise))
+    doubt = max(noise, DRIFT_DOUBT * math.sqrt(track.drift_variance))
+    return Course(vx, acceleration, lasting, vy, _settling_offset(lanes, y, vy, doubt))
 
 
 @kernel

@@ -9,10 +9,20 @@ from bphto_planner.core.compute.kernel import Array, array_kernel, clip, extent,
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import Frame, State
 from bphto_planner.core.records.scene import Lanes, Surroundings, Traffic, new_bodies
+from bphto_planner.core.road.bends import corner_swing
 from bphto_planner.core.road.frame import LEAST_STRETCH, along, locate, stations_of
-from bphto_planner.core.traffic.courses import STANDING, constant_velocity, follow_course, manoeuvre
+from bphto_planner.core.road.lanes import corridor
+from bphto_planner.core.traffic.courses import (
+    STANDING,
+    Course,
+    constant_velocity,
+    follow_course,
+    manoeuvre,
+)
+from bphto_planner.core.traffic.outline import Box, bent_box, flat_box, is_flat
 from bphto_planner.core.traffic.surroundings import survey
-from bphto_planner.core.traffic.tracking import Track
+from bphto_planner.core.traffic.tracking import Sighting
+from bphto_planner.core.traffic.vulnerable import is_vulnerable, wide_margin, with_head_start
 
 CUT_AHEAD, CUT_AROUND = 1500.0, 100.0
 """Metres to which closures are cut: ahead, past any look-ahead; and behind and to the sides."""
@@ -20,19 +30,20 @@ SHORTEST = 5.0
 """Seconds that predictions cover at least, so that a very short horizon still drives well."""
 
 
-class Sighting(NamedTuple):
-    """The tracks, as the tracker has them at `now`."""
+class Placed(NamedTuple):
+    """A footprint's centre in the planning frame, `age` seconds ago, and its course from there."""
 
-    tracks: list[Track]
-    noise: float
-    now: float
+    x: float
+    y: float
+    age: float
+    course: Course
 
 
 @array_kernel
 def predict(
     config: PlannerConfig, frame: Frame, ego: State, lanes: Lanes, blocked: Array, seen: Sighting
-) -> tuple[Traffic, Surroundings, Array]:
-    """Predict each track, and add the blocked parts of the road. Also gives `Lanes.ends`."""
+) -> tuple[Traffic, Surroundings, Lanes]:
+    """Predict each track, and add the blocked parts of the road. Also completes the lanes."""
     count = len(seen.tracks)
     for row in range(len(blocked)):
         count += _in_range(frame, blocked[row])
@@ -40,13 +51,18 @@ def predict(
     paths = np.empty((3, count, int(seconds / config.period + 1.5)))
     traffic = Traffic(new_bodies(count), paths[0], paths[1], paths[2], config.period)
     _add_tracks(config, frame, lanes, seen, traffic)
-    ends, i = np.full(len(lanes.centres), math.inf), len(seen.tracks)
+    lines, ends = np.empty(len(lanes.centres)), np.full(len(lanes.centres), math.inf)
+    lanes = Lanes(lanes.centres, lanes.widths, lines, ends, corner_swing(config, frame, ego.speed))
+    for lane in range(len(lines)):
+        right, left = corridor(config, lanes, lane, lane)
+        lines[lane] = clip(lanes.centres[lane], right, left)
+    i = len(seen.tracks)
     for row in range(len(blocked)):
         if _in_range(frame, blocked[row]):
             _add_closure(config, frame, lanes, blocked[row], traffic, i)
-            _close_lanes(config, lanes, traffic, i, ends)
+            _close_lanes(config, lanes, traffic, i)
             i += 1
-    return traffic, survey(config, ego, traffic, seen.tracks, seen.now, len(ends)), ends
+    return traffic, survey(config, ego, traffic, seen.tracks, seen.now, len(ends)), lanes
 
 
 @kernel
@@ -68,11 +84,17 @@ def _add_tracks(
         course = constant_velocity(vx, vy)
         if not config.constant_velocity:
             course = manoeuvre(lanes, track, y, vx, vy, seen.noise)
-        follow_course(traffic, i, x, y, seen.now - track.stamp, course)
+        track.bend = bend * math.copysign(1.0, vx) * (abs(vx) > abs(vy))
         body.heading = float(track.heading - road_heading)
-        body.length, body.width = float(track.length * shrink), float(track.width)
-        _measure(config, traffic, i)
-        body.reach_y += float(min(abs(bend) * track.length**2 / 8, track.length / 2))
+        body.length, body.width = float(track.length), float(track.width)
+        box = flat_box(body.heading, body.length, body.width)
+        if not is_flat(config, frame, track, bend):
+            box = bent_box(config, frame, track, x, y)
+        body.vulnerable = not config.paper and is_vulnerable(config, track)
+        body.margin = wide_margin(config) if body.vulnerable else config.side_margin
+        if body.vulnerable:
+            box = with_head_start(box, course)
+        _set_course(config, traffic, i, box, Placed(x, y, seen.now - track.stamp, course))
 
 
 @kernel
@@ -85,32 +107,39 @@ def _add_closure(
         max(area[2], lanes.centres[0] - CUT_AROUND),
         min(area[3], lanes.centres[-1] + CUT_AROUND),
     )
-    standing = constant_velocity(0.0, 0.0)
-    follow_course(traffic, i, (rear + front) / 2, (right + left) / 2, 0.0, standing)
-    body = traffic.bodies[i]
+    body, standing = traffic.bodies[i], constant_velocity(0.0, 0.0)
     body.closure, body.length, body.width = True, float(front - rear), float(left - right)
-    _measure(config, traffic, i)
+    body.margin, flat = config.side_margin, flat_box(0.0, body.length, body.width)
+    box = Box(flat.rear, flat.front, flat.right - lanes.swing[1], flat.left + lanes.swing[0])
+    _set_course(
+        config, traffic, i, box, Placed((rear + front) / 2, (right + left) / 2, 0.0, standing)
+    )
 
 
 @kernel
-def _close_lanes(
-    config: PlannerConfig, lanes: Lanes, traffic: Traffic, i: int, ends: Array
-) -> None:
-    body = traffic.bodies[i]
+def _close_lanes(config: PlannerConfig, lanes: Lanes, traffic: Traffic, i: int) -> None:
+    body, ends = traffic.bodies[i], lanes.ends
     rear, front = traffic.x[i, 0] - body.length / 2, traffic.x[i, 0] + body.length / 2
     for lane in range(len(ends)):
-        covered = front > 0 and abs(lanes.centres[lane] - traffic.y[i, 0]) < body.reach_y
+        covered = (
+            front > 0
+            and abs(lanes.centres[lane] - traffic.y[i, 0] + body.shift_y)
+            < (body.width + config.width) / 2
+        )
         if covered and rear <= ends[lane]:
             ends[lane] = rear if rear > 0 else math.nan
 
 
 @kernel
-def _measure(config: PlannerConfig, traffic: Traffic, i: int) -> None:
-    """Fill in what follows from a body's size and its course."""
-    body, first, last = traffic.bodies[i], float(traffic.y[i, 0]), float(traffic.y[i, -1])
-    cos, sin = abs(math.cos(body.heading)), abs(math.sin(body.heading))
-    body.reach_x = (config.length + body.length * cos + body.width * sin) / 2
-    body.reach_y = (config.width + body.length * sin + body.width * cos) / 2
+def _set_course(config: PlannerConfig, traffic: Traffic, i: int, box: Box, placed: Placed) -> None:
+    """Fill in the prediction of body `i`'s box, and what follows from it."""
+    body, (x, y, age, (speed, acceleration, lasting, drift, settle)) = traffic.bodies[i], placed
+    body.shift_x, body.shift_y = (box.rear + box.front) / 2, (box.right + box.left) / 2
+    body.reach_x = (config.length + box.front - box.rear) / 2
+    body.reach_y = (config.width + box.left - box.right) / 2
+    course = Course(speed, acceleration, lasting, drift, settle + body.shift_y)
+    follow_course(traffic, i, x + body.shift_x, y + body.shift_y, age, course)
+    first, last = float(traffic.y[i, 0]), float(traffic.y[i, -1])
     body.right, body.left = min(first, last), max(first, last)
     body.standing = bool(max(abs(traffic.speed[i, 0]), abs(traffic.speed[i, -1])) < STANDING)
 
@@ -121,7 +150,7 @@ def follow_path(frame: Frame, traffic: Traffic, i: int, path: Array, age: float)
 
     The path is joined to where the obstacle is now, and goes on at its last speed.
     """
-    stations = stations_of(frame)
+    stations, body = stations_of(frame), traffic.bodies[i]
     t0, x0, y0, row = 0.0, traffic.x[i, 0], traffic.y[i, 0], 0
     speed, drift, end, fastest = traffic.speed[i, 0], 0.0, 0.0, 0.0
     for k in range(traffic.x.shape[1]):
@@ -131,10 +160,10 @@ def follow_path(frame: Frame, traffic: Traffic, i: int, path: Array, age: float)
                 x0, y0, t0 = x0 + speed * (end - t0), y0 + drift * (end - t0), end
                 end = path[row, 0] - age
                 x, y, _, _ = locate(frame, stations, path[row, 1], path[row, 2])
+                x, y = x + body.shift_x, y + body.shift_y
                 speed, drift = (x - x0) / (end - t0), (y - y0) / (end - t0)
             row += 1
         traffic.x[i, k], traffic.y[i, k] = x0 + speed * (t - t0), y0 + drift * (min(t, end) - t0)
         traffic.speed[i, k], fastest = clip(speed, -200.0, 200.0), max(fastest, abs(speed))
-    body = traffic.bodies[i]
     body.right, body.left = extent(traffic.y[i])
     body.standing = bool(fastest < STANDING)

@@ -4,7 +4,8 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.scene import Surroundings, Traffic
-from bphto_planner.core.traffic.tracking import Track
+from bphto_planner.core.traffic.berth import CLOSE_PASSING
+from bphto_planner.core.traffic.track import Track
 
 CROWD_RANGE = 8.7
 """Car lengths, ahead and behind, within which cars count towards the density: 40 m for a car."""
@@ -33,7 +34,7 @@ def survey(
         jammed = clip(3 - 3 * speed / JAM_SPEED, 0.0, 1.0)
         crowd += (1 + jammed) * clip(2 - 2 * abs(x) / near, 0.0, 1.0)
         if abs(x) < near / 2:
-            newcomers += clip(2 - 2 * (now - tracks[i].first_seen) / NEW_FOR, 0.0, 1.0)
+            newcomers += clip(2 - 2 * (now - tracks[i].first_stamp) / NEW_FOR, 0.0, 1.0)
         if x < 0 and abs(traffic.y[i, 0] - ego.y) - body.reach_y < IN_LINE * config.width:
             gap = -x - body.reach_x - CLOSING_TIME * max(speed - ego.speed, 0.0)
             pressure = max(pressure, clip(1.5 - 1.5 * gap / (TAILGATING * config.length), 0.0, 1.0))
@@ -46,7 +47,8 @@ def _crowding(config: PlannerConfig, ego: State, traffic: Traffic) -> int:
     for i in range(len(traffic.bodies)):
         body, x = traffic.bodies[i], traffic.x[i, 0]
         gap, beside = abs(x) - body.reach_x, abs(traffic.y[i, 0] - ego.y) - body.reach_y
-        if max(gap, beside) < (0.0 if body.closure else config.side_margin):
+        owed = max(body.margin * min(ego.speed / CLOSE_PASSING, 1.0), config.side_margin)
+        if max(gap, beside) < (0.0 if body.closure else owed):
             return i
         if beside < 0 < x and gap < config.time_gap / 2 * ego.speed:
             return i

@@ -15,18 +15,21 @@ from bphto_planner.ros.messages.filling import resized, set_pose, set_time
 from bphto_planner.ros.messages.quaternions import yaw_of
 
 BOUNDING_BOX, CYLINDER, POLYGON = 0, 1, 2
+KINDS = dict(
+    enumerate(("car", "truck", "bus", "trailer", "motorbike", "cyclist", "pedestrian", "animal"), 1)
+)
 HARMLESS_LABELS = (10, 11)  # OVER_DRIVABLE, UNDER_DRIVABLE
 MIN_SIZE = 0.1  # m; a cluster of lidar points can be a line
 
 
 def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:
     stamp = stamp_of(message)
-    return [_obstacle(item, stamp) for item in message.objects if not _is_harmless(item)]
+    return [_obstacle(one, stamp) for one in message.objects if _label(one) not in HARMLESS_LABELS]
 
 
-def _is_harmless(item: Any) -> bool:
+def _label(item: Any) -> int:
     likeliest = max(item.classification, key=lambda one: one.probability, default=None)
-    return likeliest is not None and likeliest.label in HARMLESS_LABELS
+    return 0 if likeliest is None else int(likeliest.label)
 
 
 def _obstacle(item: Any, stamp: float | None) -> Obstacle:
@@ -48,6 +51,7 @@ def _obstacle(item: Any, stamp: float | None) -> Obstacle:
         width=max(width, MIN_SIZE),
         path=_likeliest_path(item.kinematics.predicted_paths, shift),
         stamp=stamp,
+        kind=KINDS.get(_label(item)),
     )
 
 

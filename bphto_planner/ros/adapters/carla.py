@@ -11,6 +11,11 @@ from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.messages.quaternions import yaw_of
 
 BOX = 1  # shape_msgs/SolidPrimitive
+KINDS = dict(
+    enumerate(
+        ("pedestrian", "cyclist", "car", "truck", "motorbike", "vehicle", "object", "object"), 4
+    )
+)
 OWN_BODY = 0.75  # m; no other object's centre can be this near to ours
 
 
@@ -34,6 +39,7 @@ def _obstacle(item: Any, stamp: float | None) -> Obstacle:
         length=item.shape.dimensions[0],
         width=item.shape.dimensions[1],
         stamp=stamp,
+        kind=KINDS.get(getattr(item, "classification", 0)),
     )
 
 

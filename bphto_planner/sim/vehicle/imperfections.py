@@ -16,3 +16,9 @@ class Imperfections(Parameters):
     position_noise: float = parameter(0.1, "m", "Standard deviation per axis.", low=0, high=5)
     speed_noise: float = parameter(0.2, "m/s", "Standard deviation per axis.", low=0, high=5)
     missed: float = parameter(0.05, "", "Chance that a car is missing from a frame.", low=0, high=1)
+    dropout: float = parameter(0.0, "s", "Mean time for which it stays missing.", low=0, high=60)
+    renamed: float = parameter(
+        0.0, "", "Chance that a car gets a new id in a frame.", low=0, high=1
+    )
+    heading_noise: float = parameter(0.0, "rad", "Turns a car's box and velocity.", low=0, high=1)
+    brake_gain: float = parameter(1.0, "", "Share of the braking asked for.", low=0.1, high=1.5)

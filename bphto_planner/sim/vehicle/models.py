@@ -111,6 +111,7 @@ class BicycleCar:
         lag, state = self._flaws.lag, self.state
         response = 1 - math.exp(-tick / lag) if lag else 1.0
         acceleration = min(max(acceleration, ACCELERATION_RANGE[0]), ACCELERATION_RANGE[1])
+        acceleration *= self._flaws.brake_gain if acceleration < 0 else 1.0
         self._acceleration += response * (acceleration - self._acceleration)
         self._steering += response * (steering - self._steering)
 

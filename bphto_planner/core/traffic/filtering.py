@@ -1,0 +1,89 @@
+"""Blends a measurement with its track's forecast.
+
+The filters measure the noise that they are given, so clean input passes without lag. Noise changes
+from one error of the forecast to the next, while a car that manoeuvres errs the same way twice.
+"""
+
+import math
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.traffic.track import Track, forecast, seen_along
+
+NOISE_RATE = 0.03
+"""The share by which each measurement corrects an estimate of the noise: it settles in seconds."""
+HALF_TRUST, HALF_TRUST_HEADING = 0.1, 0.006
+"""m/s and radians of noise at which a measurement and its forecast count alike."""
+OUTLYING = 3.5
+"""Standard deviations. Noise does not explain what lies beyond."""
+ACCELERATION_GAIN, MOST_GAIN = 0.7, 0.6
+"""A little under Benedict and Bordner's gain, and at most this, so that one jump is no braking."""
+HARDEST, BRISKEST = 12.0, 6.0
+"""m/s^2 of braking and of acceleration. No road vehicle does more."""
+BRAKING = 0.5
+"""m/s^2. More than a car loses by coasting."""
+STEERING, SLIP = 0.1, 0.004
+"""The variance gained per second by the sideways speed, which gives the 1 m/s^2 of a lane change;
+and by the position alone, since a box's centre wanders by centimetres."""
+OFFSET_STEP, DRIFT_STEP, HEADING_STEP = 0.03, 0.15, 0.01
+"""The most noise that one error suggests in a clean track, in m, m/s and rad: it may swerve."""
+
+
+@kernel
+def blend(old: Track, new: Track, noise: float) -> float:
+    """Turn the measurement in `new` into the track's estimate. Returns the noise on speeds."""
+    dt, there = new.stamp - old.stamp, forecast(old, new.stamp)
+    new.updates = old.updates + 1
+    turn = (new.heading - there.heading + math.pi / 2) % math.pi - math.pi / 2
+    new.heading_noise = _learnt(old, old.heading_noise, turn - old.heading_error, HEADING_STEP)
+    new.heading_error, scatter = turn, math.sqrt(new.heading_noise)
+    kept = _gain(1 / (1 + scatter / HALF_TRUST_HEADING), abs(turn), OUTLYING * scatter) * turn
+    new.heading -= turn - kept
+    heading = there.heading + kept
+
+    ahead, new.offset_error = seen_along(heading, new.x - there.x, new.y - there.y)
+    new.speed_error, new.drift_error = seen_along(heading, new.vx - there.vx, new.vy - there.vy)
+    scatter = abs(new.speed_error - old.speed_error) / math.sqrt(2)
+    noise += NOISE_RATE * (min(scatter, 2 * noise + HALF_TRUST / 2) - noise)
+    trust = 1 / (1 + noise / HALF_TRUST)
+    gain = _gain(trust, abs(new.speed_error), OUTLYING * noise)
+    aside, drift = _sideways(old, new, dt)
+    dx, dy = seen_along(-heading, _gain(trust, abs(ahead), 2 * noise) * ahead, aside)
+    dvx, dvy = seen_along(-heading, gain * new.speed_error, drift)
+    new.x, new.y, new.vx, new.vy = there.x + dx, there.y + dy, there.vx + dvx, there.vy + dvy
+
+    share = min(ACCELERATION_GAIN * gain**2 / (2 - gain), MOST_GAIN)
+    acceleration = (there.gained + share * new.speed_error) / dt
+    new.acceleration = clip(acceleration, -HARDEST, BRISKEST)
+    new.braking_time = old.braking_time + dt if acceleration < -BRAKING else 0.0
+    return noise
+
+
+@kernel
+def _sideways(old: Track, new: Track, dt: float) -> tuple[float, float]:
+    """A Kalman filter's corrections to the position and the speed. Each vouches for the other."""
+    offset, drift = new.offset_error, new.drift_error
+    new.offset_noise = _learnt(old, old.offset_noise, offset - old.offset_error, OFFSET_STEP)
+    new.drift_noise = _learnt(old, old.drift_noise, drift - old.drift_error, DRIFT_STEP)
+    vv = old.drift_variance + STEERING * dt
+    pv = old.covariance + (old.drift_variance + vv) * dt / 2
+    pp = old.offset_variance + (old.covariance + pv + SLIP) * dt
+    sp, sv = pp + old.offset_noise, vv + old.drift_noise
+    size = sp * sv - pv * pv
+    k_pp, k_pv = (pp * sv - pv * pv) / size, pv * old.offset_noise / size
+    k_vp, k_vv = pv * old.drift_noise / size, (vv * sp - pv * pv) / size
+    new.offset_variance, new.covariance = k_pp * old.offset_noise, k_pv * old.drift_noise
+    new.drift_variance = k_vv * old.drift_noise
+    return k_pp * offset + k_pv * drift, k_vp * offset + k_vv * drift
+
+
+@kernel
+def _learnt(old: Track, variance: float, change: float, step: float) -> float:
+    """A variance, given the `change` between two errors. A young track learns quickly."""
+    rate = max(1 / (old.updates + 1), NOISE_RATE) if old.updates else 0.0
+    return variance + rate * (min(change**2 / 2, OUTLYING**2 * variance + step**2) - variance)
+
+
+@kernel
+def _gain(trust: float, error: float, usual: float) -> float:
+    """The share of an error to believe: `trust`, or all of it that noise cannot explain."""
+    return max(trust, 1 - usual / max(error, 1e-9))

@@ -1,0 +1,64 @@
+"""The box that a footprint takes up in the planning frame, where a bend curves what is straight."""
+
+import math
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.motion import Frame
+from bphto_planner.core.road.bends import bulge
+from bphto_planner.core.road.centerline import bend_at, project
+from bphto_planner.core.road.frame import along, distance_at
+from bphto_planner.core.traffic.berth import VAN
+from bphto_planner.core.traffic.track import Track
+
+SPACING, MOST_PIECES = 4.0, 64
+"""Metres between the points that are placed. A bend of 40 m hides 5 cm between two."""
+NEGLIGIBLE = 0.01
+"""Metres of bulge that are left to the clearance."""
+
+
+class Box(NamedTuple):
+    """Its sides, from the footprint's centre."""
+
+    rear: float
+    front: float
+    right: float
+    left: float
+
+
+@kernel
+def flat_box(heading: float, length: float, width: float) -> Box:
+    cos, sin = abs(math.cos(heading)), abs(math.sin(heading))
+    half_length, half_width = (length * cos + width * sin) / 2, (length * sin + width * cos) / 2
+    return Box(-half_length, half_length, -half_width, half_width)
+
+
+@kernel
+def is_flat(config: PlannerConfig, frame: Frame, track: Track, bend: float) -> bool:
+    """A long thing may reach into a bend from a straight."""
+    size = max(track.length, track.width)
+    slight = size < VAN and abs(bulge(max(size, config.length), bend)) < NEGLIGIBLE
+    return frame.centerline.shape[1] == 1 or slight
+
+
+@kernel
+def bent_box(config: PlannerConfig, frame: Frame, track: Track, x: float, y: float) -> Box:
+    """For a track at `x, y`. It takes in how far the ego car's own corners swing out there."""
+    length, width, heading = float(track.length), float(track.width), float(track.heading)
+    if width > length:
+        length, width, heading = width, length, heading + math.pi / 2
+    middle, pieces = distance_at(frame, x), min(2 * int(length / SPACING / 2) + 2, MOST_PIECES)
+    lengthwise = math.cos(heading - bend_at(frame.centerline, middle)[0])
+    rear = front = right = left = 0.0
+    for n in range(pieces + 1):
+        u = length * (n / pieces - 0.5)
+        world_x, world_y = track.x + u * math.cos(heading), track.y + u * math.sin(heading)
+        s, d = project(frame.centerline, world_x, world_y, middle + u * lengthwise)
+        road_heading, curvature, _ = bend_at(frame.centerline, s)
+        end, ahead = flat_box(heading - road_heading, 0.0, width), along(frame, s) - x
+        swing = bulge(config.length, curvature)
+        rear, front = min(rear, ahead + end.rear), max(front, ahead + end.front)
+        right = min(right, d - y + end.right + min(swing, 0.0))
+        left = max(left, d - y + end.left + max(swing, 0.0))
+    return Box(rear, front, right, left)
