@@ -16,7 +16,7 @@ COMMANDS = {
     "demo": "drive a scenario with the planner and the simulator as two ROS 2 processes",
     "simulate": "drive a scenario offline, as fast as it goes",
     "replay": "plan offline over the odometry and objects of a rosbag2 recording",
-    "benchmark": "run the paper's experiments",
+    "benchmark": "run the paper's experiments, or outside judges",
 }
 
 

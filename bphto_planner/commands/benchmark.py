@@ -1,10 +1,13 @@
-"""`bphto benchmark`: the paper's experiments, with its figures beside ours."""
+"""`bphto benchmark`: the paper's experiments with its figures beside ours, and outside judges."""
 
 import argparse
 from pathlib import Path
 
 from bphto_planner import InputError, PlannerConfig
+from bphto_planner.commands.cluster import on_cluster
 from bphto_planner.commands.drive import UNSAFE_DRIVE
+from bphto_planner.commands.judges import JUDGES, check_installed
+from bphto_planner.formats.commonroad import is_commonroad, read_commonroad_drives
 from bphto_planner.report.benchmark import Benchmark
 from bphto_planner.report.benchmark_tables import LEGEND
 from bphto_planner.report.outputs import prepare_folder
@@ -13,21 +16,35 @@ from bphto_planner.sim.baselines import PLANNERS
 from bphto_planner.sim.experiments.paper import EXPERIMENTS
 
 NAMES = (*EXPERIMENTS, "timing")
+SEEDS, NGSIM_CARS = 50, 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--experiments", nargs="+", choices=NAMES, metavar="NAME", help=", ".join(NAMES))
+    add(
+        "--experiments",
+        nargs="+",
+        choices=(*NAMES, *JUDGES),
+        metavar="NAME",
+        help=f"{', '.join(NAMES)} (the default); {', '.join(JUDGES)}",
+    )
     add("--planners", nargs="+", choices=PLANNERS, default=PLANNERS, help="(default: all)")
-    add("--seeds", type=count, default=50, metavar="N", help="runs of random traffic (default 50)")
+    add("--seeds", type=count, metavar="N", help="random runs (default 50; sumo 20, stress 10000)")
+    add("--stride", type=count, default=1, metavar="N", help="of r157, drive every Nth case")
     add("--params", type=Path, metavar="YAML", help="parameters to run in place of our defaults")
     add("--jobs", type=int, default=-1, metavar="N", help="processes (default -1: one per core)")
+    add("--cluster", metavar="ADDRESS", help="a Dask scheduler to send the drives to")
     add("--out", type=Path, default=Path("out/benchmark"), metavar="DIR", help="(out/benchmark)")
 
     add = parser.add_argument_group("recorded traffic").add_argument
-    add("--ngsim", type=Path, metavar="FILE", help="NGSIM data; without it, ngsim is left out")
+    add("--ngsim", type=Path, metavar="PATH", help="NGSIM data, or CommonRoad: a file or a folder")
     add("--location", metavar="NAME", help="the site, in a file that holds several")
-    add("--cars", type=count, default=200, metavar="N", help="most cars to replace (default 200)")
+    add(
+        "--cars",
+        type=count,
+        metavar="N",
+        help="most cars to replace (default: 200 of NGSIM data, all of CommonRoad)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -35,15 +52,18 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--jobs must not be 0; -1 means one per core")
     names = _experiments(args)
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
-    scenarios = {name: _scenarios(name, args) for name in names if name != "timing"}
-    prepare_folder(args.out)
+    scenarios = {name: _scenarios(name, args) for name in names if name in EXPERIMENTS}
     label, planners = "your" if args.params else "default", list(dict.fromkeys(args.planners))
-    benchmark = Benchmark(args.out, config, label, args.seeds, planners, args.jobs)
-    for name, each in scenarios.items():
-        print(f"\n{benchmark.compare(EXPERIMENTS[name], each)}\n", flush=True)
+    benchmark = Benchmark(args.out, config, label, args.seeds or SEEDS, planners, args.jobs)
+    with on_cluster(args.cluster):
+        prepare_folder(args.out)
+        for name, each in scenarios.items():
+            print(f"\n{benchmark.compare(EXPERIMENTS[name], each)}\n", flush=True)
+        for name in filter(JUDGES.__contains__, names):
+            print(f"\n{benchmark.add(name, JUDGES[name](benchmark, args))}\n", flush=True)
     if "timing" in names:
         print(f"\n{benchmark.time()}\n")
-    print(f"{LEGEND}\n\nWrote results.md, runs.json and the figures to {args.out}")
+    print(f"{LEGEND}\n\nWrote results.md, runs.json and any figures to {args.out}")
     return 0 if benchmark.clean else UNSAFE_DRIVE
 
 
@@ -60,9 +80,12 @@ def _experiments(args: argparse.Namespace) -> list[str]:
     for name in dict.fromkeys(args.experiments or NAMES):
         if name == "ngsim" and args.ngsim is None:
             need = "--ngsim FILE (docs/ngsim.md says where to get one)"
-        elif "bphto" not in args.planners and (name == "timing" or not EXPERIMENTS[name].reported):
+        elif "bphto" not in args.planners and not (
+            name in EXPERIMENTS and EXPERIMENTS[name].reported
+        ):
             need = "bphto among --planners"
         else:
+            check_installed(name)
             names.append(name)
             continue
         if args.experiments:
@@ -74,6 +97,8 @@ def _experiments(args: argparse.Namespace) -> list[str]:
 def _scenarios(name: str, args: argparse.Namespace) -> list[Scenario]:
     if name != "ngsim":
         return [load_scenario(name)]
+    if args.ngsim.is_dir() or is_commonroad(args.ngsim):
+        return read_commonroad_drives(args.ngsim)[: args.cars]
     from bphto_planner.formats.ngsim import read_ngsim_drives
 
-    return read_ngsim_drives(args.ngsim, location=args.location, limit=args.cars)
+    return read_ngsim_drives(args.ngsim, location=args.location, limit=args.cars or NGSIM_CARS)

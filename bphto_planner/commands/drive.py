@@ -24,9 +24,9 @@ def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=float, metavar="S", help="seconds to drive (default: the scenario's)")
     add("--imperfect", action="store_true", help="a bicycle model with lag, delay and noise")
 
-    add = parser.add_argument_group("NGSIM files").add_argument
-    add("--ego", type=int, metavar="ID", help="the recorded vehicle to replace (default: chosen)")
-    add("--location", metavar="NAME", help="the site, in a file that holds several")
+    add = parser.add_argument_group("recorded traffic").add_argument
+    add("--ego", type=int, metavar="ID", help="the NGSIM or CommonRoad vehicle to replace")
+    add("--location", metavar="NAME", help="the site, in an NGSIM file that holds several")
     add("--start", type=float, metavar="S", help="seconds after the site's first frame")
 
     add = parser.add_argument_group("outputs").add_argument

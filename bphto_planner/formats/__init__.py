@@ -1,4 +1,4 @@
-"""Other people's file formats. Each reader is imported only when its format is met."""
+"""Other people's file formats. Each reader's libraries are imported only when it is used."""
 
 from dataclasses import replace
 from os import PathLike
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner.errors import InputError
+from bphto_planner.formats.commonroad import is_commonroad, read_commonroad
 from bphto_planner.sim import Imperfections, Scenario, built_in_scenarios, load_scenario
 
 
@@ -20,18 +21,21 @@ def open_scenario(
 ) -> Scenario:
     """A built-in name, scenario YAML, CommonRoad XML, or any other file as NGSIM data.
 
-    `ego`, `location` and `start` choose a vehicle of an NGSIM file. None keeps the default.
+    `ego` is a recorded vehicle to replace. `location` and `start` choose among those of an NGSIM
+    file. None keeps the default.
     """
     timing = _given(duration=duration, period=period)
     choice = _given(ego=ego, location=location, start=start)
     path = Path(source)
     suffix = path.suffix.lower()
     is_name = str(source) in built_in_scenarios() or not (suffix or path.is_file())
-    if is_name or suffix in (".yaml", ".yml", ".xml"):
-        if choice:
-            raise InputError(f"'{next(iter(choice))}' applies only to NGSIM files, not to {source}")
-        read = _read_commonroad if suffix == ".xml" else load_scenario
-        scenario = replace(read(source), **timing)
+    if is_name or suffix in (".yaml", ".yml"):
+        _refuse(_given(ego=ego), "NGSIM files and CommonRoad files", source)
+        _refuse(choice, "NGSIM files", source)
+        scenario = replace(load_scenario(source), **timing)
+    elif is_commonroad(path):
+        _refuse(_given(location=location, start=start), "NGSIM files", source)
+        scenario = replace(read_commonroad(path, ego), **timing)
     else:
         from bphto_planner.formats.ngsim import read_ngsim
 
@@ -45,7 +49,6 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _read_commonroad(source: str | PathLike[str]) -> Scenario:
-    from bphto_planner.formats.commonroad import read_commonroad
-
-    return read_commonroad(Path(source))
+def _refuse(options: dict[str, Any], scope: str, source: str | PathLike[str]) -> None:
+    if options:
+        raise InputError(f"'{next(iter(options))}' applies only to {scope}, not to {source}")

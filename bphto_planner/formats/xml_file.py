@@ -1,18 +1,26 @@
-"""Reading users' XML files."""
+"""Reading users' XML files, gzipped or not."""
 
+import gzip
+import zlib
 from pathlib import Path
 from xml.etree import ElementTree
 
 from bphto_planner.errors import InputError
 
 MAX_BYTES = 200_000_000
+GZIP = b"\x1f\x8b"
 
 
 def read_xml(path: Path) -> ElementTree.Element:
     """The root element, or an InputError with the cause, to which the caller adds the path."""
     try:
-        if path.stat().st_size <= MAX_BYTES:
-            return ElementTree.parse(path).getroot()
+        with path.open("rb") as file:
+            packed = file.peek(2).startswith(GZIP)
+            content = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+        if len(content) <= MAX_BYTES:
+            return ElementTree.fromstring(content)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"damaged gzip data: {error}") from None
     except OSError as error:
         raise InputError(str(error.strerror)) from None
     except ElementTree.ParseError as error:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bphto_planner import PlannerConfig
 from bphto_planner.report.benchmark_plots import write_comparison, write_timing
@@ -13,6 +13,14 @@ from bphto_planner.report.outputs import FORMAT_VERSION, replacing
 from bphto_planner.sim import Scenario, load_scenario
 from bphto_planner.sim.experiments.paper import PAPER, TIMED_SIZES, Entrant, Experiment
 from bphto_planner.sim.experiments.sweep import Drive, Timing, outcome, sweep
+
+
+class Section(NamedTuple):
+    """The results of an experiment."""
+
+    table: str
+    runs: Sequence[dict[str, Any]] = ()
+    clean: bool = True
 
 
 @dataclass
@@ -37,15 +45,17 @@ class Benchmark:
         every = [drive for each in drives.values() for drive in each]
         outcomes = iter(sweep(every, outcome, self.jobs, experiment.name))
         results = {entrant: [next(outcomes) for _ in each] for entrant, each in drives.items()}
-        self._runs += [
-            {"experiment": experiment.name, **entrant._asdict(), **asdict(run)}
+        records = [
+            {**entrant._asdict(), **asdict(run)}
             for entrant, runs in results.items()
             for run in runs
         ]
         ours = results.get(Entrant("bphto", self.label), [])
-        self.clean &= all(run.metrics.clean for run in ours)
+        clean = all(run.metrics.clean for run in ours)
         self._draw(experiment.name, drives)
-        return self._add(experiment.name, experiment_table(experiment, results))
+        return self.add(
+            experiment.name, Section(experiment_table(experiment, results), records, clean)
+        )
 
     def time(self) -> str:
         """Time `plan()` in `idm` against the problem's size, with nothing else running."""
@@ -57,7 +67,7 @@ class Benchmark:
             times[name] = dict(zip(sizes, sweep(drives, Timing.of, 1, name), strict=True))
         with replacing(self.folder / "timing.png") as draft:
             write_timing(times, draft)
-        return self._add("timing", timing_table(times))
+        return self.add("timing", Section(timing_table(times)))
 
     def _draw(self, name: str, drives: dict[Entrant, list[Drive]]) -> None:
         """Seed 0; of recorded drives, the one whose human had the median speed."""
@@ -72,8 +82,11 @@ class Benchmark:
             with replacing(self.folder / f"{file}.png") as draft:
                 write_comparison(chosen, f"{shown.name}, {label} parameters", draft)
 
-    def _add(self, name: str, table: str) -> str:
-        self._sections.append(f"### {name}\n\n{table}")
+    def add(self, name: str, section: Section) -> str:
+        """Take in an experiment's results, and return its table under a heading."""
+        self.clean &= section.clean
+        self._runs += [{"experiment": name, **run} for run in section.runs]
+        self._sections.append(f"### {name}\n\n{section.table}")
         files = {
             "results.md": "\n\n".join([LEGEND, *self._sections]),
             "runs.json": json.dumps({"format_version": FORMAT_VERSION, "runs": self._runs}),

@@ -10,13 +10,15 @@ from bphto_planner.sim.experiments.sweep import Outcome, Timing
 
 Column = Callable[[Sequence[Outcome]], str]
 
+JOLT = 10.0  # m/s^3
 PLANNER_NAMES = {"bphto": "BPHTO", "bto": "BTO", "batch-mpc": "Batch-MPC"}
 LEGEND = (
     "Figures are medians over the runs, with the 10th and 90th percentiles in brackets; counts are "
     "totals. Speeds are in m/s, jerks in m/s³ and gaps in m. *Published* rows are the paper's "
     "single runs, in traffic that is not available. Our Batch-MPC is a reimplementation. "
     "*Overruled* is the share of cycles in which verification rejected the cheapest feasible "
-    "candidate, and *last resort* the share in which no candidate was driven."
+    "candidate, and *last resort* the share in which no candidate was driven. "
+    f"*Jolted* is the share of runs whose jerk passed {JOLT:g}."
 )
 
 
@@ -68,6 +70,10 @@ def _share(values: list[float]) -> float:
     return 100 * np.count_nonzero(values) / len(values)
 
 
+def _jolted(jerks: list[float]) -> float:
+    return _share([jerk > JOLT for jerk in jerks])
+
+
 def _mean_speeds(runs: Sequence[Outcome]) -> str:
     pairs = [(run.metrics.mean_speed, run.human_speed) for run in runs]
     return "{:.2f} / {:.2f}".format(*np.mean(np.array(pairs), axis=0))
@@ -85,6 +91,7 @@ COLUMNS: dict[str, Column] = {
     "top speed": statistic("metrics.max_speed", max),
     "least gap": statistic("metrics.min_gap", min),
     "struck": statistic("metrics.struck", _share, "{:.0f} %"),
+    "jolted": statistic("metrics.jerk_max", _jolted, "{:.0f} %"),
     "pace": statistic("metrics.pace", np.mean),
     "speed, ours / human's": _mean_speeds,
     "past the closure": statistic("past_closure", _share, "{:.0f} %"),
@@ -102,7 +109,7 @@ SAFETY_COLUMNS = ["at fault", "off road", "reversals", "top speed"]
 FALLBACK_COLUMNS = ["overruled", "last resort"]
 TIMING_COLUMNS = ["solved per cycle", "iterations per cycle", "median, ms", "p99, ms", "worst, ms"]
 EXTRA_COLUMNS = {
-    "ngsim": ["struck", "pace", "speed, ours / human's"],
+    "ngsim": ["struck", "jolted", "pace", "speed, ours / human's"],
     "construction": ["past the closure"],
     "cut-in": ["least gap", "final gap"],
 }

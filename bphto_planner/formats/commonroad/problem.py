@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import shapely
@@ -58,16 +59,23 @@ class Problem:
         return float((step - self.first_step) * self.world.dt)
 
 
-def open_problem(path: Path) -> Problem:
-    """The one planning problem in the file."""
-    _check_header(path)
+def open_file(path: Path) -> tuple[Any, Any]:
+    """commonroad-io's `Scenario` and `PlanningProblemSet`."""
+    root = read_xml(path)
+    _check_header(root)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the naming scheme, and tags
-            world, tasks = CommonRoadFileReader(str(path), FileFormat.XML).open()
+            world, tasks = CommonRoadFileReader(ElementTree.tostring(root), FileFormat.XML).open()
     except Exception as error:  # the library does not validate, so any kind may come
         raise InputError(f"commonroad-io cannot read it: {type(error).__name__}: {error}") from None
     number("timeStepSize", world.dt, 0.001, 10)
+    return world, tasks
+
+
+def open_problem(path: Path) -> Problem:
+    """The one planning problem in the file."""
+    world, tasks = open_file(path)
     count = len(tasks.planning_problem_dict)
     if count > 1:
         raise OutOfScope(f"it has {count} planning problems, and the planner drives one car")
@@ -79,8 +87,7 @@ def open_problem(path: Path) -> Problem:
     return problem
 
 
-def _check_header(path: Path) -> None:
-    root = read_xml(path)
+def _check_header(root: ElementTree.Element) -> None:
     if root.tag != "commonRoad":
         raise InputError(f"not a CommonRoad scenario: it begins with <{root.tag}>")
     if (version := root.get("commonRoadVersion")) not in VERSIONS:

@@ -16,14 +16,14 @@ USUAL_PERIOD = 0.1  # s
 
 def read(path: Path) -> Scenario:
     problem = open_problem(path)
-    traffic = recording(problem)
+    traffic = recording(problem.world, problem.first_step)
     way = find_way(problem)
     aim = aim_at(problem, way)
     start = problem.start
     reach = way.road.to_road(start.x, start.y)[0] + aim.target_speed * problem.duration
     check_scope(problem, way.road, traffic, min(aim.arrival.distance, reach), CAR.w)
     return Scenario(
-        name=path.stem,
+        name=Path(path.name.removesuffix(".gz")).stem,
         road=way.road,
         ego=start,
         traffic=traffic,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from bphto_planner import Road
+from bphto_planner import EgoState, Road
 from bphto_planner.errors import InputError
 from bphto_planner.formats.commonroad.problem import OutOfScope, Problem, shape_of
 from bphto_planner.formats.lanelets import Lanelet, Network, reference_line, road_along
@@ -35,7 +35,7 @@ class Way(NamedTuple):
 
 def find_way(problem: Problem) -> Way:
     """The way to the first goal state that can be reached in the direction of travel."""
-    network = _network(problem.world.lanelet_network.lanelets)
+    network = network_of(problem.world)
     start = np.array([problem.start.x, problem.start.y])
     starts = _starts(network, start, problem.start.heading)
     for goal in problem.task.goal.state_list:
@@ -45,21 +45,33 @@ def find_way(problem: Problem) -> Way:
             break
     else:
         raise OutOfScope("no lane leads to the goal in the car's direction of travel")
-    reach = TOP_SPEED * problem.duration + BEHIND
-    route = network.continued(route, reach)
-    line = reference_line(route)
-    here = locate(line, start)[0]
-    lanelets = network.carriageway(route)
-    road = road_along(evenly_spaced(line, here - BEHIND, here + reach), lanelets, RUN_OUT)
+    road, lanelets = _road(network, route, start, problem.duration)
     if region is not None:
         region = region & shapely.union_all([_outline(lanelet) for lanelet in lanelets])
     return Way(road, goal, region)
 
 
-def _network(lanelets: list[Any]) -> Network:
+def road_ahead(network: Network, ego: EgoState, duration: float) -> Road:
+    """Straight on from where a car is."""
+    start = np.array([ego.x, ego.y])
+    return _road(network, [network[_starts(network, start, ego.heading)[0]]], start, duration)[0]
+
+
+def _road(
+    network: Network, route: list[Lanelet], start: Any, duration: float
+) -> tuple[Road, list[Lanelet]]:
+    """As much of `route` and beyond as can be driven in `duration`, and the lanelets of that."""
+    reach = TOP_SPEED * duration + BEHIND
+    route = network.continued(route, reach)
+    line, lanelets = reference_line(route), network.carriageway(route)
+    here = locate(line, start)[0]
+    return road_along(evenly_spaced(line, here - BEHIND, here + reach), lanelets, RUN_OUT), lanelets
+
+
+def network_of(world: Any) -> Network:
     drivable = [
         each
-        for each in lanelets
+        for each in world.lanelet_network.lanelets
         if each.distance[-1] > 0 and not {kind.value for kind in each.lanelet_type} & NOT_FOR_CARS
     ]
     if not drivable:

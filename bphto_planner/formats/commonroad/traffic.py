@@ -7,33 +7,33 @@ import shapely
 from commonroad.prediction.prediction import SetBasedPrediction
 
 from bphto_planner.core.records.checks import table
-from bphto_planner.formats.commonroad.problem import OutOfScope, Problem, middle, shape_of
+from bphto_planner.formats.commonroad.problem import OutOfScope, middle, shape_of
 from bphto_planner.sim import Recording, Track
 
 MAX_STATES = 1_000_000
+FOREVER = 1e8  # s
 
 
-def recording(problem: Problem) -> Recording:
+def recording(world: Any, first_step: int) -> Recording:
     """Every obstacle as the box around what it occupies, uncertainty included."""
-    world = problem.world
     predictions = [obstacle.prediction for obstacle in world.dynamic_obstacles]
     if world.phantom_obstacle or any(isinstance(p, SetBasedPrediction) for p in predictions):
         raise OutOfScope("its traffic is given as set-based predictions, not as trajectories")
     return Recording(
-        [_parked(problem, obstacle) for obstacle in world.static_obstacles]
-        + [_moving(problem, obstacle) for obstacle in world.dynamic_obstacles]
+        [_parked(obstacle) for obstacle in world.static_obstacles]
+        + [_moving(obstacle, first_step, world.dt) for obstacle in world.dynamic_obstacles]
     )
 
 
-def _parked(problem: Problem, obstacle: Any) -> Track:
+def _parked(obstacle: Any) -> Track:
     state = obstacle.initial_state
     heading = middle(state.orientation)
     x, y, length, width = _box(obstacle.occupancy_at_time(state.time_step), heading)
-    rows = [(t, x, y, heading, 0.0, length, width) for t in (0.0, problem.duration)]
+    rows = [(t, x, y, heading, 0.0, length, width) for t in (0.0, FOREVER)]
     return _track(obstacle, rows)
 
 
-def _moving(problem: Problem, obstacle: Any) -> Track:
+def _moving(obstacle: Any, first_step: int, dt: float) -> Track:
     states = [obstacle.initial_state]
     occupancies = [obstacle.occupancy_at_time(obstacle.initial_state.time_step)]
     if obstacle.prediction:
@@ -43,7 +43,7 @@ def _moving(problem: Problem, obstacle: Any) -> Track:
     for state, occupancy in zip(states, occupancies, strict=True):
         heading = middle(state.orientation)
         x, y, length, width = _box(occupancy, heading)
-        t = problem.seconds(middle(state.time_step))
+        t = (middle(state.time_step) - first_step) * dt
         rows.append((t, x, y, heading, _speed(state, rows[-1:], t, x, y), length, width))
     return _track(obstacle, rows)
 

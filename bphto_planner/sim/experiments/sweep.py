@@ -20,6 +20,7 @@ from bphto_planner.sim.traffic.cars import Floats
 
 SETTLING_TIME = 6.0  # s that a lane change is given before sideways motion counts as weaving
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -30,11 +31,14 @@ class Drive(NamedTuple):
     seed: int
     planner: str
     config: PlannerConfig
+    counted: bool = True
+    """Whether the run's `effort` is wanted, which takes a fifth longer."""
 
     def run(self) -> Run:
         config, effort = self.scenario.configure(self.config), Effort()
         planner = make_planner(self.planner, self.scenario.road, config)
-        run = simulate(self.scenario, planner, self.seed, watch=partial(effort.count, config))
+        watch = partial(effort.count, config) if self.counted else None
+        run = simulate(self.scenario, planner, self.seed, watch=watch)
         return replace(run, effort=effort)
 
 
@@ -73,9 +77,15 @@ def sweep(
     drives: Sequence[Drive], measure: Callable[[Run], Result], jobs: int = -1, title: str = ""
 ) -> list[Result]:
     """`measure` of each drive's run, in order. Only that travels back from the workers."""
-    work = (delayed(_measure)(drive, measure) for drive in drives)
-    results = Parallel(n_jobs=jobs, return_as="generator")(work)
-    return list(tqdm(results, desc=title, total=len(drives), unit="run", mininterval=1.0))
+    return in_parallel(partial(_measure, measure=measure), drives, jobs, title)
+
+
+def in_parallel(
+    work: Callable[[Item], Result], items: Sequence[Item], jobs: int, title: str
+) -> list[Result]:
+    """`work` on each item, in order, with a progress bar."""
+    results = Parallel(n_jobs=jobs, return_as="generator")(map(delayed(work), items))
+    return list(tqdm(results, desc=title, total=len(items), unit="run", mininterval=1.0))
 
 
 def outcome(run: Run) -> Outcome:

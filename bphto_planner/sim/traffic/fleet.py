@@ -71,11 +71,11 @@ def follow(cars: Fleet, everyone: Fleet, lane_width: float, period: float) -> No
     cars["speed"] = new_speed
 
 
-def has_room(car: Fleet, others: Fleet, lane_width: float) -> bool:
+def has_room(car: Fleet, others: Fleet, lane_width: float, headway: float = REACTION_TIME) -> bool:
     """Whether `car` can be put down here without dooming itself or anyone behind it."""
     ahead = others["s"] > car["s"]
     follower = np.where(ahead, car["speed"], others["speed"])
     leader = np.where(ahead, others["speed"], car["speed"])
     braking = np.maximum(follower**2 - leader**2, 0.0) / (2 * MAX_BRAKING)
-    needed = STANDSTILL_GAP + REACTION_TIME * follower + braking
+    needed = STANDSTILL_GAP + headway * follower + braking
     return bool((gaps(car, others, lane_width) >= needed).all())

@@ -10,6 +10,7 @@ import numpy as np
 from bphto_planner.core.records.parameters import Parameters, parameter
 from bphto_planner.errors import InputError
 from bphto_planner.sim.traffic.fleet import CAR, CAR_WIDTH, Fleet, follow, has_room, join, new_car
+from bphto_planner.sim.traffic.lane_changes import LaneChanges
 from bphto_planner.sim.traffic.synthetic import Stage
 
 MAX_CARS = 500
@@ -19,11 +20,14 @@ TRIES_PER_STEP = 5
 
 @dataclass(frozen=True)
 class IdmCars(Parameters):
-    """Lane keepers, kept within the ego car's view and replaced at its edges."""
+    """Drivers who are kept within the ego car's view and replaced at its edges."""
 
     count: int = parameter(18, "", "Cars in view.", low=0, high=MAX_CARS)
     min_speed: float = parameter(7.0, "m/s", "Lowest desired speed.", low=0, high=70)
     max_speed: float = parameter(22.0, "m/s", "Highest desired speed.", low=0, high=70)
+    lane_change_interval: float = parameter(
+        0.0, "s", "Mean time between a driver's wishes to change lane; 0: none.", low=0, high=1e6
+    )
 
     def start(self, stage: Stage) -> _Flow:
         """Begin a drive."""
@@ -121,7 +125,8 @@ class _RandomGroup:
 class _Flow(_RandomGroup):
     def __init__(self, settings: IdmCars, stage: Stage) -> None:
         super().__init__(stage)
-        self._settings = settings
+        self._settings, interval = settings, settings.lane_change_interval
+        self._lane_changes = LaneChanges(stage, interval) if interval else None
 
     def update(self, t: float, ego: Fleet, others: Fleet) -> None:
         stage = self._stage
@@ -131,6 +136,8 @@ class _Flow(_RandomGroup):
             self._scatter(speeds, rear, front, others)
             return
         follow(self.fleet, join(others, self.fleet), stage.lane_width, stage.scenario.period)
+        if self._lane_changes:
+            self._lane_changes.update(self.fleet, others)
         self.fleet = self.fleet[(self.fleet["s"] >= rear) & (self.fleet["s"] <= front)]
         for _ in range(TRIES_PER_STEP):
             if len(self.fleet) < self._settings.count:

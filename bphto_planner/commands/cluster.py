@@ -1,0 +1,41 @@
+"""Sending a sweep's drives to a Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import joblib
+
+from bphto_planner import InputError
+from bphto_planner.formats.extras import require
+
+PATIENCE = 10  # s for the scheduler to answer, and for a worker to join it
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Within it, joblib's work goes to the scheduler at `address`; with None, it stays here."""
+    if address is None:
+        yield
+        return
+    require("distributed", "cluster")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=PATIENCE)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--cluster {address}: no Dask scheduler answers: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except TimeoutError:
+            raise InputError(f"--cluster {address}: the scheduler has no workers") from None
+        try:
+            client.run(_check_worker)
+        except Exception as error:  # whatever the worker's import raised
+            raise InputError(f"--cluster {address}: a worker cannot plan: {error}") from None
+        with joblib.parallel_config(backend="dask"):
+            yield
+
+
+def _check_worker() -> None:
+    """To unpickle this, a worker must import the package."""

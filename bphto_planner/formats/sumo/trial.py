@@ -1,0 +1,135 @@
+"""One drive along the benchmark's motorway, by the planner or by SUMO's own driver."""
+
+import math
+import tempfile
+import threading
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bphto_planner import Obstacle, PlannerConfig
+from bphto_planner.formats.sumo import motorway
+from bphto_planner.formats.sumo.motorway import EGO, FLOWS, LANE_WIDTH, Flow
+from bphto_planner.formats.sumo.policy import RANGE, SumoPolicy
+from bphto_planner.formats.sumo.vehicles import Surroundings
+from bphto_planner.sim.scoring.footprints import Boxes, penetration
+
+STEP, LONGEST = 0.1, 300.0  # s
+START, FINISH = 50.0, 200.0  # m from the road's start, and past the end of the left lane
+FORGOTTEN = 300.0  # m behind, where vehicles only cost time
+FLOWING = 60 / 3.6  # m/s, above which passing on the right is forbidden
+WAVE, LULL = 60, 20  # s: the period of a jam's waves, and how long the road is all but closed
+OPTIONS = (
+    f"--step-length {STEP} --step-method.ballistic --lateral-resolution {LANE_WIDTH / 4} "
+    "--collision.action none --time-to-teleport -1 --eager-insert --max-depart-delay 60 "
+    "--no-step-log --no-warnings -X never"
+)
+_ONE_AT_A_TIME = threading.Lock()  # libsumo holds one simulation per process
+
+
+class Trial(NamedTuple):
+    flow: str
+    seed: int
+    config: PlannerConfig | None
+    """None for SUMO's own driver."""
+
+
+@dataclass(frozen=True)
+class Score:
+    collided: bool
+    finished: bool
+    mean_speed: float
+    top_speed: float
+    braking: float
+    jerk_mean: float
+    lane_changes: int
+    passes_on_right: int
+
+
+class _Frame(NamedTuple):
+    ego: Obstacle
+    speed: float
+    cars: dict[Any, Obstacle]
+
+
+def run_trial(trial: Trial) -> Score:
+    import libsumo
+
+    flow = FLOWS[trial.flow]
+    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as folder:
+        files = motorway.write_motorway(Path(folder), flow, trial.seed)
+        libsumo.start(["sumo", *files, "--seed", str(trial.seed), *OPTIONS.split()])
+        try:
+            return _score(_drive(libsumo, flow, trial), flow)
+        finally:
+            libsumo.close()
+
+
+def _drive(sumo: Any, flow: Flow, trial: Trial) -> list[_Frame]:
+    """SUMO brings the car to the start for both drivers."""
+    start = motorway.MERGE_START + 5 if motorway.starts_on_ramp(trial.seed) else START
+    while EGO not in sumo.vehicle.getIDList() or sumo.vehicle.getPosition(EGO)[0] < start:
+        _step(sumo, flow)
+    policy = SumoPolicy(EGO, config=trial.config) if trial.config else None
+    surroundings, frames = Surroundings(sumo, EGO, RANGE), list[_Frame]()
+    while len(frames) < LONGEST / STEP:
+        (ego, cars), speed = surroundings.look(), sumo.vehicle.getSpeed(EGO)
+        if policy and policy() and policy.plan:  # SUMO rounds the speed of a car that is placed
+            speed = policy.plan.trajectory.speed[0]
+        frames.append(_Frame(ego, speed, {car.id: car for car in cars}))
+        for name in sumo.vehicle.getIDList() if len(frames) % 20 == 0 else ():
+            if sumo.vehicle.getPosition(name)[0] < ego.x - FORGOTTEN:
+                sumo.vehicle.remove(name)
+        _step(sumo, flow)  # a move that is left pending would crash libsumo's next simulation
+        if ego.x > flow.drop + FINISH or _touches(frames[-1]):
+            break
+    return frames
+
+
+def _step(sumo: Any, flow: Flow) -> None:
+    ticks = round(sumo.simulation.getTime() / STEP)
+    if flow.waves and ticks % round(LULL / STEP) == 0:
+        closed = ticks % round(WAVE / STEP) == 0
+        sumo.edge.setMaxSpeed(motorway.edges(flow)[-1].name, 1 if closed else 20)
+    sumo.simulationStep()
+
+
+def _touches(frame: _Frame) -> bool:
+    ego = frame.ego
+    near = [car for car in frame.cars.values() if abs(car.x - ego.x) < car.length + ego.length]
+    return bool(near) and bool((penetration(_boxes([ego]), _boxes(near)) > 0).any())
+
+
+def _boxes(cars: list[Obstacle]) -> Boxes:
+    return Boxes(*np.array([(c.x, c.y, c.heading, c.length, c.width) for c in cars]).T)
+
+
+def _score(frames: list[_Frame], flow: Flow) -> Score:
+    speed = np.array([frame.speed for frame in frames])
+    lanes = np.round([frame.ego.y / LANE_WIDTH for frame in frames])
+    return Score(
+        collided=_touches(frames[-1]),
+        finished=frames[-1].ego.x > flow.drop + FINISH,
+        mean_speed=float(speed.mean()),
+        top_speed=float(speed.max()),
+        braking=float(-np.diff(speed).min(initial=0.0) / STEP),
+        jerk_mean=float(abs(np.diff(speed, 2)).sum() / len(speed) / STEP**2),
+        lane_changes=int(np.count_nonzero(np.diff(lanes))),
+        passes_on_right=sum(_passes_on_right(*pair) for pair in pairwise(frames)),
+    )
+
+
+def _passes_on_right(before: _Frame, now: _Frame) -> int:
+    """Of a car in the next lane, with both above 60 km/h. From the ramp it is allowed."""
+    if now.speed <= FLOWING or now.ego.y < -LANE_WIDTH / 2:
+        return 0
+    return sum(
+        abs(car.y - now.ego.y - LANE_WIDTH) < 1.5
+        and math.hypot(car.vx, car.vy) > FLOWING
+        and before.cars[name].x > before.ego.x
+        for name, car in now.cars.items()
+        if name in before.cars and car.x <= now.ego.x
+    )

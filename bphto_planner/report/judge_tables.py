@@ -1,0 +1,51 @@
+"""The tables of the outside judges, and of the stress sweep."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from bphto_planner.report.benchmark_tables import COLUMNS, markdown
+from bphto_planner.sim.experiments.r157 import SCENES, Case
+from bphto_planner.sim.experiments.sweep import Outcome
+
+HARD_BRAKING = 4.5  # m/s^2: SUMO's own default limit for a car
+STRESS_COLUMNS = ["runs", "at fault", "off road", "least gap", "mean speed", "mean jerk"]
+
+
+def r157_table(results: Sequence[tuple[Case, float | None]]) -> str:
+    """Crashes, and how many of ours each reference driver survives."""
+    rows = []
+    for scenario in SCENES:
+        cases = [(case, hit is not None) for case, hit in results if case.scenario == scenario]
+        crashes = np.array([(hit, c.careful, c.fuzzy) for c, hit in cases], bool).reshape(-1, 3)
+        ours_alone = (crashes[:, :1] & ~crashes[:, 1:]).sum(axis=0)
+        counts = len(cases), *crashes.sum(axis=0), *ours_alone
+        rows.append([scenario.replace("_", "-"), *(f"{count:,}" for count in counts)])
+    drivers = ["BPHTO", "careful driver", "fuzzy model"]
+    titles = [f"{driver} crashes" for driver in drivers] + [f"we do, {d} not" for d in drivers[1:]]
+    return markdown(["scenario", "cases", *titles], rows)
+
+
+def sumo_table(results: Mapping[tuple[str, str], Sequence[Mapping[str, float]]]) -> str:
+    rows = []
+    for row, scores in results.items():
+        each = {name: np.array([score[name] for score in scores]) for name in scores[0]}
+        cells = {
+            "drives": f"{len(scores)}",
+            "collisions": f"{each['collided'].sum()}",
+            "finished": f"{each['finished'].sum()}",
+            "mean speed": f"{each['mean_speed'].mean():.2f}",
+            "top speed": f"{each['top_speed'].max():.2f}",
+            "mean jerk": f"{each['jerk_mean'].mean():.2f}",
+            "hard braking": f"{(each['braking'].round(2) > HARD_BRAKING).sum()}",
+            "lane changes": f"{each['lane_changes'].mean():.1f}",
+            "passes on the right": f"{each['passes_on_right'].sum()}",
+        }
+        rows.append([*row, *cells.values()])
+    return markdown(["flow", "driver", *cells], rows)
+
+
+def stress_table(runs: Sequence[Outcome]) -> str:
+    table = markdown(STRESS_COLUMNS, [[COLUMNS[title](runs) for title in STRESS_COLUMNS]])
+    unsafe = [run.metrics.seed for run in runs if not run.metrics.clean]
+    return f"{table}\n\nUnsafe seeds: {unsafe}" if unsafe else table
