@@ -7,7 +7,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.backoff import back_off, release_jerk
 from bphto_planner.core.goals.double_s import DoubleS, reached
-from bphto_planner.core.goals.fit import must_turn
+from bphto_planner.core.goals.fit import fit, must_turn
 from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon
 from bphto_planner.core.goals.limits import (
     catching_briskness,
@@ -132,6 +132,7 @@ def aim(
     outlook.steered_lane, outlook.stopping = lane, prospect.braking > 0
     outlook.urgent = target.max_jerk > firm_jerk(config) + 1e-6
     outlook.harshness = max(harshness, steering.briskness**3 - 1)
+    outlook.risk = fit(config, scene, way, work, profile).risk
     outlook.held_up = max(scene.start.speed, profile.final_speed) < HELD_UP * desired
     lost = lost_share(task, reached(profile, near)[0] / near)
     outlook.loss += lost * (1 - weight_after(near)) / 2

@@ -188,7 +188,8 @@ def release_jerk(config: PlannerConfig, scene: Scene, task: Task, desired: float
     """
     speed, acceleration = along_road(scene.start)
     pressed = scene.around.pressure * task.jammed * acceleration**2 / (2 * UNDERSHOOT)
-    jerk = max(RELEASE_SHARE * task.applied_jerk, pressed)
+    most = math.inf if task.applied_jerk > config.max_jerk else COMFORT_JERK * config.max_jerk
+    jerk = max(min(RELEASE_SHARE * task.applied_jerk, most), pressed)
     if acceleration > 0:
         jerk = acceleration**2 / (2 * max(max(task.speed, desired) - speed, UNDERSHOOT))
         jerk = jerk if jerk > config.max_jerk else 0.0

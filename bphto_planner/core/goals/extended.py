@@ -6,7 +6,7 @@ from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.aim import Prospect, aim
 from bphto_planner.core.goals.cruise import desired_speed
-from bphto_planner.core.goals.gaps import PRESSING, Moment, line_up, wait_for_gaps
+from bphto_planner.core.goals.gaps import PRESSING, Moment, is_flanked, line_up, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import change_cost, lane_cost
 from bphto_planner.core.goals.lookahead import (
     NO_ROUTE,
@@ -94,7 +94,10 @@ def _open(
         for lanes in range(away, 0 if required or lane == task.target_lane else away - 1, -1):
             move = _crossing(config, scene, task, task.lane + side * lanes, steering)
             delay = wait_for_gaps(config, scene, occupancy, task.lane, move, now, share)
-            if delay <= patience:
+            wary = not (required or under_way) and is_flanked(
+                scene, occupancy, task.lane, move, now.speed
+            )
+            if delay <= patience and not wary:
                 return Opening(move, delay, speed, free_from), speed, False
         if required:
             waiting = line_up(config, scene, task, occupancy, task.lane + side, speed)

@@ -8,6 +8,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.double_s import DoubleS, reached
 from bphto_planner.core.goals.leaders import SAMPLES, Leader, Way, Workspace, horizon, reserve
 from bphto_planner.core.goals.manners import heeds, slowing_distance
+from bphto_planner.core.goals.occupancy import LEAST_ROOM_MOVING
 from bphto_planner.core.goals.shift import offset_at
 from bphto_planner.core.records.scene import Scene, Traffic, predicted
 
@@ -19,6 +20,11 @@ MARGIN, MARGIN_TIME = 0.65, 0.3
 """The gap that comfort gives way to keep: shares of the standstill gap and of the time gap."""
 LAST_OF_A_STOP = 3.0
 """m/s that count twice for late brakes, which lose the most as the plan eases off."""
+PASSING_TIME, PASSING_GAP = 2.0, 0.25
+"""Seconds at the closing and at its own speed that the car keeps to one that it steers round, and
+half as many at the last. It has then time to brake, if that one moves the same way."""
+TOLERATED = 0.3
+"""The share of that room which may go before comfort does."""
 REGAINING = 1.2
 """m/s at which a gap that a cut-in has shortened is won back: by coasting, not braking."""
 SURE, UNSURE = 2.0, 7.0
@@ -45,14 +51,16 @@ class Fit(NamedTuple):
     """Whether the car is on its way round every one of them."""
     urgent: bool
     """Whether it loses its margin to an urgent leader."""
+    risk: float
+    """0..1: how fine it cuts a pass."""
 
 
 @kernel
 def fit(config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile: DoubleS) -> Fit:
     safe, prudent, roomy, slowest, blocked, steering = True, True, True, math.inf, False, True
-    urgent = False
+    urgent, risk = False, 0.0
     if way.leaders == 0:
-        return Fit(safe, prudent, roomy, slowest, blocked, steering, urgent)
+        return Fit(safe, prudent, roomy, slowest, blocked, steering, urgent, risk)
     traffic, far = scene.traffic, max(horizon(config), profile.duration)
     turns = way.onward_time < math.inf
     seconds = max(far, way.onward_time + way.onward.duration * CLEAR) if turns else far
@@ -82,14 +90,16 @@ def fit(config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile:
             room = _has_room(
                 config, scene, way, leader, profile, min(way.onward_time + 1, far), doubt
             )
-        if not (clear and kept and room):
+        fine = _cutting_fine(config, traffic, leader, dt, work.samples)
+        risk, kept = max(risk, fine), kept and fine < TOLERATED
+        if not (clear and kept and room and fine == 0):
             last = predicted(traffic, leader.body, far)[2]
             safe, prudent, roomy = safe and clear, prudent and kept, False
             slowest = min(slowest, last, float(traffic.speed[leader.body, 0]))
             steering &= leader.passed
             urgent |= leader.urgent and not clear
             blocked |= traffic.bodies[leader.body].standing and not leader.passed
-    return Fit(safe, prudent, roomy, slowest, blocked, steering, urgent)
+    return Fit(safe, prudent, roomy, slowest, blocked, steering, urgent, risk)
 
 
 @kernel
@@ -203,6 +213,31 @@ def _keeps_reserve(
         if reserve(config, scene, gap, float(samples[1, k]), its_speed) < leader.least_reserve:
             return False
     return True
+
+
+@kernel
+def _cutting_fine(
+    config: PlannerConfig, traffic: Traffic, leader: Leader, dt: float, samples: Array
+) -> float:
+    """0..1: how much of its room the car gives up, as it steers round a moving leader."""
+    body, worst = traffic.bodies[leader.body], 0.0
+    if not leader.passed or body.standing or leader.gap < 0:
+        return worst
+    widest = abs(traffic.y[leader.body, -1] - samples[2, -1]) - config.side_margin
+    reach = min(body.reach_y + LEAST_ROOM_MOVING * config.side_margin, max(widest, body.reach_y))
+    for k in range(1, SAMPLES):
+        x, y, its_speed = predicted(traffic, leader.body, k * dt)
+        gap, overlap = x - body.reach_x - samples[0, k], reach - abs(y - samples[2, k])
+        if gap < -body.reach_x:
+            break
+        if overlap > 0:
+            wanted = (
+                PASSING_TIME * max(samples[1, k] - its_speed, 0.0) + PASSING_GAP * samples[1, k]
+            )
+            wanted *= min((1 + overlap / body.reach_y) / 2, 1.0)
+            depth = min(2 * overlap / config.side_margin, 1.0)
+            worst = max(worst, depth * clip(1 - gap / (wanted + 1e-9), 0.0, 1.0))
+    return worst
 
 
 @kernel

@@ -7,7 +7,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
 from bphto_planner.core.goals.manners import flow_speed
-from bphto_planner.core.goals.occupancy import Occupancy
+from bphto_planner.core.goals.occupancy import Occupancy, drifted_to
 from bphto_planner.core.goals.shift import Crossing
 from bphto_planner.core.records.scene import Scene, Task, predicted
 from bphto_planner.core.road.lanes import closes_sooner
@@ -91,7 +91,8 @@ def _wait(
         x, y, other = predicted(traffic, i, begin.t + seconds)
         later = predicted(traffic, i, begin.t + seconds + MERGING)[1]
         reach = body.reach_y + body.margin
-        if not min(y, later) - reach < line < max(y, later) + reach:
+        drifted = drifted_to(traffic, i) if begin.t == 0 else y
+        if not min(y, later, drifted) - reach < line < max(y, later, drifted) + reach:
             continue
         ahead = x - begin.x - speed * seconds
         if ahead > 0:
@@ -114,6 +115,25 @@ def _wait(
                 return math.inf
             delay = max(delay, (ahead + body.reach_x) / max(speed, 1e-3))
     return delay
+
+
+@kernel
+def is_flanked(scene: Scene, occupancy: Occupancy, lane: int, move: Crossing, speed: float) -> bool:
+    """Whether a car keeps abreast in the lane beyond a move. It might take the same gap, and
+    neither could then get out of the way along the road."""
+    beyond, entering = (
+        lane + move.lanes + (1 if move.lanes > 0 else -1),
+        move.entries[abs(move.lanes) - 1],
+    )
+    for n in range(occupancy.counts[beyond] if 0 <= beyond < len(occupancy.counts) else 0):
+        i, abreast = occupancy.blockers[beyond, n], True
+        for t in (entering, entering + SIGNAL):
+            abreast &= (
+                abs(predicted(scene.traffic, i, t)[0] - speed * t) < scene.traffic.bodies[i].reach_x
+            )
+        if abreast and not scene.traffic.bodies[i].standing:
+            return True
+    return False
 
 
 @kernel

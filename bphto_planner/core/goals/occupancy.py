@@ -9,7 +9,7 @@ from bphto_planner.core.compute.kernel import Flags, Indices, array_kernel, clip
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.cruise import PREVIEW
 from bphto_planner.core.goals.manners import Gates, add_gate, find_gates
-from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.records.scene import Scene, Task, Traffic, predicted
 from bphto_planner.core.road.lanes import corridor
 from bphto_planner.core.traffic.berth import CLOSE_PASSING, berth, room_beside
 
@@ -21,6 +21,8 @@ PASSING_SPEED, SQUEEZED = 9.0, 0.6
 """m/s of passing speed for each side margin of room beyond this many: 25 m/s with a metre."""
 NARROWS_BRAKING = 0.8
 """m/s^2, to slow for a narrow place. The profile that follows it must not reach its own limit."""
+WARY = 3.0
+"""Seconds for which a drift into a lane keeps the car out of it: as long as it takes to enter."""
 BLEND = 1.5
 """Seconds before and after passing something in which a goal still keeps aside."""
 RANGE = 20.0
@@ -51,7 +53,7 @@ def survey_lanes(config: PlannerConfig, scene: Scene, task: Task) -> Occupancy:
         body = traffic.bodies[i]
         if abs(traffic.x[i, 0]) - body.reach_x > RANGE * (fastest + abs(traffic.speed[i, 0]) / 2):
             continue
-        reach = body.reach_y + body.margin
+        reach, drifted = body.reach_y + body.margin, drifted_to(traffic, i)
         for lane in range(len(lines)):
             if body.right - reach < lines[lane] < body.left + reach:
                 room = _room(config, scene, lane, i)
@@ -60,9 +62,23 @@ def survey_lanes(config: PlannerConfig, scene: Scene, task: Task) -> Occupancy:
                     if body.vulnerable and room < body.margin and traffic.x[i, 0] > 0:
                         add_gate(found.gates, lane, i, CLOSE_PASSING * room / body.margin)
                 else:
-                    found.blockers[lane, found.counts[lane]] = i
-                    found.counts[lane] += 1
+                    _block(found, lane, i)
+            elif lane != task.lane and abs(drifted - lines[lane]) < reach:
+                _block(found, lane, i)
     return found
+
+
+@kernel
+def _block(found: Occupancy, lane: int, i: int) -> None:
+    found.blockers[lane, found.counts[lane]] = i
+    found.counts[lane] += 1
+
+
+@kernel
+def drifted_to(traffic: Traffic, i: int) -> float:
+    """Where body `i` gets to if its drift is a lane change, which is too early to predict."""
+    body = traffic.bodies[i]
+    return float(traffic.y[i, 0] + clip(WARY * body.drift, -body.reach_y, body.reach_y))
 
 
 @kernel

@@ -55,6 +55,8 @@ class Outlook:
     """The cost of the later lane changes that this loss counts on."""
     harshness: float = 0.0
     """The jerk that it needs beyond comfort."""
+    risk: float = 0.0
+    """0..1: how much it gives up of the room that passing a moving car calls for."""
     held_up: bool = False
     """Whether traffic keeps the car below its speed."""
     stopping: bool = False

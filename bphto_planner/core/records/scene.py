@@ -25,6 +25,8 @@ class Body:
     """The least offset of its centre, along its whole predicted path."""
     left: float = 0.0
     standing: bool = False
+    drift: float = 0.0
+    """Its sideways speed, as far as that is more than noise."""
     vulnerable: bool = False
     margin: float = 0.0
     """The sideways gap that it is owed at speed."""

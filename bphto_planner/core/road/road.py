@@ -123,12 +123,16 @@ class Road:
         return x.reshape(shape)[()], y.reshape(shape)[()]
 
     def heading_at(self, s: ArrayLike) -> Any:
-        shape, (distances,) = _flat(s)
-        return line.bend_at(self.centerline, distances)[0].reshape(shape)[()]
+        return self._bend_at(s, 0)
 
     def curvature_at(self, s: ArrayLike) -> Any:
+        return self._bend_at(s, 1)
+
+    def _bend_at(self, s: ArrayLike, derivative: int) -> Any:
+        if self._tree is None:
+            return np.zeros(np.shape(s))[()]
         shape, (distances,) = _flat(s)
-        return line.bend_at(self.centerline, distances)[1].reshape(shape)[()]
+        return line.bend_at(self.centerline, distances)[derivative].reshape(shape)[()]
 
     def _check_bends(self) -> None:
         curvature = self.centerline[line.CURVATURE]

@@ -16,8 +16,12 @@ DRIFT_TIME = 1.0
 """Seconds for which a sideways drift lasts, unless it is a lane change. Drivers soon correct."""
 INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
-DRIFT_DOUBT = 2.0
-"""Standard deviations of a sideways speed that are put down to noise."""
+DRIFT_DOUBT, SURE_DRIFT = 1.5, 1.0
+"""A sideways speed is noise up to these standard deviations, and is believed at twice as many."""
+BORNE_OUT = 0.15
+"""Lane widths off centre at which a car's place bears out its drift, and no doubt is left."""
+SWAY = 0.1
+"""m/s sideways that are discounted besides, unless the input is cleaner than that."""
 WANDER = 0.25
 """m/s sideways. Drivers who keep their lane seldom drift faster."""
 ARRIVING, LEAVING = 0.25, 0.4
@@ -55,15 +59,35 @@ def manoeuvre(lanes: Lanes, track: Track, y: float, vx: float, vy: float, noise:
     if vx <= abs(vy):
         return constant_velocity(vx, vy)
     acceleration, lasting = _speed_change(track, vx, noise)
-    doubt = max(noise, DRIFT_DOUBT * math.sqrt(track.drift_variance))
-    return Course(vx, acceleration, lasting, vy, _settling_offset(lanes, y, vy, doubt))
+    return Course(
+        vx,
+        acceleration,
+        lasting,
+        vy,
+        _settling_offset(lanes, y, drift_of(lanes, track, y, vy, noise)),
+    )
+
+
+@kernel
+def drift_of(lanes: Lanes, track: Track, y: float, vy: float, noise: float) -> float:
+    """The part of a sideways speed that is neither noise nor sway."""
+    lane = lane_at(lanes, y)
+    gone = math.copysign(1.0, vy) * (y - lanes.centres[lane]) / lanes.widths[lane]
+    doubt = DRIFT_DOUBT * math.sqrt(track.drift_variance) * clip(1 - gone / BORNE_OUT, 0.0, 1.0)
+    vy = _believed(vy, doubt, SURE_DRIFT)
+    return math.copysign(max(abs(vy) - min(noise, SWAY), 0.0), vy)
+
+
+@kernel
+def _believed(value: float, doubt: float, conviction: float) -> float:
+    """None of a `value` within `doubt`, and all of one that is `conviction` doubts beyond."""
+    return value * clip((abs(value) - doubt) / (conviction * doubt + 1e-9), 0.0, 1.0)
 
 
 @kernel
 def _speed_change(track: Track, speed: float, noise: float) -> tuple[float, float]:
     """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
-    measured, doubt = track.acceleration, min(DEADBAND * noise, MOST_DOUBT) + 1e-9
-    acceleration = measured * clip((abs(measured) - doubt) / (CONVICTION * doubt), 0.0, 1.0)
+    acceleration = _believed(track.acceleration, min(DEADBAND * noise, MOST_DOUBT), CONVICTION)
     if acceleration >= 0:
         return acceleration, BRIEFEST
     return acceleration, min(
@@ -72,11 +96,11 @@ def _speed_change(track: Track, speed: float, noise: float) -> tuple[float, floa
 
 
 @kernel
-def _settling_offset(lanes: Lanes, y: float, vy: float, noise: float) -> float:
+def _settling_offset(lanes: Lanes, y: float, drift: float) -> float:
     """Where a sideways drift ends: at the next lane centre that the car is bound for, or soon."""
-    drift, lane = math.copysign(max(abs(vy) - noise, 0.0), vy), lane_at(lanes, y)
+    lane = lane_at(lanes, y)
     centre, width = float(lanes.centres[lane]), float(lanes.widths[lane])
-    side = 1 if vy > 0 else -1
+    side = 1 if drift > 0 else -1
     if side * (centre - y) > ARRIVING * width:  # arriving
         return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
     leaving = abs(drift) > WANDER and side * (y + INTENT_TIME * drift - centre) > LEAVING * width

@@ -21,9 +21,11 @@ HARDEST, BRISKEST = 12.0, 6.0
 """m/s^2 of braking and of acceleration. No road vehicle does more."""
 BRAKING = 0.5
 """m/s^2. More than a car loses by coasting."""
-STEERING, SLIP = 0.1, 0.004
-"""The variance gained per second by the sideways speed, which gives the 1 m/s^2 of a lane change;
+STEERING, SLIP = 0.2, 0.004
+"""The variance gained per second by the sideways speed, enough to follow a lane change;
 and by the position alone, since a box's centre wanders by centimetres."""
+YOUNG = 4
+"""Measurements in which any jump is put down to noise: few manoeuvres begin just then."""
 OFFSET_STEP, DRIFT_STEP, HEADING_STEP = 0.03, 0.15, 0.01
 """The most noise that one error suggests in a clean track, in m, m/s and rad: it may swerve."""
 
@@ -64,23 +66,24 @@ def _sideways(old: Track, new: Track, dt: float) -> tuple[float, float]:
     offset, drift = new.offset_error, new.drift_error
     new.offset_noise = _learnt(old, old.offset_noise, offset - old.offset_error, OFFSET_STEP)
     new.drift_noise = _learnt(old, old.drift_noise, drift - old.drift_error, DRIFT_STEP)
-    vv = old.drift_variance + STEERING * dt
+    known = new if old.updates < YOUNG else old  # later, an error must not excuse itself
+    vv = max(old.drift_variance, known.drift_noise / (old.updates + 1) ** 2) + STEERING * dt
     pv = old.covariance + (old.drift_variance + vv) * dt / 2
     pp = old.offset_variance + (old.covariance + pv + SLIP) * dt
-    sp, sv = pp + old.offset_noise, vv + old.drift_noise
+    sp, sv = pp + known.offset_noise, vv + known.drift_noise
     size = sp * sv - pv * pv
-    k_pp, k_pv = (pp * sv - pv * pv) / size, pv * old.offset_noise / size
-    k_vp, k_vv = pv * old.drift_noise / size, (vv * sp - pv * pv) / size
-    new.offset_variance, new.covariance = k_pp * old.offset_noise, k_pv * old.drift_noise
-    new.drift_variance = k_vv * old.drift_noise
+    k_pp, k_pv = (pp * sv - pv * pv) / size, pv * known.offset_noise / size
+    k_vp, k_vv = pv * known.drift_noise / size, (vv * sp - pv * pv) / size
+    new.offset_variance, new.covariance = k_pp * known.offset_noise, k_pv * known.drift_noise
+    new.drift_variance = k_vv * known.drift_noise
     return k_pp * offset + k_pv * drift, k_vp * offset + k_vv * drift
 
 
 @kernel
 def _learnt(old: Track, variance: float, change: float, step: float) -> float:
     """A variance, given the `change` between two errors. A young track learns quickly."""
-    rate = max(1 / (old.updates + 1), NOISE_RATE) if old.updates else 0.0
-    return variance + rate * (min(change**2 / 2, OUTLYING**2 * variance + step**2) - variance)
+    most = math.inf if old.updates < YOUNG else OUTLYING**2 * variance + step**2
+    return variance + max(1 / (old.updates + 2), NOISE_RATE) * (min(change**2 / 2, most) - variance)
 
 
 @kernel

@@ -16,6 +16,7 @@ from bphto_planner.core.traffic.courses import (
     STANDING,
     Course,
     constant_velocity,
+    drift_of,
     follow_course,
     manoeuvre,
 )
@@ -85,7 +86,10 @@ def _add_tracks(
         if not config.constant_velocity:
             course = manoeuvre(lanes, track, y, vx, vy, seen.noise)
         track.bend = bend * math.copysign(1.0, vx) * (abs(vx) > abs(vy))
-        body.heading = float(track.heading - road_heading)
+        body.heading, body.drift = (
+            float(track.heading - road_heading),
+            drift_of(lanes, track, y, vy, seen.noise),
+        )
         body.length, body.width = float(track.length), float(track.width)
         box = flat_box(body.heading, body.length, body.width)
         if not is_flat(config, frame, track, bend):
