@@ -79,6 +79,9 @@ def back_off(
         lowest = way.crawl if fit(config, scene, way, work, crawling).roomy else lowest
     hardest = fit(config, scene, way, work, _profile(config, scene, way, lowest, top))
     if hardest.steering and not (hardest.safe or braking):  # so the grip goes to steering
+        if first.slowest > way.crawl:  # but for what ordinary braking takes
+            prompt = PROMPT * config.max_jerk
+            return _limited(scene, way, lowest, prompt, _deceleration(config, 0.0)), top / comfort
         return _profile(config, scene, way, min(speed, desired), 0.0), top / comfort
     lowest = lowest if hardest.safe else 0.0
     jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
@@ -97,9 +100,10 @@ def back_off(
 def _promptly(
     config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile: DoubleS, most: float
 ) -> DoubleS:
-    """The same braking, of up to `most`, put on as much sooner as prudence asks."""
-    low, high, final = profile.jerk, PROMPT * config.max_jerk, profile.final_speed
-    if low >= high or fit(config, scene, way, work, profile).prudent:
+    """The same braking, of up to `most`, put on sooner if prudence asks for more than comfort."""
+    low, high = max(profile.jerk, config.max_jerk), PROMPT * config.max_jerk
+    final = profile.final_speed
+    if low >= high or fit(config, scene, way, work, _limited(scene, way, final, low, most)).prudent:
         return profile
     for _ in range(HALVINGS // 2):
         middle = math.sqrt(low * high)
@@ -192,7 +196,7 @@ def release_jerk(config: PlannerConfig, scene: Scene, task: Task, desired: float
     jerk = max(min(RELEASE_SHARE * task.applied_jerk, most), pressed)
     if acceleration > 0:
         jerk = acceleration**2 / (2 * max(max(task.speed, desired) - speed, UNDERSHOOT))
-        jerk = jerk if jerk > config.max_jerk else 0.0
+        return min(jerk, EMERGENCY_JERK * config.emergency_jerk) if jerk > config.max_jerk else 0.0
     return min(jerk, FASTEST_RELEASE * config.emergency_jerk)
 
 

@@ -91,6 +91,8 @@ def fit(config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile:
                 config, scene, way, leader, profile, min(way.onward_time + 1, far), doubt
             )
         fine = _cutting_fine(config, traffic, leader, dt, work.samples)
+        if leader.optional:
+            clear, fine, room = True, 0.0, room and clear
         risk, kept = max(risk, fine), kept and fine < TOLERATED
         if not (clear and kept and room and fine == 0):
             last = predicted(traffic, leader.body, far)[2]

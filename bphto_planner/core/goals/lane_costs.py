@@ -11,6 +11,8 @@ UNPREFERRED = 8.0
 """Per lane from the preferred one. With the default weights it equals losing 80 % of the speed."""
 CLOSING = 2.0
 """For a lane that is about to close, while another goes on: as much as losing 20 %."""
+DOOMED = 10.0
+"""For moving into such a lane. No speed that it offers makes up for being left at its end."""
 OFF_SIDE, RETURNING = 0.3, 0.45
 """For not moving towards the kept side: 3 % of the speed. And the discount on that change, which
 leaves little but its jerk to pay, unless the road is crowded."""
@@ -39,7 +41,11 @@ def need_to_leave(config: PlannerConfig, scene: Scene, task: Task, lane: int) ->
     brief = ends[lane] < soon and ends[lane] < ends[task.lane] - config.length
     brief = brief or (lane != task.lane and math.isnan(ends[lane]))
     if lane != task.preferred_lane and (brief or closes_sooner(config, scene, task, lane, -1)):
-        cost += CLOSING + insistence
+        cost += (
+            CLOSING
+            + insistence
+            + DOOMED * (lane != task.lane and ends[lane] < min(soon / 2, ends[task.lane]))
+        )
     return cost
 
 
