@@ -83,7 +83,7 @@ def back_off(
             prompt = PROMPT * config.max_jerk
             return _limited(scene, way, lowest, prompt, _deceleration(config, 0.0)), top / comfort
         return _profile(config, scene, way, min(speed, desired), 0.0), top / comfort
-    lowest = lowest if hardest.safe else 0.0
+    lowest = lowest if hardest.safe or not hardest.urgent else 0.0
     jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
     jerk = min(jerk, top)
     beyond = -_profile(config, scene, way, lowest, jerk).peak - config.max_deceleration

@@ -35,7 +35,8 @@ class Leader:
     passed: bool = False
     """Whether the car is on its way out from behind it."""
     optional: bool = False
-    """Whether it moves, and is only in the way of the onward move, which can be called off."""
+    """Whether it is worth only comfortable braking: it moves, and leaves half a side margin, or
+    is only in the way of the onward move, which can be called off."""
     urgent: bool = False
     """Whether it is in line already, or the car nears it fast. If not, it may yet stay away."""
     least_reserve: float = 0.0
@@ -110,7 +111,7 @@ def find_leaders(
         leader.passed = bool(max(abs(settles - first), abs(settles - last)) >= reach)
         leader.gate, leader.least_reserve = math.nan, -math.inf
         aside = max(body.right - max(start.y, stray, first), min(start.y, stray, first) - body.left)
-        leader.optional = bool(aside > reach and not body.standing)
+        leader.optional = bool(aside > reach - config.side_margin / 2 and not body.standing)
         closing = start.speed - traffic.speed[i, 0]
         leader.urgent = bool((in_line and gap > 0) or closing > SLOW or body.vulnerable)
         if in_line and not (leader.passed and body.standing):
