@@ -27,6 +27,7 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | 
 CORE_LAYERS = [
     {"planner", "standalone", "__init__"},
     {"choice", "custom"},
+    {"fallback"},
     {"options", "observer"},
     {"stages"},
     {"selection"},

@@ -80,6 +80,17 @@ class Option(NamedTuple):
         return np.column_stack([*world[:3], zones[:, 1:]])
 
 
+class Choice(NamedTuple):
+    """What is to be driven."""
+
+    place: int | None
+    """Among the candidates; None for the last resort."""
+    lane: int
+    outlook: Outlook
+    check: Check
+    world: Array
+
+
 class Options(list[Option]):
     """The candidates of one cycle so far."""
 
@@ -102,7 +113,7 @@ class Options(list[Option]):
         (_, stages, settings), scene = self.backend, self.scene
         basis = basis_for(self._memory.shape[-1] - 1)
         solved = stages.optimise(settings, basis, scene.start, scene.traffic, targets, self._memory)
-        checks, worlds = stages.verify(settings, scene, solved.motions)
+        checks, worlds = stages.verify(settings, scene, solved.motions, solved.drawn)
         tables = targets, outlooks, solved.results, checks
         ratings = as_list(Rating, stages.rate(settings, scene, self.task, tables, solved.motions))
         batch = Batch(targets, outlooks, solved, checks, worlds)
@@ -111,6 +122,17 @@ class Options(list[Option]):
             for option in added:
                 option.rating.total += self.surcharge(option)
         self.extend(added)
+
+    def taken(self, place: int) -> Choice:
+        option = self[place]
+        world = option.batch.worlds[option.row]
+        return Choice(place, option.target.lane, option.outlook, option.check, world)
+
+    def verified(self, motions: Array) -> tuple[list[Check], Array]:
+        """The checks on motions that are no candidates, and those motions in the world frame."""
+        (_, stages, settings), none = self.backend, np.zeros(len(motions), bool)
+        checks, worlds = stages.verify(settings, self.scene, motions, none)
+        return as_list(Check, checks), worlds
 
     def cheapest(self, verdict: Verdict = Verdict.ACCEPTED) -> int | None:
         """The place of the option of least weighted cost, among those with this verdict."""

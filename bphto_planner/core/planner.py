@@ -7,9 +7,10 @@ from time import perf_counter
 
 import numpy as np
 
-from bphto_planner.core.choice import Choice, choose, last_resort, sample, solve, taken
+from bphto_planner.core.choice import choose, sample, solve
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
+from bphto_planner.core.fallback import last_resort
 from bphto_planner.core.goals.manoeuvres import Manoeuvre
 from bphto_planner.core.goals.pace import Pace
 from bphto_planner.core.goals.request import (
@@ -22,7 +23,7 @@ from bphto_planner.core.goals.request import (
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
-from bphto_planner.core.options import Goals, Options, trajectory_of
+from bphto_planner.core.options import Choice, Goals, Options, trajectory_of
 from bphto_planner.core.records.checks import functions, instance, number
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
 from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
@@ -200,11 +201,7 @@ class Planner:
         if not emergency:
             options.try_out((Manoeuvre(lane, lane, 0.0, GENTLE * config.max_deceleration),))
         best = options.cheapest()
-        choice = (
-            last_resort(config, options, -1 if emergency else 0)
-            if best is None
-            else taken(options, best)
-        )
+        choice = last_resort(config, options, emergency) if best is None else options.taken(best)
         lane = self._placement.lane
         choice = choice._replace(lane=lane, outlook=replace(choice.outlook, steered_lane=lane))
         status = Status.EMERGENCY if emergency else Status.STOPPING

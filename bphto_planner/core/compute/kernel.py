@@ -54,3 +54,14 @@ def extent(values: Array) -> tuple[float, float]:
     for value in values:
         least, most = min(least, value), max(most, value)
     return least, most
+
+
+def floats(values: Array) -> Any:
+    """For plain code, whose arithmetic on NumPy's own scalars is several times slower."""
+    return values.tolist()
+
+
+@twin_of(floats)
+@array_kernel
+def _floats(values: Array) -> Any:
+    return values

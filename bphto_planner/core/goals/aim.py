@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.backoff import back_off, release_jerk
-from bphto_planner.core.goals.double_s import DoubleS, reached
+from bphto_planner.core.goals.double_s import COMFORT_JERK, DoubleS, reached
 from bphto_planner.core.goals.fit import fit, must_turn
 from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon
 from bphto_planner.core.goals.limits import (
@@ -132,7 +132,8 @@ def aim(
     outlook.steered_lane, outlook.stopping = lane, prospect.braking > 0
     outlook.urgent = target.max_jerk > firm_jerk(config) + 1e-6
     outlook.harshness = max(harshness, steering.briskness**3 - 1)
-    outlook.risk = fit(config, scene, way, work, profile).risk
+    if profile.jerk >= COMFORT_JERK * config.max_jerk:  # a gentler one has room to spare
+        outlook.risk = fit(config, scene, way, work, profile).risk
     outlook.held_up = max(scene.start.speed, profile.final_speed) < HELD_UP * desired
     lost = lost_share(task, reached(profile, near)[0] / near)
     outlook.loss += lost * (1 - weight_after(near)) / 2

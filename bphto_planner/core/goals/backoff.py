@@ -66,7 +66,11 @@ def back_off(
         return profile, max(profile.jerk / comfort - 1, 0.0) if braking else 0.0
 
     lowest = clip(first.slowest - DROP, 0.0, min(desired, speed))
+    for leader in work.leaders[: way.leaders]:
+        leader.skipped = leader.cleared
     final = _slower(config, scene, way, work, lowest, desired)
+    for leader in work.leaders[: way.leaders]:
+        leader.skipped = False
     if final >= 0 and not (first.blocked and _stop_is_due(config, scene, way, work, final)):
         return _in_good_time(config, scene, way, work, final, desired), 0.0
 

@@ -3,26 +3,17 @@
 import math
 from typing import NamedTuple
 
-from bphto_planner.core.compute.kernel import Array, clip, kernel
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.double_s import DoubleS, reached
-from bphto_planner.core.goals.leaders import SAMPLES, Leader, Way, Workspace, horizon, reserve
-from bphto_planner.core.goals.manners import heeds, slowing_distance
-from bphto_planner.core.goals.occupancy import LEAST_ROOM_MOVING
-from bphto_planner.core.goals.shift import offset_at
+from bphto_planner.core.goals.leaders import SAMPLES, Leader, Way, Workspace, horizon
+from bphto_planner.core.goals.manners import slowing_distance
+from bphto_planner.core.goals.margins import cutting_fine, heeds_gate, keeps_margin, keeps_reserve
+from bphto_planner.core.goals.samples import overrun, sample_leader, sample_way
 from bphto_planner.core.records.scene import Scene, Traffic, predicted
 
-NOSE_LEAD = 0.35
-"""Car lengths ahead of its centre at which a turning car's flank is as far out as its path."""
 CLEAR = 0.65
 """The share of a lane change after which the car is out of the lane that it left."""
-MARGIN, MARGIN_TIME = 0.65, 0.3
-"""The gap that comfort gives way to keep: shares of the standstill gap and of the time gap."""
-LAST_OF_A_STOP = 3.0
-"""m/s that count twice for late brakes, which lose the most as the plan eases off."""
-PASSING_TIME, PASSING_GAP = 2.0, 0.25
-"""Seconds at the closing and at its own speed that the car keeps to one that it steers round, and
-half as many at the last. It has then time to brake, if that one moves the same way."""
 TOLERATED = 0.3
 """The share of that room which may go before comfort does."""
 REGAINING = 1.2
@@ -65,43 +56,59 @@ def fit(config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile:
     turns = way.onward_time < math.inf
     seconds = max(far, way.onward_time + way.onward.duration * CLEAR) if turns else far
     dt = seconds / (SAMPLES - 1)
-    _sample(config, scene, way, profile, dt, work.samples)
+    sample_way(config, scene, way, profile, dt, work.samples)
     for leader in work.leaders[: way.leaders]:
+        if leader.skipped:
+            continue
+        body, leader.cleared = traffic.bodies[leader.body], False
+        sample_leader(traffic, leader.body, dt, work.samples)
         if not math.isnan(leader.gate):
-            heeded, room = heeds(config, traffic, leader.body, leader.gate, dt, work.samples)
+            heeded, room = heeds_gate(config, body, leader.gate, work.samples)
             if not room:
                 prudent, roomy = prudent and heeded, False
-                slowest = min(slowest, max(leader.gate, predicted(traffic, leader.body, far)[2]))
+                slowest = min(slowest, max(leader.gate, work.samples[-1].its_speed))
             continue
-        clear, follows = _keeps_margin(config, traffic, leader, dt, work.samples)
-        beside = abs(traffic.y[leader.body, -1] - way.shift.goal)
-        waits = turns and beside < traffic.bodies[leader.body].reach_y
-        room, kept = True, turns or _keeps_reserve(config, scene, leader, dt, work.samples)
+        clear, follows = keeps_margin(config, body, leader, work.samples)
         if follows and not (leader.passed and profile.final_speed >= way.crawl / 2):
             clear = clear and _can_stop(config, traffic, leader, profile)
-            merging = way.merging and traffic.bodies[leader.body].closure
-            doubt = 0.0 if merging or (turns and not leader.passed) else 1.0
-            room = _has_room(config, scene, way, leader, profile, far, doubt)
-        elif waits and leader.gap > 0 and traffic.bodies[leader.body].standing:
-            spare = leader.gap - reached(profile, min(way.onward_time, SURE))[0]
-            room = spare >= min(way.stop_gap, leader.gap) - 1e-6
-        elif waits and leader.gap > 0:
-            doubt = clip((way.onward_time - SURE) / (UNSURE - SURE), 0.0, 1.0)
-            room = _has_room(
-                config, scene, way, leader, profile, min(way.onward_time + 1, far), doubt
-            )
-        fine = _cutting_fine(config, traffic, leader, dt, work.samples)
+            leaving = (way.merging and body.closure) or (turns and not leader.passed)
+            room = _has_room(config, scene, way, leader, profile, far, 0.0 if leaving else 1.0)
+        else:
+            room = not turns or _can_wait(config, scene, way, leader, profile)
+        kept = turns or keeps_reserve(config, scene, leader, work.samples)
+        fine = cutting_fine(config, body, leader, work.samples)
         if leader.optional:
-            clear, fine, room = True, 0.0, room and clear
+            clear, room = True, room and clear
         risk, kept = max(risk, fine), kept and fine < TOLERATED
-        if not (clear and kept and room and fine == 0):
+        if clear and kept and room and fine == 0:
+            leader.cleared = follows
+        else:
             last = predicted(traffic, leader.body, far)[2]
             safe, prudent, roomy = safe and clear, prudent and kept, False
             slowest = min(slowest, last, float(traffic.speed[leader.body, 0]))
             steering &= leader.passed
             urgent |= leader.urgent and not clear
-            blocked |= traffic.bodies[leader.body].standing and not leader.passed
+            blocked |= body.standing and not leader.passed
     return Fit(safe, prudent, roomy, slowest, blocked, steering, urgent, risk)
+
+
+@kernel
+def _can_wait(
+    config: PlannerConfig, scene: Scene, way: Way, leader: Leader, profile: DoubleS
+) -> bool:
+    """Whether there is room behind a leader until the onward move takes the car round it."""
+    body, beside = (
+        scene.traffic.bodies[leader.body],
+        scene.traffic.y[leader.body, -1] - way.shift.goal,
+    )
+    if abs(beside) >= body.reach_y or leader.gap <= 0:
+        return True
+    if body.standing:
+        spare = leader.gap - reached(profile, min(way.onward_time, SURE))[0]
+        return spare >= min(way.stop_gap, leader.gap) - 1e-6
+    doubt = clip((way.onward_time - SURE) / (UNSURE - SURE), 0.0, 1.0)
+    t = min(way.onward_time + 1, max(horizon(config), profile.duration))
+    return _has_room(config, scene, way, leader, profile, t, doubt)
 
 
 @kernel
@@ -143,113 +150,6 @@ def can_stop_behind_all(
 
 
 @kernel
-def _sample(
-    config: PlannerConfig, scene: Scene, way: Way, profile: DoubleS, dt: float, samples: Array
-) -> None:
-    """The offset is that of the car's nose, which is what must clear a leader."""
-    first, second, before = -way.delay, 0.0, 0.0
-    for k in range(SAMPLES):
-        x, speed, _ = reached(profile, k * dt)
-        progress = min(dt, (x - before) / way.crawl)
-        first += progress
-        if x > way.onward_at:
-            second += progress * min((x - way.onward_at) / max(x - before, 1e-9), 1.0)
-        nose = NOSE_LEAD * config.length / max(speed, way.crawl)
-        y = offset_at(way.shift, first + nose if first >= 0 else 0.0)
-        if second:
-            y += offset_at(way.onward, second + nose) - way.onward.y
-        samples[0, k], samples[1, k], samples[2, k], before = (
-            x + _overrun(scene, speed),
-            speed,
-            y,
-            x,
-        )
-
-
-@kernel
-def _keeps_margin(
-    config: PlannerConfig, traffic: Traffic, leader: Leader, dt: float, samples: Array
-) -> tuple[bool, bool]:
-    """Whether the car keeps its margin to a leader, and whether it ends up behind it."""
-    body = traffic.bodies[leader.body]
-    overlap = gap = -1.0
-    aside = body.margin / (2 if leader.passed and body.standing and not body.vulnerable else 1)
-    for k in range(SAMPLES):
-        x, y, _ = predicted(traffic, leader.body, k * dt)
-        overlap_before, gap_before = overlap, gap
-        overlap = body.reach_y + aside - abs(y - float(samples[2, k]))
-        gap = x - body.reach_x - float(samples[0, k])
-        if overlap > 0 >= overlap_before:
-            # What the car has passed by then, or is not behind even now, must yield to it.
-            alongside = leader.gap < -body.reach_x / 2 and gap < 0
-            on_entering = (
-                gap + (gap_before - gap) * overlap / (overlap - overlap_before) if k else gap
-            )
-            if alongside or on_entering < -body.reach_x:
-                return True, False
-        if overlap > 0 and k > 0:
-            usual = MARGIN * config.standstill_gap + MARGIN_TIME * config.time_gap * samples[1, k]
-            margin = min(usual, leader.least_gap)
-            if leader.passed and margin > 0:
-                margin *= min(overlap / body.reach_y, 1.0)
-            if gap < margin:
-                return False, True
-        elif overlap_before > 0 >= overlap:
-            on_leaving = gap + (gap_before - gap) * overlap / (overlap - overlap_before)
-            if on_leaving < min(leader.least_gap, 0.0):
-                return False, False
-    return True, overlap > 0
-
-
-@kernel
-def _keeps_reserve(
-    config: PlannerConfig, scene: Scene, leader: Leader, dt: float, samples: Array
-) -> bool:
-    """For as long as the car is behind it, or may yet have to turn back behind it."""
-    body = scene.traffic.bodies[leader.body]
-    for k in range(1, SAMPLES if leader.least_reserve > -math.inf else 0):
-        x, y, its_speed = predicted(scene.traffic, leader.body, k * dt)
-        if abs(y - samples[2, k]) > body.reach_y / (2 if leader.passed else 1):
-            break
-        gap = x - body.reach_x - float(samples[0, k])
-        if reserve(config, scene, gap, float(samples[1, k]), its_speed) < leader.least_reserve:
-            return False
-    return True
-
-
-@kernel
-def _cutting_fine(
-    config: PlannerConfig, traffic: Traffic, leader: Leader, dt: float, samples: Array
-) -> float:
-    """0..1: how much of its room the car gives up, as it steers round a moving leader."""
-    body, worst = traffic.bodies[leader.body], 0.0
-    if not leader.passed or body.standing or leader.gap < 0:
-        return worst
-    widest = abs(traffic.y[leader.body, -1] - samples[2, -1]) - config.side_margin
-    reach = min(body.reach_y + LEAST_ROOM_MOVING * config.side_margin, max(widest, body.reach_y))
-    for k in range(1, SAMPLES):
-        x, y, its_speed = predicted(traffic, leader.body, k * dt)
-        gap, overlap = x - body.reach_x - samples[0, k], reach - abs(y - samples[2, k])
-        if gap < -body.reach_x:
-            break
-        if overlap > 0:
-            wanted = (
-                PASSING_TIME * max(samples[1, k] - its_speed, 0.0) + PASSING_GAP * samples[1, k]
-            )
-            wanted *= min((1 + overlap / body.reach_y) / 2, 1.0)
-            depth = min(2 * overlap / config.side_margin, 1.0)
-            worst = max(worst, depth * clip(1 - gap / (wanted + 1e-9), 0.0, 1.0))
-    return worst
-
-
-@kernel
-def _overrun(scene: Scene, speed: float) -> float:
-    """How far past its plan a car with late brakes is, once it has slowed to `speed`."""
-    slowed = max(scene.start.speed - speed, 0.0)
-    return scene.lag * (slowed + min(slowed, LAST_OF_A_STOP))
-
-
-@kernel
 def _can_stop(config: PlannerConfig, traffic: Traffic, leader: Leader, profile: DoubleS) -> bool:
     """After the horizon, as verification will ask."""
     x, speed, _ = reached(profile, horizon(config))
@@ -283,4 +183,4 @@ def _has_room(
         wanted = config.standstill_gap if no_way_round else way.stop_gap
     wanted = min(wanted, max(leader.gap, 0.0) + min(REGAINING, max(its_speed, 0.0)) * t)
     slowing = slowing_distance(config, speed, its_speed, its_speed)
-    return its_x - body.reach_x - x - _overrun(scene, speed) >= wanted + doubt * slowing
+    return its_x - body.reach_x - x - overrun(scene, speed) >= wanted + doubt * slowing

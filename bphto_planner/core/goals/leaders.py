@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bphto_planner.core.compute.kernel import Array, clip, kernel
+from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.occupancy import RANGE, Occupancy
@@ -39,13 +39,31 @@ class Leader:
     is only in the way of the onward move, which can be called off."""
     urgent: bool = False
     """Whether it is in line already, or the car nears it fast. If not, it may yet stay away."""
+    cleared: bool = False
+    """Whether the last profile that was tried followed it with room to spare."""
+    skipped: bool = False
+    """While only slower profiles are tried."""
     least_reserve: float = 0.0
     """See `reserve`."""
     gate: float = 0.0
     """For a car in another lane, the speed at which it may be passed; else NaN."""
 
 
-new_leaders = table_maker(Leader)
+@dataclass(slots=True)
+class Sample:
+    """One moment of a profile."""
+
+    x: float = 0.0
+    speed: float = 0.0
+    y: float = 0.0
+    """Of the car's nose, which is what must clear a leader."""
+    gap: float = 0.0
+    """With the next two, of the leader that is being looked at."""
+    aside: float = 0.0
+    its_speed: float = 0.0
+
+
+new_leaders, new_samples = table_maker(Leader), table_maker(Sample)
 
 
 class Way(NamedTuple):
@@ -70,8 +88,7 @@ class Way(NamedTuple):
 
 class Workspace(NamedTuple):
     leaders: list[Leader]
-    samples: Array
-    """`(3, SAMPLES)`: the car's x, speed and offset along a profile."""
+    samples: list[Sample]
 
 
 @kernel
@@ -95,7 +112,7 @@ def find_leaders(
     first, last = way.shift.goal, way.onward.goal
     stray = start.y + way.shift.drift
     right, left = min(start.y, stray, first, last), max(start.y, stray, first, last)
-    fastest, least = max(start.speed, task.speed, config.length), LEAST_GAP * config.standstill_gap
+    fastest = max(start.speed, task.speed, config.length)
     for i in range(len(traffic.bodies)):
         body, x, y = traffic.bodies[i], float(traffic.x[i, 0]), float(traffic.y[i, 0])
         reach, gap = body.reach_y + body.margin, x - body.reach_x
@@ -107,35 +124,39 @@ def find_leaders(
         if behind or edged or gap > RANGE * (fastest - min(traffic.speed[i, 0], 0.0)):
             continue
         leader = work.leaders[count]
-        leader.body, leader.gap, leader.least_gap = i, gap, (gap + least) / 2
+        leader.body, leader.gap, leader.gate = i, gap, math.nan
         leader.passed = bool(max(abs(settles - first), abs(settles - last)) >= reach)
-        leader.gate, leader.least_reserve = math.nan, -math.inf
         aside = max(body.right - max(start.y, stray, first), min(start.y, stray, first) - body.left)
         leader.optional = bool(aside > reach - config.side_margin / 2 and not body.standing)
         closing = start.speed - traffic.speed[i, 0]
         leader.urgent = bool((in_line and gap > 0) or closing > SLOW or body.vulnerable)
-        if in_line and not (leader.passed and body.standing):
-            now = reserve(config, scene, gap, start.speed, float(traffic.speed[i, 0]))
-            wanted = way.stop_gap if body.closure and way.merging else config.standstill_gap
-            leader.least_reserve = min(
-                now - DIP * config.standstill_gap, wanted if body.standing else least
-            )
-        if in_line:
-            reacting = min(gap - least / 5, least + REACTION * (start.speed - SLOW))
-            leader.least_gap = max(min(leader.least_gap, gap - max(gap, least) / 5), reacting)
-        elif abs(y - start.y) < reach and gap < least:  # brushing past: get no nearer than now
-            leader.least_gap = gap - least
-        else:
-            leader.least_gap = max(leader.least_gap, least)
+        _set_least(config, scene, way, leader)
         count += 1
     gates = occupancy.gates
     for n in range(gates.counts[lane]):
-        work.leaders[count].body, work.leaders[count].gate = (
-            gates.bodies[lane, n],
-            gates.speeds[lane, n],
-        )
+        leader = work.leaders[count]
+        leader.body, leader.gate = int(gates.bodies[lane, n]), float(gates.speeds[lane, n])
         count += 1
     return count
+
+
+@kernel
+def _set_least(config: PlannerConfig, scene: Scene, way: Way, leader: Leader) -> None:
+    """The gap and the reserve that will do, given what there is of them now."""
+    traffic, start, i, gap = scene.traffic, scene.start, leader.body, leader.gap
+    body, least = traffic.bodies[i], LEAST_GAP * config.standstill_gap
+    beside, halfway = abs(traffic.y[i, 0] - start.y) - body.reach_y, (gap + least) / 2
+    leader.least_gap, leader.least_reserve = max(halfway, least), -math.inf
+    if beside < 0:
+        reacting = min(gap - least / 5, least + REACTION * (start.speed - SLOW))
+        leader.least_gap = max(min(halfway, gap - max(gap, least) / 5), reacting)
+    elif beside < body.margin and gap < least:  # brushing past: get no nearer than now
+        leader.least_gap = gap - least
+    if beside < 0 and not (leader.passed and body.standing):
+        now = reserve(config, scene, gap, start.speed, float(traffic.speed[i, 0]))
+        at_rest = way.stop_gap if body.closure and way.merging else config.standstill_gap
+        wanted = at_rest if body.standing else least
+        leader.least_reserve = min(now - DIP * config.standstill_gap, wanted)
 
 
 @kernel

@@ -4,14 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.gaps import Moment, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import effort, need_to_leave
-from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders
+from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders, new_samples
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import (
     MOST_LANES,
@@ -141,7 +139,7 @@ def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: O
         steering.crawl * one.exits[0] + config.length / 6,
         (one, two, three),
         min(max(parked - 1, 0) / len(scene.lanes.centres), 1.0),
-        Workspace(new_leaders(2 * len(scene.traffic.bodies)), np.empty((3, SAMPLES))),
+        Workspace(new_leaders(2 * len(scene.traffic.bodies)), new_samples(SAMPLES)),
     )
 
 

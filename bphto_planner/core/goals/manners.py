@@ -7,7 +7,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Scene, Task, Traffic, predicted
+from bphto_planner.core.records.scene import Scene, Task, Traffic
 from bphto_planner.core.road.lanes import closes_sooner, lane_at
 
 QUEUE_PASSING, QUEUE_SURPLUS = 18.0, 15.0
@@ -22,8 +22,6 @@ MATCHING = 4.0
 """m/s faster than the traffic that it must join: enough to move up to a gap."""
 APPROACH_JERK = 0.6
 """The share of the jerk limit for which a goal leaves room to slow for a car ahead."""
-BEHIND_BY = 0.3
-"""Seconds by which the car stays behind one that it may not pass, out of its blind spot."""
 
 
 class Gates(NamedTuple):
@@ -91,29 +89,6 @@ def slowing_distance(config: PlannerConfig, speed: float, final: float, its_spee
     """How much the car gains on another, while it slows gently to `final`."""
     seconds = 2 * math.sqrt(max(speed - final, 0.0) / (APPROACH_JERK * config.max_jerk))
     return seconds * ((speed + final) / 2 - its_speed)
-
-
-@kernel
-def heeds(
-    config: PlannerConfig, traffic: Traffic, i: int, limit: float, dt: float, samples: Array
-) -> tuple[bool, bool]:
-    """Whether a profile keeps to a gate; and whether it leaves room to, if it ends short of it."""
-    reach, gap, excess, its_speed = traffic.bodies[i].reach_x, 0.0, 0.0, 0.0
-    for k in range(samples.shape[1]):
-        gap_before, excess_before = gap, excess
-        x, _, its_speed = predicted(traffic, i, k * dt)
-        gap, excess = x - reach - samples[0, k], samples[1, k] - max(limit, its_speed)
-        if k and gap < 0:
-            share = gap / (gap - gap_before) if gap_before > 0 else 0.0
-            if excess + share * (excess_before - excess) > 1e-3:
-                return False, False
-            if gap < -reach:
-                return True, True
-    speed, final = float(samples[1, -1]), max(limit, its_speed)
-    if speed < limit:
-        return True, True
-    behind = min(BEHIND_BY * speed, traffic.x[i, 0] - reach + MATCHING) * (limit < its_speed)
-    return True, gap >= behind + slowing_distance(config, speed, final, its_speed)
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel
+from bphto_planner.core.compute.kernel import Array, Flags, array_kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser import admm, admm_loops  # noqa: F401 (the compiled twin)
 from bphto_planner.core.optimiser.bezier import POINTS, TO_POWERS, Basis, evaluate, multiply
@@ -30,6 +30,8 @@ class Solutions(NamedTuple):
     """`(candidates, M, 3)`: each zone's body, or -1 for none, and its two half sizes."""
     scales: Array
     """`(candidates, M, K)`: the barrier's d for each zone."""
+    drawn: Flags
+    """Which were not solved, for want of a gap."""
 
 
 def new_memory(config: PlannerConfig, basis: Basis) -> Array:
@@ -53,6 +55,7 @@ def optimise(
         np.zeros((count, 3, POINTS)),
         np.full((count, config.optimised_obstacles, 3), -1.0),
         np.empty((count, config.optimised_obstacles, basis.values.shape[2])),
+        np.zeros(count, np.bool_),
     )
     for j in range(count):
         target, points, result = targets[j], solutions.points[j], solutions.results[j]
@@ -61,7 +64,7 @@ def optimise(
         last = memory[series] if series else np.zeros(memory.shape[1:])
         admm.solve(config, basis, problem, last, admm.Output(points, solutions.scales[j], result))
         if target.no_gap:
-            result.iterations, result.converged = 0, False
+            result.iterations, result.converged, solutions.drawn[j] = 0, False, True
         result.run = problem.run
         _read_motion(config, problem, points, motion_of(solutions.motions[j]))
         store(motion_of(solutions.motions[j]), 0, start)

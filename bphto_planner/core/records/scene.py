@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bphto_planner.core.compute.kernel import Array, kernel
+from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.records.motion import Frame, State
 
@@ -127,11 +127,17 @@ class Task(NamedTuple):
     """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
 
 
-@kernel
 def predicted(traffic: Traffic, i: int, t: float) -> tuple[float, float, float]:
     """x, y and speed of body `i` at time `t`. Past its prediction it keeps its speed."""
-    steps = t / traffic.period
-    k = min(int(steps + 1e-6), traffic.x.shape[1] - 1)
-    speed = float(traffic.speed[i, k])
-    x = float(traffic.x[i, k]) + speed * (steps - k) * traffic.period
-    return x, float(traffic.y[i, k]), speed
+    _, x, y, speeds, period = traffic
+    k = min(int(t / period + 1e-6), x.shape[1] - 1)
+    speed = speeds.item(i, k)
+    return x.item(i, k) + speed * (t - k * period), y.item(i, k), speed
+
+
+@twin_of(predicted)
+@kernel
+def _predicted(traffic: Traffic, i: int, t: float) -> tuple[float, float, float]:
+    k = min(int(t / traffic.period + 1e-6), traffic.x.shape[1] - 1)
+    speed = traffic.speed[i, k]
+    return traffic.x[i, k] + speed * (t - k * traffic.period), traffic.y[i, k], speed

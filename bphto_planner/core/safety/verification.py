@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel, extent, kernel
+from bphto_planner.core.compute.kernel import Array, Flags, array_kernel, extent, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.goal import Check, new_checks
 from bphto_planner.core.records.motion import Motion, motion_of
@@ -32,12 +32,20 @@ SLACK = 1.01
 
 
 @array_kernel
-def verify(config: PlannerConfig, scene: Scene, motions: Array) -> tuple[list[Check], Array]:
-    """The check on each of `(n, 6, steps + 1)` motions, and the same motions in the world frame."""
+def verify(
+    config: PlannerConfig, scene: Scene, motions: Array, drawn: Flags
+) -> tuple[list[Check], Array]:
+    """The check on each of `(n, 6, steps + 1)` motions, and the same motions in the world frame.
+
+    Those that are only `drawn` are refused unseen.
+    """
     checks, worlds = new_checks(len(motions)), np.empty(motions.shape)
     for j in range(len(motions)):
         check, motion, world = checks[j], motion_of(motions[j]), motion_of(worlds[j])
         to_world(scene.frame, motion, world)
+        if drawn[j]:
+            check.verdict, check.culprit = Verdict.NO_GAP.value, -1
+            continue
         verdict = _among_bodies(config, scene, motion, check)
         check.overhang = max(_overhang(config, scene, motion, world, 0), 0.0)
         on_road = _stays_on_road(config, scene, motion, world, check.overhang)
@@ -91,10 +99,13 @@ def _stays_on_road(
     outwards = heading if 2 * y > lanes.centres[0] + lanes.centres[-1] else -heading
     if allowed > 0 and outwards < LEAVING:
         allowed += TAIL_SWING * config.length
-    off = False
+    near, slack = False, 2 * max(lanes.swing)
     for k in range(len(motion.y)):
-        off |= _overhang(config, scene, motion, world, k) > allowed
-    return not off
+        near |= overhang(config, lanes, motion.y[k], motion.heading[k]) + slack > allowed
+    for k in range(len(motion.y) if near else 0):
+        if _overhang(config, scene, motion, world, k) > allowed:
+            return False
+    return True
 
 
 @kernel

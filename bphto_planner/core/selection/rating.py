@@ -57,8 +57,6 @@ def rate(
             + config.weight_consistency * rating.consistency
         )
         rating.verdict = rated.check.verdict
-        if rated.target.no_gap:
-            rating.verdict = Verdict.NO_GAP.value
-        elif rated.result.infeasible:
+        if rated.result.infeasible:
             rating.verdict = Verdict.INFEASIBLE.value
     return ratings

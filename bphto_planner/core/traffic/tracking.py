@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, floats, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.intake import Measurements
 from bphto_planner.core.records.motion import State
@@ -63,8 +63,10 @@ def update_tracks(
     tracks = new_tracks(count + len(old))
     for i in range(count):
         new = tracks[i]
-        new.x, new.y, new.heading, new.vx, new.vy, new.length, new.width = measured[i, :7]
-        new.stamp, new.vulnerable = measured[i, 7], measured[i, 8]
+        x, y, heading, vx, vy, new.length, new.width, new.stamp, new.vulnerable = floats(
+            measured[i]
+        )
+        new.x, new.y, new.heading, new.vx, new.vy = x, y, heading, vx, vy
         new.digest = new.x + new.y + new.heading + new.vx + new.vy + new.length + new.width
     found, kept = match(old, tracks, named, noise), np.zeros(len(old), np.int64)
     for i in range(count):
