@@ -3,7 +3,7 @@
 from time import perf_counter
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.fallback import STOPPING_GAP, last_resort, least_harm
+from bphto_planner.core.fallback import is_urgent, last_resort, least_harm, room_to_keep
 from bphto_planner.core.goals import manoeuvres
 from bphto_planner.core.options import Choice, Goals, Options
 from bphto_planner.core.records.plan import Verdict
@@ -70,9 +70,9 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
 
 def _with_room(config: PlannerConfig, options: Options, choice: Choice) -> Choice:
     """A curve cannot use all of the brakes. Where that leaves too little room, the last resort."""
-    check, least = choice.check, STOPPING_GAP * config.standstill_gap
+    check, least = choice.check, room_to_keep(config, options.scene)
     if (
-        choice.outlook.urgent
+        is_urgent(config, options)
         and check.headway < least
         and check.braking > NEARLY_ALL * config.emergency_deceleration
     ):

@@ -100,9 +100,8 @@ class Check:
     contacts: int = 0
     """The bodies that it touches, but for those that run into it from behind."""
     impact: float = 0.0
-    """The highest closing speed of those contacts."""
+    """The closing speed at the first of those contacts."""
     impact_time: float = 0.0
-    """Of the first."""
 
 
 new_targets, new_outlooks = table_maker(Target), table_maker(Outlook)

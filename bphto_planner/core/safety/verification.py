@@ -83,8 +83,9 @@ def _among_bodies(config: PlannerConfig, scene: Scene, motion: Motion, check: Ch
             fault = Verdict.NO_ROOM_TO_STOP
         elif fault != Verdict.ACCEPTED:
             check.contacts += 1
-            check.impact = max(check.impact, closing_speed(traffic, i, k, motion))
-            check.impact_time = min(check.impact_time, k * config.period)
+            if k * config.period < check.impact_time:
+                check.impact = closing_speed(traffic, i, k, motion)
+                check.impact_time = k * config.period
         ours = fault != Verdict.ACCEPTED and fault != Verdict.STRUCK
         if verdict == Verdict.ACCEPTED or (verdict == Verdict.STRUCK and ours):
             verdict, check.culprit = fault, i
