@@ -19,6 +19,8 @@ LEAST_GAP = 0.5
 """Standstill gaps. Of whatever gap there is beyond this, half may always be used."""
 SLOW, REACTION = 8.0, 0.33
 """But none of these seconds at the speed above SLOW (m/s): the leader may be about to brake."""
+FAST = 2 * SLOW
+"""m/s at which even a glancing contact is dangerous, and no threat is waited on."""
 DARTING = 1.2
 """m/s sideways. A car that moves over faster than an ordinary lane change will not turn back."""
 RESERVE_TIME = 0.75
@@ -40,7 +42,7 @@ class Leader:
     """Whether it is worth only comfortable braking: it moves, and leaves half a side margin, or
     is only in the way of the onward move, which can be called off."""
     urgent: bool = False
-    """Whether it is in line, darts in, or is neared fast. If not, it may yet stay away."""
+    """Whether it is worth full braking. A car that only may come in, in slow traffic, is not."""
     cleared: bool = False
     """Whether the last profile that was tried followed it with room to spare."""
     skipped: bool = False
@@ -132,6 +134,7 @@ def find_leaders(
         leader.optional = bool(aside > reach - config.side_margin / 2 and not body.standing)
         closing = start.speed - traffic.speed[i, 0]
         coming = in_line or math.copysign(1.0, start.y - y) * body.drift > DARTING
+        coming = coming or start.speed > FAST
         leader.urgent = bool((coming and gap > 0) or closing > SLOW or body.vulnerable)
         _set_least(config, scene, way, leader)
         count += 1

@@ -11,7 +11,7 @@ from bphto_planner.core.records.scene import Body, Scene
 
 MARGIN, MARGIN_TIME = 0.65, 0.3
 """The gap that comfort gives way to keep: shares of the standstill gap and of the time gap."""
-PASSING_TIME, PASSING_GAP = 2.0, 0.25
+PASSING_TIME, PASSING_GAP = 2.0, 0.4
 """Seconds at the closing and at its own speed that the car keeps to one that it steers round, and
 half as many at the last. It has then time to brake, if that one moves the same way."""
 BEHIND_BY = 0.3

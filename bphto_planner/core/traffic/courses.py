@@ -18,8 +18,8 @@ INTENT_TIME = 1.5
 """A drift is a lane change if within these seconds it takes the car near the lane's edge."""
 DRIFT_DOUBT, SURE_DRIFT = 1.5, 1.0
 """A sideways speed is noise up to these standard deviations, and is believed at twice as many."""
-BORNE_OUT = 0.15
-"""Lane widths off centre at which a car's place bears out its drift, and no doubt is left."""
+BORNE_OUT, RECENT = 0.17, 3.0
+"""Car widths from its line over these seconds that bear out a drift: more than noise moves it."""
 SWAY = 0.1
 """m/s sideways that are discounted besides, unless the input is cleaner than that."""
 WANDER = 0.25
@@ -64,18 +64,24 @@ def manoeuvre(lanes: Lanes, track: Track, y: float, vx: float, vy: float, noise:
         acceleration,
         lasting,
         vy,
-        _settling_offset(lanes, y, drift_of(lanes, track, y, vy, noise)),
+        _settling_offset(lanes, y, drift_of(track, y, vy, noise)),
     )
 
 
 @kernel
-def drift_of(lanes: Lanes, track: Track, y: float, vy: float, noise: float) -> float:
-    """The part of a sideways speed that is neither noise nor sway."""
-    lane = lane_at(lanes, y)
-    gone = math.copysign(1.0, vy) * (y - lanes.centres[lane]) / lanes.widths[lane]
-    doubt = DRIFT_DOUBT * math.sqrt(track.drift_variance) * clip(1 - gone / BORNE_OUT, 0.0, 1.0)
-    vy = _believed(vy, doubt, SURE_DRIFT)
-    return math.copysign(max(abs(vy) - min(noise, SWAY), 0.0), vy)
+def drift_of(track: Track, y: float, vy: float, noise: float) -> float:
+    """A sideways speed, less its noise. But once a car has left its line, the estimate is late."""
+    gone = math.copysign(1.0, vy) * (y - track.line) / (BORNE_OUT * max(track.width, 1e-3))
+    doubt = DRIFT_DOUBT * math.sqrt(track.drift_variance) * clip(1 - gone, -1.0, 1.0)
+    speed = _believed(abs(vy), doubt, SURE_DRIFT) if doubt > 0 else abs(vy) - doubt
+    return math.copysign(max(speed - min(noise, SWAY), 0.0), vy)
+
+
+@kernel
+def follow_line(track: Track, y: float, dt: float) -> None:
+    """Bring up to date where a track has been across the road. A new road starts it afresh."""
+    anew = track.updates == 0 or abs(y - track.line) > 2 * track.width + 1
+    track.line += (y - track.line) * (1.0 if anew else min(dt / RECENT, 1.0))
 
 
 @kernel

@@ -18,6 +18,7 @@ from bphto_planner.core.traffic.courses import (
     constant_velocity,
     drift_of,
     follow_course,
+    follow_line,
     manoeuvre,
 )
 from bphto_planner.core.traffic.outline import Box, bent_box, flat_box, is_flat
@@ -82,13 +83,14 @@ def _add_tracks(
         shrink = (1 - bend * frame.offset) / max(1 - bend * y, LEAST_STRETCH)
         cos, sin = math.cos(road_heading), math.sin(road_heading)
         vx, vy = (track.vx * cos + track.vy * sin) * shrink, track.vy * cos - track.vx * sin
+        follow_line(track, y, config.period)
         course = constant_velocity(vx, vy)
         if not config.constant_velocity:
             course = manoeuvre(lanes, track, y, vx, vy, seen.noise)
         track.bend = bend * math.copysign(1.0, vx) * (abs(vx) > abs(vy))
         body.heading, body.drift = (
             float(track.heading - road_heading),
-            drift_of(lanes, track, y, vy, seen.noise),
+            drift_of(track, y, vy, seen.noise),
         )
         body.length, body.width = float(track.length), float(track.width)
         box = flat_box(body.heading, body.length, body.width)

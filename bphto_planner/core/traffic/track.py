@@ -34,7 +34,9 @@ class Track:
     acceleration: float = 0.0
     braking_time: float = 0.0
     bend: float = 0.0
-    """The road's curvature there, which prediction fills in."""
+    """The road's curvature there. Prediction fills in this and the next."""
+    line: float = 0.0
+    """The offset that it has lately kept to."""
 
     speed_error: float = 0.0
     """The last errors of its forecast: along its heading, then sideways, then in heading."""

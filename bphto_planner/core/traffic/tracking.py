@@ -103,6 +103,7 @@ def _begin(old: list[Track], new: Track) -> None:
 @kernel
 def _carry_on(old: Track, new: Track, noise: float) -> float:
     new.first_stamp, new.vulnerable = old.first_stamp, new.vulnerable or old.vulnerable
+    new.line = old.line
     if new.stamp - old.stamp >= 1e-3:
         return blend(old, new, noise)
     new.acceleration, new.braking_time = old.acceleration, old.braking_time
