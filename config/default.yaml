@@ -4,7 +4,7 @@
     target_speed: 15.0                  # [m/s] Cruising speed.
     catch_up: 0.0                       # Share above the target speed allowed to win back time lost to traffic.
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
-    arrival_time_gap: 0.1               # [s] Has no effect: a late car keeps its distance.
+    arrival_time_gap: 0.0               # [s] Has no effect: a late car keeps its distance.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
     side_margin: 0.3                    # [m] Sideways gap to pass at; halved sooner than brake hard.
     length: 4.6                         # [m] Length of the car.

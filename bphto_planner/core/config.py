@@ -28,7 +28,7 @@ class PlannerConfig(Parameters):
     )
     time_gap: float = parameter(1.2, "s", "Following time, on top of the standstill gap.", 0, 5)
     arrival_time_gap: float = parameter(
-        0.1, "s", "Has no effect: a late car keeps its distance.", 0, 5
+        0.0, "s", "Has no effect: a late car keeps its distance.", 0, 5
     )
     standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
     side_margin: float = parameter(
@@ -139,7 +139,7 @@ class PlannerConfig(Parameters):
                 )
         if self.tracking:
             _notice("the parameter tracking has no effect: curves are tied to no profile")
-        if self.arrival_time_gap != PlannerConfig.arrival_time_gap:
+        if self.arrival_time_gap:
             _notice("the parameter arrival_time_gap has no effect: a late car keeps its distance")
 
     @property

@@ -1,3 +1,4 @@
+import gzip
 import math
 import sys
 
@@ -21,6 +22,21 @@ def test_a_goal_box_becomes_a_lane_and_an_arrival(tmp_path):
     assert road.to_world(arrival.distance, road.lane_centers[2]) == pytest.approx((150, 2 * WIDTH))
     assert (arrival.earliest, arrival.latest) == pytest.approx((7, 8))
     assert (arrival.min_speed, arrival.max_speed) == (18, 24)
+
+
+def test_a_recorded_car_can_be_replaced_in_a_gzipped_file_with_no_problem(tmp_path):
+    cars = car(10, 30, 0, 12, steps=range(20, 61)), car(11, 0, WIDTH, 10)
+    packed = tmp_path / "cars.xml.gz"
+    packed.write_bytes(gzip.compress(write(tmp_path, *highway(), *cars).read_bytes()))
+    scenario = read_commonroad(packed, ego=10)
+    assert (scenario.ego.x, scenario.duration, scenario.human_speed) == pytest.approx((30, 4, 12))
+    others = World(scenario).cars
+    assert (others.id.tolist(), others.x[0]) == ([11], pytest.approx(20))
+    with pytest.raises(InputError, match=r"cars\.xml\.gz: no vehicle 12 .* nearest ids are 10, 11"):
+        read_commonroad(packed, ego=12)
+    packed.write_bytes(packed.read_bytes()[:-40])
+    with pytest.raises(InputError, match="damaged gzip data"):
+        read_commonroad(packed)
 
 
 def test_the_clock_starts_at_the_initial_state(tmp_path):

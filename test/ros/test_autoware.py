@@ -185,7 +185,16 @@ def test_what_can_be_driven_over_or_under_is_no_obstacle():
             perception("ObjectClassification", label=10, probability=0.1),
             perception("ObjectClassification", label=label, probability=0.9),
         ]
-    assert [one.id for one in read(*items)] == ["01" * 16]
+    assert [(one.id, one.kind) for one in read(*items)] == [("01" * 16, "car")]
+
+
+@pytest.mark.parametrize(
+    ("label", "kind"), [(0, None), (5, "motorbike"), (6, "cyclist"), (7, "pedestrian"), (9, None)]
+)
+def test_the_class_becomes_the_kind(label, kind):
+    item = predicted(car(10.0))
+    item.classification = [perception("ObjectClassification", label=label, probability=1.0)]
+    assert read(item)[0].kind == kind
 
 
 @pytest.mark.parametrize(

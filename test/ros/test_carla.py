@@ -49,6 +49,16 @@ def test_twist_is_in_the_map_frame_and_an_older_copy_of_the_ego_car_is_known(oth
     assert one == replace(crossing, heading=pytest.approx(math.pi / 2), stamp=7.0)
 
 
+@pytest.mark.parametrize(
+    ("label", "kind"),
+    [(1, None), (4, "pedestrian"), (5, "cyclist"), (8, "motorbike"), (11, "object")],
+)
+def test_the_class_becomes_the_kind(other_stacks, label, kind):
+    message = object_array([car(30.0)])
+    message.objects[0].classification = label
+    assert CARLA.read_objects(message, EgoState(0.0, 0.0, 0.0, 0.0))[0].kind == kind
+
+
 def test_an_object_without_a_box_is_refused(other_stacks):
     message = object_array([car(30.0, id=4)])
     message.objects[0].shape.dimensions = []

@@ -120,3 +120,14 @@ def test_a_recording_is_resampled_and_its_cars_come_and_go():
     assert [cars.id.tolist() for cars in frames] == [[], [], [], [5], [5], [5], []]
     assert [cars.x[0] for cars in frames[3:6]] == pytest.approx([2.4, 3.2, 4.0])
     assert np.cos(frames[4].heading[0]) < -0.99
+
+
+@pytest.mark.parametrize(("interval", "changes"), [(0, False), (5, True)])
+def test_idm_cars_change_lane_only_when_asked_and_then_smoothly(interval, changes):
+    steps = watch({"ego": {"speed": 15}, "idm": {"lane_change_interval": interval}})
+    drift, offset = (
+        np.concatenate([getattr(cars, name) for cars in steps]) for name in ("vy", "y")
+    )
+    assert drift.any() == changes
+    assert abs(drift).max() < 2
+    assert abs(offset).max() <= 7.5

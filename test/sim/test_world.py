@@ -102,3 +102,23 @@ def test_the_planner_drives_the_imperfect_car_through_traffic(seed):
     assert metrics.clean
     assert metrics.reversals == 0
     assert metrics.mean_speed > 12
+
+
+def test_weak_brakes_overrun_a_stop():
+    stop = trajectory(np.where(T < 4, 20 * T - 2.5 * T**2, 40.0))
+    sound, weak = (follow(stop, imperfect={"brake_gain": gain})[0] for gain in (1.0, 0.5))
+    assert weak.ego.x.max() > sound.ego.x.max() + 3
+
+
+def test_cars_go_missing_for_a_while_change_ids_and_point_astray():
+    flaws = {"missed": 0.2, "dropout": 0.5, "renamed": 0.1, "heading_noise": 0.05, "speed_noise": 0}
+    _, seen = follow(trajectory(0 * T), 300, imperfect=flaws, cars=[{"gap": 30, "speed": 0.2}])
+    missing = np.array([not one.obstacles for one in seen])
+    found = [one.obstacles[0] for one in seen if one.obstacles]
+    assert missing.mean() == pytest.approx(0.2, abs=0.05)
+    assert missing[1:][missing[:-1]].mean() > 0.7
+    assert 200 < len({car.id for car in found}) < 350
+    assert np.std([car.heading for car in found]) == pytest.approx(0.05, abs=0.01)
+    assert [np.arctan2(car.vy, car.vx) for car in found] == pytest.approx(
+        [c.heading for c in found]
+    )

@@ -80,7 +80,7 @@ class Plan:
     status: Status
     reason: str
     chosen: int | None = None
-    """Index into `candidates`; None for the last-resort stop."""
+    """Index into `candidates`; None for the last resort."""
     cycle_time: float = 0.0
     """Seconds that the cycle took."""
     make_candidates: Callable[[], list[Candidate]] = field(default=list, repr=False)

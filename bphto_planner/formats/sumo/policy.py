@@ -17,7 +17,7 @@ SLOWING, NOTICE = 1.0, 3.0  # m/s^2 for a lower limit ahead, which is met these 
 class SumoPolicy:
     """Call it before each `simulationStep()`. It takes over once the vehicle has departed.
 
-    `sumo` is libsumo, unless a TraCI connection is given.
+    `sumo` is libsumo, unless the module `traci` is given.
     """
 
     def __init__(
