@@ -18,7 +18,7 @@ from bphto_planner.core.goals.double_s import (
     jerk_to_take,
     reached,
 )
-from bphto_planner.core.goals.fit import can_stop_behind_all, fit
+from bphto_planner.core.goals.fit import Fit, can_stop_behind_all, fit
 from bphto_planner.core.goals.leaders import SLOW, Way, Workspace
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.turning import along_road, crawl
@@ -74,10 +74,7 @@ def back_off(
     if final >= 0 and not (first.blocked and _stop_is_due(config, scene, way, work, final)):
         return _in_good_time(config, scene, way, work, final, desired), 0.0
 
-    top = max(EMERGENCY_JERK * config.emergency_jerk, comfort)
-    firm = max(FIRM * top, comfort)
-    if not fit(config, scene, way, work, _profile(config, scene, way, lowest, firm)).urgent:
-        top = max(firm, top * clip(speed / SLOW - 1, 0.0, 1.0) * (not first.safe and first.urgent))
+    top = _most_jerk(config, scene, way, work, first, lowest)
     crawling = _profile(config, scene, way, way.crawl, 2 * comfort)
     if lowest < way.crawl < min(speed, desired) and not first.blocked:
         lowest = way.crawl if fit(config, scene, way, work, crawling).roomy else lowest
@@ -90,14 +87,38 @@ def back_off(
     lowest = lowest if hardest.safe or not hardest.urgent else 0.0
     jerk = _harder(config, scene, way, work, lowest, profile.jerk if braking else _gentlest(config))
     jerk = min(jerk, top)
-    beyond = -_profile(config, scene, way, lowest, jerk).peak - config.max_deceleration
-    beyond /= max(config.emergency_deceleration - config.max_deceleration, 1e-9)
-    reserve = RESERVE * max(beyond, 0.0) * clip(speed / SLOW - 1, 0.0, 1.0)
-    sooner = min(jerk * (1 + reserve), max(top, jerk))
+    sooner = min(
+        _with_reserve(config, scene, _profile(config, scene, way, lowest, jerk), jerk), top
+    )
     profile = _profile(config, scene, way, lowest, sooner)
     if not braking:
         profile = _promptly(config, scene, way, work, profile, _deceleration(config, sooner))
     return profile, max(jerk / comfort - 1, 0.0)
+
+
+@kernel
+def _most_jerk(
+    config: PlannerConfig, scene: Scene, way: Way, work: Workspace, first: Fit, final: float
+) -> float:
+    """A firm one; more for an urgent leader, if that will not do or the car is fast."""
+    comfort = COMFORT_JERK * config.max_jerk
+    top = max(EMERGENCY_JERK * config.emergency_jerk, comfort)
+    firm = max(FIRM * top, comfort)
+    if fit(config, scene, way, work, _profile(config, scene, way, final, firm)).urgent:
+        return top
+    return max(firm, top * _at_speed(scene) * first.urgent)
+
+
+@kernel
+def _with_reserve(config: PlannerConfig, scene: Scene, profile: DoubleS, jerk: float) -> float:
+    beyond = -profile.peak - config.max_deceleration
+    beyond /= max(config.emergency_deceleration - config.max_deceleration, 1e-9)
+    return jerk * (1 + RESERVE * max(beyond, 0.0) * _at_speed(scene))
+
+
+@kernel
+def _at_speed(scene: Scene) -> float:
+    return clip(scene.start.speed / SLOW - 1, 0.0, 1.0)
 
 
 @kernel
