@@ -3,8 +3,8 @@
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Goal, Situation
 from bphto_planner.core.planner import Planner
-from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
-from bphto_planner.core.records.plan import Candidate, Costs, Plan, Status, Verdict
+from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit
+from bphto_planner.core.records.plan import Candidate, Costs, Plan, Status, TurnSignal, Verdict
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.road import Closure, Road
 from bphto_planner.core.standalone import Solution, optimise
@@ -25,8 +25,10 @@ __all__ = [
     "Road",
     "Situation",
     "Solution",
+    "SpeedLimit",
     "Status",
     "Trajectory",
+    "TurnSignal",
     "Verdict",
     "optimise",
 ]

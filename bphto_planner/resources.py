@@ -1,6 +1,9 @@
-"""Where the files shipped beside the code are: in a checkout, or installed by pip or colcon."""
+"""The installation, by pip or colcon: where its files are, and how to add a library to it."""
 
+import importlib
+import os
 import sys
+import sysconfig
 from pathlib import Path
 
 _PACKAGE = Path(__file__).absolute().parent
@@ -24,3 +27,19 @@ def _installed(name: str) -> Path:
         if (prefix / name).is_file():
             return prefix / name
     raise FileNotFoundError(f"{name} is not installed beside {_PACKAGE}")
+
+
+def ros_distribution() -> str:
+    """The name of a ROS installation that is sourced, as opposed to the wheels from PyPI."""
+    return os.environ.get("ROS_DISTRO", "")
+
+
+def how_to_get(libraries: str) -> str:
+    """The command that installs libraries without breaking a ROS installation's own."""
+    if not ros_distribution():
+        return f"pip install {libraries}"
+    system = sys.prefix == sys.base_prefix
+    guarded = Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
+    options = " --user" * system + " --break-system-packages" * (system and guarded)
+    numpy = importlib.import_module("numpy").__version__  # ROS's messages are built against it
+    return f"python3 -m pip install{options} {libraries} numpy=={numpy}"

@@ -10,6 +10,8 @@ from bphto_planner.core.records.plan import Verdict
 
 NEARLY_ALL = 0.9
 """Of the emergency deceleration. A goal asks for at most 0.95."""
+CHANGE = 5.0
+"""Seconds of its lane that the car needs, to leave it in comfort."""
 
 
 def sample(config: PlannerConfig, options: Options) -> Goals:
@@ -66,6 +68,22 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
     struck = options.cheapest(Verdict.STRUCK)
     plain = stop if struck is None else options.taken(struck)
     return least_harm(config, options, plain, stop) if searching else plain
+
+
+def after_signalling(
+    config: PlannerConfig, options: Options, choice: Choice, signalled: float
+) -> Choice:
+    """A lane change that has been `signalled` for too few seconds waits, if that is comfortable."""
+    task, scene = options.task, options.scene
+    begins = task.steered_lane == task.lane != choice.outlook.steered_lane
+    if choice.place is None or not begins or signalled >= config.signal_time - 1e-6:
+        return choice
+    if scene.lanes.ends[task.lane] < (config.signal_time - signalled + CHANGE) * scene.start.speed:
+        return choice
+    options.try_out(manoeuvres.holding(choice.lane, task.lane))
+    held = options[-1]
+    comfortable = held.rating.verdict == Verdict.ACCEPTED and not held.outlook.harshness
+    return options.taken(len(options) - 1) if comfortable else choice
 
 
 def _with_room(config: PlannerConfig, options: Options, choice: Choice) -> Choice:

@@ -1,17 +1,16 @@
 """Every parameter of the planner."""
 
-import functools
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
 from bphto_planner.core.records.parameters import Parameters, parameter
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, notice
 from bphto_planner.files import read_yaml
 
-NODE_GROUPS = ("node", "road", "sim", "use_sim_time", "qos_overrides")
+OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
+NODE_GROUPS = ("node", "road", "sim", "follower", *OF_ROS_ITSELF)
 """Keys of a ROS parameter file that belong to the nodes, which check them."""
 FIRM = 0.48
 """The share of the emergency jerk that is spent on margins. The rest is kept for urgent need."""
@@ -124,6 +123,9 @@ class PlannerConfig(Parameters):
     actuator_delay: float = parameter(
         0.0, "s", "How late the brakes act on a plan. More is allowed for once it is seen.", 0, 2
     )
+    signal_time: float = parameter(
+        0.0, "s", "Time on the turn signal before a lane change begins, where there is time.", 0, 10
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -138,9 +140,9 @@ class PlannerConfig(Parameters):
                     f"{emergency} ({getattr(self, emergency):g})"
                 )
         if self.tracking:
-            _notice("the parameter tracking has no effect: curves are tied to no profile")
+            notice("the parameter tracking has no effect: curves are tied to no profile")
         if self.arrival_time_gap:
-            _notice("the parameter arrival_time_gap has no effect: a late car keeps its distance")
+            notice("the parameter arrival_time_gap has no effect: a late car keeps its distance")
 
     @property
     def paper(self) -> bool:
@@ -165,12 +167,6 @@ class PlannerConfig(Parameters):
             return cls.from_mapping(_planner_values({} if content is None else content))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-
-
-@functools.cache
-def _notice(text: str) -> None:
-    """Says each thing once."""
-    logging.getLogger("bphto_planner").warning(text)
 
 
 def _planner_values(content: Any) -> Any:

@@ -79,6 +79,15 @@ class Option(NamedTuple):
         to_world(scene.frame, motion_of(places), motion_of(world))
         return np.column_stack([*world[:3], zones[:, 1:]])
 
+    def barrier(self) -> Array:
+        """See `Plan.barrier`."""
+        solved = self.batch.solutions
+        scales = solved.scales[self.row, solved.zones[self.row, :, 0] >= 0]
+        if not len(scales):
+            return np.empty((0, 2))
+        times = np.linspace(0.0, self.target.duration, scales.shape[1])
+        return np.column_stack([times, scales.min(axis=0) - 1])
+
 
 class Choice(NamedTuple):
     """What is to be driven."""

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from bphto_planner.core.choice import choose, sample, solve
+from bphto_planner.core.choice import after_signalling, choose, sample, solve
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
 from bphto_planner.core.fallback import last_resort
@@ -19,13 +19,14 @@ from bphto_planner.core.goals.request import (
     checked_request,
     in_a_hurry,
     is_late,
+    within_limits,
 )
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of
 from bphto_planner.core.records.checks import functions, instance, number
-from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle
+from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit
 from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
 from bphto_planner.core.records.motion import Frame, State
 from bphto_planner.core.records.plan import Plan, Status
@@ -37,6 +38,7 @@ from bphto_planner.core.road.road import Road
 from bphto_planner.core.safety.status import Alarm
 from bphto_planner.core.safety.waiting import stands, waiting_for
 from bphto_planner.core.selection.decision import Decision
+from bphto_planner.core.selection.indicator import Indicator
 from bphto_planner.core.stages import Backend, choose_backend
 from bphto_planner.errors import InputError
 
@@ -77,25 +79,32 @@ class Planner:
         target_speed: float | None = None,
         preferred_lane: int | None = None,
         arrival: Arrival | None = None,
+        speed_limit: SpeedLimit | None = None,
     ) -> Plan:
         """The trajectory to drive from time `t`.
 
         `preferred_lane` is moved to as soon as it is safe, and `arrival` overrides the target
-        speed as far as it needs to. Invalid input raises `InputError` and changes nothing.
+        speed as far as it needs to. Nothing overrides `speed_limit`. Invalid input raises
+        `InputError` and changes nothing.
         """
         began = perf_counter()
         t = number("t", t)
         ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
         config, indices = self._config, self._placement.road_index
-        request = checked_request(config, indices, target_speed, preferred_lane, arrival)
+        request = checked_request(
+            config, indices, target_speed, preferred_lane, arrival, speed_limit
+        )
 
         scene = self._observe(t, ego, seen, request.speed)
         if self._placement.lost:
             return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
-        options = self._set_task(t, scene, request)
+        options = self._set_task(t, scene, within_limits(request, scene, self.road.speed_limits))
         own = self._customise(t, seen, options) if self._goals or self._costs else None
         solve(config, options, own or sample(config, options), began)
-        choice = choose(config, options, searching=not (config.paper or own))
+        choice = choose(config, options, searching := not (config.paper or own))
+        if config.signal_time and searching:
+            signalled = self._indicator.shown_for(t, choice.lane - options.task.lane)
+            choice = after_signalling(config, options, choice, signalled)
         return self._commit(t, options, choice, *self._status(options, choice), began)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
@@ -117,7 +126,7 @@ class Planner:
     def reset(self) -> None:
         """Forget the last plan, the lane decision and the obstacles."""
         self._observer = Observer()
-        self._pace, self._alarm = Pace(), Alarm()
+        self._pace, self._alarm, self._indicator = Pace(), Alarm(), Indicator()
         self._decision = None
         self._memory[:] = 0.0
 
@@ -228,6 +237,8 @@ class Planner:
             perf_counter() - began,
             lambda: [option.candidate(period, indices) for option in listed],
             None if place is None else lambda: listed[place].ellipses(scene, tracks),
+            None if place is None else listed[place].barrier,
+            self._indicator.point(self._config, t, scene, choice.lane),
         )
 
 

@@ -16,7 +16,8 @@ from bphto_planner.core.road import bends, frame
 from bphto_planner.core.safety import last_resort, verification
 from bphto_planner.core.selection import rating
 from bphto_planner.core.traffic import prediction, tracking
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, notice
+from bphto_planner.resources import how_to_get
 
 
 class Stages(NamedTuple):
@@ -46,18 +47,20 @@ class Backend(NamedTuple):
 
 
 def choose_backend(config: PlannerConfig) -> Backend:
-    if config.backend == "numpy" or (config.backend == "auto" and not _has_numba()):
-        return Backend("numpy", Stages(), config)
-    if not _has_numba():
-        raise InputError("backend is 'numba', but Numba is not installed: pip install numba")
-    return Backend("numba", _compiled_stages(), _as_record(config))
+    if config.backend != "numpy" and _has_numba():
+        return Backend("numba", _compiled_stages(), _as_record(config))
+    if config.backend == "numba":
+        raise InputError(f"backend is 'numba', but Numba is not installed: {how_to_get('numba')}")
+    if config.backend == "auto":
+        notice(f"Numba is not installed, so planning is far slower: {how_to_get('numba')}")
+    return Backend("numpy", Stages(), config)
 
 
 @functools.cache
 def _has_numba() -> bool:
     try:
         importlib.import_module("numba")
-    except ImportError:
+    except (ImportError, SystemError):  # the second, where it was built for another NumPy
         return False
     return True
 

@@ -164,13 +164,12 @@ def _way(
     stop_gap = config.standstill_gap if stays else max(config.standstill_gap, search.pull_out_gap)
     release = release_jerk(config, scene, task, prospect.speed)
     merging = lane == task.lane != target.lane
-    way = Way(shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, merging, 0)
+    moves = shift, delay, onward, turn.x, turn.t, steering.crawl
+    way = Way(*moves, stop_gap, release, merging, task.ceiling, 0)
     if target.no_gap:
         return way
     count = find_leaders(config, scene, task, search.occupancy, lane, way, search.work)
-    return Way(
-        shift, delay, onward, turn.x, turn.t, steering.crawl, stop_gap, release, merging, count
-    )
+    return Way(*moves, stop_gap, release, merging, task.ceiling, count)
 
 
 @kernel

@@ -58,6 +58,8 @@ def back_off(
     levelling = max(profile.acceleration, 0.0) ** 2 / (2 * max(desired - profile.speed, 1e-9))
     if levelling > profile.jerk:  # or the car would overshoot the speed
         profile = _profile(config, scene, way, desired, min(levelling, comfort))
+    if way.ceiling.deceleration and speed > way.ceiling.speed:
+        profile = _limited(scene, way, desired, way.ceiling.jerk, way.ceiling.deceleration)
     if braking:
         jerk = config.emergency_jerk * (braking / config.emergency_deceleration) ** 2
         profile = _limited(scene, way, 0.0, jerk, braking)

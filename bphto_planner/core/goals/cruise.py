@@ -1,4 +1,4 @@
-"""The speed to aim for on a free road: the task's, as far as bends and an arrival leave it."""
+"""The speed to aim for on a free road: the task's, as limits, bends and an arrival leave it."""
 
 import math
 
@@ -24,7 +24,7 @@ def desired_speed(config: PlannerConfig, scene: Scene, task: Task, share: float)
     if not math.isnan(wanted):
         lead = max(RESPONSE, abs(wanted) / config.max_jerk)
         speed = share * clip(start.speed + wanted * lead, 0.0, config.max_speed)
-    return min(speed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * start.speed))
+    return min(speed, task.ceiling.speed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * start.speed))
 
 
 @kernel

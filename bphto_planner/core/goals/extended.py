@@ -57,7 +57,7 @@ def sample_goals(
         opening, speed, target.no_gap = _open(config, scene, task, search, manoeuvre)
         paid = config.weight_lateral * lane_cost(config, scene, task, target.lane)
         paid = (paid + config.weight_consistency * change_cost(config, task, target.lane)) * scale
-        if not (target.no_gap or manoeuvre.braking):
+        if not (target.no_gap or manoeuvre.braking or manoeuvre.holding):
             bound = best - paid + OUTSIDER if config.candidates > 1 else 0.0
             route = best_route(config, scene, task, search, opening, bound)
         outlook.loss = max(route.loss, 1 - manoeuvre.speed_share)  # even where an arrival hurries

@@ -145,7 +145,7 @@ def line_up(
     Without an arrival to meet, it prefers that lane's speed, and dropping back to racing ahead.
     """
     start, hurried = scene.start, task.arrival.latest > 0
-    top = config.max_speed if hurried else task.speed
+    top = min(config.max_speed, task.ceiling.speed) if hurried else task.speed
     share = PRESSING if closes_sooner(config, scene, task, task.lane, lane) else 1.0
     best, least, flow = usual, SEARCH_TIME, flow_speed(scene, lane, FLOW_RANGE * config.length)
     flow = min(max(flow, start.speed), top) if flow > 0 else start.speed

@@ -9,7 +9,7 @@ from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.occupancy import RANGE, Occupancy
 from bphto_planner.core.goals.shift import Shift
-from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.records.scene import Ceiling, Scene, Task
 
 SHORTEST_HORIZON = 3.0
 """Seconds. In less, a comfortable change of speed would not fit."""
@@ -86,6 +86,7 @@ class Way(NamedTuple):
     """The most jerk with which the present braking or acceleration is let go of."""
     merging: bool
     """Whether the car waits for a gap, and so should not slow early for the end of its lane."""
+    ceiling: Ceiling
     leaders: int
     """How many of the workspace's leaders are on it."""
 

@@ -25,6 +25,8 @@ class Manoeuvre(NamedTuple):
     briskness: float = 1.0
     series: int = 0
     """See `Target`."""
+    holding: bool = False
+    """Whether it must not count on any lane change."""
 
 
 @functools.lru_cache(maxsize=256)
@@ -41,6 +43,11 @@ def cruising(count: int, lanes: int, target: int, own: int) -> tuple[Manoeuvre, 
 def firmer(target: int, steered: int) -> tuple[Manoeuvre, ...]:
     """The last decision again, a little past the comfort limits."""
     return (Manoeuvre(target, steered, briskness=FIRMER),)
+
+
+def holding(target: int, own: int) -> tuple[Manoeuvre, ...]:
+    """In the car's own lane, for as long as the change to `target` is only signalled."""
+    return (Manoeuvre(target, own, holding=True),)
 
 
 def stops(hardest: float, target: int, steered: int, own: int) -> tuple[Manoeuvre, ...]:

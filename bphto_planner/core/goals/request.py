@@ -1,17 +1,21 @@
-"""What a caller may ask for: a speed, a lane, and an arrival."""
+"""What a caller may ask for: a speed, a lane, an arrival, and a speed limit."""
 
 import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from bphto_planner.core.compute.kernel import clip
-from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.compute.kernel import Array, clip
+from bphto_planner.core.config import FIRM, PlannerConfig
+from bphto_planner.core.goals.cruise import PREVIEW
+from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_BRAKING
 from bphto_planner.core.records.checks import instance, number
-from bphto_planner.core.records.inputs import Arrival
-from bphto_planner.core.records.scene import Appointment, Scene, Task
+from bphto_planner.core.records.inputs import Arrival, SpeedLimit
+from bphto_planner.core.records.scene import Appointment, Ceiling, Scene, Task
 from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.road.bends import bend_speed
 from bphto_planner.core.road.frame import along
 from bphto_planner.core.road.lanes import closes_sooner, lane_at
+from bphto_planner.core.road.speed_limits import allowed_speed
 from bphto_planner.errors import InputError
 
 HURRY_TIME = 15.0
@@ -24,6 +28,9 @@ RUN_UP, RUN_UP_TIME = 10.0, 2.0
 """Metres and seconds of slanted line before an arrival, in which the heading settles."""
 LAG = 3.0
 """Seconds by which the car's offset trails a line that moves."""
+PRESSED = 0.9
+"""The share of the car's speed below which a bend or a sign ahead calls for proper braking."""
+NO_CEILING = Ceiling()
 
 
 class Request(NamedTuple):
@@ -31,6 +38,7 @@ class Request(NamedTuple):
     lane: int
     """Counted from the right; -1 for none."""
     arrival: Arrival | None
+    ceiling: Ceiling
 
 
 def checked_request(
@@ -39,6 +47,7 @@ def checked_request(
     target_speed: float | None,
     preferred_lane: int | None,
     arrival: Arrival | None,
+    limit: SpeedLimit | None,
 ) -> Request:
     if arrival is not None:
         instance("arrival", arrival, Arrival)
@@ -51,7 +60,31 @@ def checked_request(
         min(number("target_speed", speed, low=0.0), config.max_speed),
         -1 if preferred_lane is None else indices.index(preferred_lane),
         arrival,
+        NO_CEILING
+        if limit is None
+        else _ceiling(config, instance("speed_limit", limit, SpeedLimit)),
     )
+
+
+def _ceiling(config: PlannerConfig, limit: SpeedLimit) -> Ceiling:
+    """The goal counts on a share of the limit's rates, as it does of those of comfort."""
+    if limit.deceleration is None and limit.jerk is None:
+        return Ceiling(float(limit.speed))
+    deceleration = min(limit.deceleration or config.max_deceleration, config.emergency_deceleration)
+    jerk = min(limit.jerk or config.max_jerk, FIRM * config.emergency_jerk)
+    return Ceiling(float(limit.speed), EMERGENCY_BRAKING * deceleration, COMFORT_JERK * jerk)
+
+
+def within_limits(request: Request, scene: Scene, road_limits: Array) -> Request:
+    """The request, held to its own speed limit and to the road's."""
+    ceiling, speed = request.ceiling, scene.start.speed
+    if ceiling is NO_CEILING and not len(road_limits):
+        return request
+    allowed = allowed_speed(road_limits, scene.frame.distance, speed)
+    ceiling = ceiling._replace(speed=min(ceiling.speed, allowed))
+    if min(allowed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * speed)) < PRESSED * speed:
+        ceiling = Ceiling(ceiling.speed)  # a bend or a sign does not wait for a gentle slowing
+    return request._replace(speed=min(request.speed, ceiling.speed), ceiling=ceiling)
 
 
 def apply_request(
@@ -59,6 +92,8 @@ def apply_request(
 ) -> tuple[Scene, Task]:
     """Add the preferred lane and the arrival. A lane is not preferred into a closure."""
     arrival, x = request.arrival, math.inf
+    if request.ceiling is not NO_CEILING:
+        task = task._replace(speed=min(task.speed, request.ceiling.speed), ceiling=request.ceiling)
     if arrival is not None:
         x = along(scene.frame, float(arrival.distance))
         earliest, latest = float(arrival.earliest - now), float(arrival.latest - now)

@@ -49,6 +49,23 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
+class SpeedLimit:
+    """A speed that nothing is to exceed, and how to slow to it. Traffic may take more."""
+
+    speed: float
+    deceleration: float | None = None
+    """With `jerk`, the most to slow with. None: as in comfort."""
+    jerk: float | None = None
+
+    def __post_init__(self) -> None:
+        if bound("speed_limit.speed", self.speed) < 0:
+            raise InputError(f"speed_limit.speed must not be negative, not {self.speed:g}")
+        for name in ("deceleration", "jerk"):
+            if (value := getattr(self, name)) is not None:
+                number(f"speed_limit.{name}", value, low=0.01)
+
+
+@dataclass(frozen=True)
 class Arrival:
     """Be at `distance` along the road between two times, at a speed between two bounds."""
 

@@ -46,6 +46,12 @@ class Verdict(_Named):
     """No curve to its goal keeps to the limits and the barrier."""
 
 
+class TurnSignal(_Named):
+    RIGHT = -1
+    NONE = 0
+    LEFT = 1
+
+
 class Costs(NamedTuple):
     """The paper's five costs, before weighting."""
 
@@ -85,6 +91,8 @@ class Plan:
     """Seconds that the cycle took."""
     make_candidates: Callable[[], list[Candidate]] = field(default=list, repr=False)
     make_ellipses: Callable[[], Array] | None = field(default=None, repr=False)
+    make_barrier: Callable[[], Array] | None = field(default=None, repr=False)
+    turn_signal: TurnSignal = TurnSignal.NONE
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -92,14 +100,15 @@ class Plan:
 
     def __getstate__(self) -> dict[str, Any]:
         """What is built when first read is built now, so that a plan can be pickled and copied."""
-        built = {"candidates": self.candidates, "ellipses": self.ellipses}
-        return (
-            vars(self)
-            | built
-            | {"make_candidates": self.candidates.copy, "make_ellipses": self.ellipses.copy}
-        )
+        built = {name: getattr(self, name) for name in ("candidates", "ellipses", "barrier")}
+        return vars(self) | built | {f"make_{name}": one.copy for name, one in built.items()}
 
     @cached_property
     def ellipses(self) -> Array:
         """Safety ellipses of the optimised obstacles: x, y, heading and the two semi-axes."""
         return self.make_ellipses() if self.make_ellipses else np.empty((0, 5))
+
+    @cached_property
+    def barrier(self) -> Array:
+        """Rows of a time, and the least barrier value h = d - 1 then: 0 on a safety zone's edge."""
+        return self.make_barrier() if self.make_barrier else np.empty((0, 2))

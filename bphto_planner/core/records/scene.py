@@ -99,6 +99,14 @@ class Appointment(NamedTuple):
     max_speed: float = math.nan
 
 
+class Ceiling(NamedTuple):
+    """The speed limit in force, and the rates to slow to it at; 0 for those of comfort."""
+
+    speed: float = math.inf
+    deceleration: float = 0.0
+    jerk: float = 0.0
+
+
 class Task(NamedTuple):
     """What the caller wants, and what was decided a cycle ago."""
 
@@ -125,6 +133,7 @@ class Task(NamedTuple):
     """Where the car has been across the road, over the last few seconds."""
     jammed: bool
     """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
+    ceiling: Ceiling = Ceiling()
 
 
 def predicted(traffic: Traffic, i: int, t: float) -> tuple[float, float, float]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import bound, number, table
 from bphto_planner.core.road import centerline as line
+from bphto_planner.core.road.speed_limits import checked_limits
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000
@@ -63,6 +64,7 @@ class Road:
         self._tree = None if straight else _search_tree(centerline)
         self._check_bends()
         self._close(closures)
+        self.speed_limits = np.empty((0, 2))
 
     @classmethod
     def straight(
@@ -98,6 +100,12 @@ class Road:
         """The same road, with these closures in place of its own."""
         road = copy.copy(self)
         road._close(closures)
+        return road
+
+    def with_speed_limits(self, limits: Iterable[tuple[float, float]]) -> "Road":
+        """The same road, with rows of a distance and the most speed from there to the next row."""
+        road = copy.copy(self)
+        road.speed_limits = checked_limits(limits)
         return road
 
     def lane_at(self, d: float) -> int:
