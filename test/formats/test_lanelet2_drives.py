@@ -12,8 +12,8 @@ pytest.importorskip("lanelet2")
 @pytest.mark.parametrize(
     ("name", "start", "goal", "origin", "lanes", "duration"),
     [
-        ("autoware_highway", (102, 110), (106, 580), None, 2, 45),
-        ("autoware_2km_test", (-990, 1.75), (990, -1.75), None, 2, 100),
+        ("autoware_highway", (102, 110), (106, 580), None, 2, 50),
+        ("autoware_2km_test", (-990, 1.75), (990, -1.75), None, 2, 130),
         # From an entry lane that ends, onto the motorway.
         ("karlsruhe_mapping_example", (4184, 766), (4295, 905), (49, 8.4), 4, 35),
     ],

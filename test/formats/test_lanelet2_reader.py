@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from bphto_planner import InputError
-from bphto_planner.formats.lanelet2 import read_lanelet2
+from bphto_planner.formats.lanelet2 import load_map, read_lanelet2
 
 pytest.importorskip("lanelet2")
 
 METRES_PER_DEGREE = 111_200
 
 
-def two_lanes(folder, place, marking="dashed"):
+def two_lanes(folder, place, marking="dashed", tags=""):
     """Two 3.5 m lanes, 200 m long, heading north. `place` writes a node's position."""
     nodes = [
         f'<node id="{10 * line + end}" {place(3.5 * line, 200 * end)}</node>'
@@ -26,7 +26,7 @@ def two_lanes(folder, place, marking="dashed"):
     lanelets = [
         f'<relation id="{100 + left}"><member type="way" role="left" ref="{left}"/>'
         f'<member type="way" role="right" ref="{left + 1}"/>'
-        '<tag k="type" v="lanelet"/><tag k="subtype" v="highway"/></relation>'
+        f'<tag k="type" v="lanelet"/><tag k="subtype" v="highway"/>{tags}</relation>'
         for left in (1, 2)
     ]
     path = folder / "map.osm"
@@ -66,6 +66,47 @@ def test_an_origin_in_another_zone_is_named_as_the_cause_of_an_empty_map(tmp_pat
         read_lanelet2(two_lanes(tmp_path, on_the_equator), (0, 0), (0, 100), origin=(49, 8.4))
 
 
+# Where the first node, 3.5 m east of 141 E on the equator, lies. That is a UTM zone's middle.
+ORIGIN = "map_origin: {latitude: 0.001, longitude: 140.999}"
+PROJECTIONS = {
+    "projector_type: MGRS": (3.502, 0.0),
+    f"projector_type: LocalCartesianUTM\n{ORIGIN}": (114.777, -110.530),
+    f"projector_type: LocalCartesian\n{ORIGIN}": (114.823, -110.574),
+    f"projector_type: TransverseMercator\n{ORIGIN}\nscale_factor: 0.9": (103.341, -99.517),
+}
+
+
+@pytest.mark.parametrize("text", PROJECTIONS)
+def test_a_projector_file_gives_the_frame(tmp_path, text):
+    (tmp_path / "map_projector_info.yaml").write_text(text)
+    lanelet = load_map(two_lanes(tmp_path, on_the_equator)).network[202]
+    assert lanelet.left[0] == pytest.approx(PROJECTIONS[text], abs=0.005)
+
+
+def test_without_one_autoware_takes_mgrs(tmp_path):
+    lanelet = load_map(two_lanes(tmp_path, on_the_equator), mgrs=True).network[202]
+    assert lanelet.left[0] == pytest.approx((3.502, 0.0), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("projector_type: Flat", "projector_type must be one of"),
+        ("projector_type: LocalCartesian", "map_origin.latitude must be a number"),
+    ],
+)
+def test_a_bad_projector_file_is_named(tmp_path, text, cause):
+    (tmp_path / "map_projector_info.yaml").write_text(text)
+    with pytest.raises(InputError, match=f"map_projector_info.yaml: {cause}"):
+        load_map(two_lanes(tmp_path, on_the_equator))
+
+
+@pytest.mark.parametrize(("value", "limits"), [(None, []), ("72", [20.0]), ("45 mph", [20.117])])
+def test_only_a_speed_limit_that_the_map_states_is_kept(tmp_path, value, limits):
+    path = two_lanes(tmp_path, local, tags=f'<tag k="speed_limit" v="{value}"/>' * bool(value))
+    assert read_lanelet2(path, START, GOAL).speed_limits[:, 1] == pytest.approx(limits, abs=1e-3)
+
+
 def test_a_solid_line_is_not_crossed(tmp_path):
     path = two_lanes(tmp_path, local, marking="solid")
     assert len(read_lanelet2(path, START, (START[0], GOAL[1])).lane_centers) == 1
@@ -103,6 +144,7 @@ def test_broken_maps(tmp_path, text, cause):
 
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.delenv("ROS_DISTRO", raising=False)
     monkeypatch.setitem(sys.modules, "lanelet2", None)
     with pytest.raises(InputError, match=r"pip install .*\[lanelet2\]"):
         read_lanelet2("any.osm", START, GOAL)

@@ -1,6 +1,7 @@
 """Lanelets, and routes through them."""
 
 import heapq
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,6 +32,7 @@ class Lanelet:
     successors: Sequence[int]
     neighbours: Sequence[int]
     """The lanelets alongside into which a car may change."""
+    speed_limit: float = math.inf
 
     @cached_property
     def center(self) -> Array:
