@@ -38,6 +38,7 @@ function(install_executable name MODULE destination)
   install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/executables/${name} DESTINATION ${destination})
 endfunction()
 install_executable(planner_node ros.planner_node lib/${PROJECT_NAME})
+install_executable(follower_node ros.follower_node lib/${PROJECT_NAME})
 install_executable(sim_node commands.sim_node lib/${PROJECT_NAME})
 install_executable(bphto cli bin)
 

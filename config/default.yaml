@@ -46,6 +46,7 @@
     method: extended                    # paper: the published algorithm. extended: its optimiser, with our goals and predictions.
     keep_side: none                     # The side of the road to keep to. The car overtakes on the other, and returns.
     actuator_delay: 0.0                 # [s] How late the brakes act on a plan. More is allowed for once it is seen.
+    signal_time: 0.0                    # [s] Time on the turn signal before a lane change begins, where there is time.
 
     node:
       interface: native                 # Whose messages to use.
@@ -53,7 +54,8 @@
       input_timeout: 0.5                # [s] Age of odometry or obstacles at which the car is stopped.
       preferred_lane: -1                # Lane to be in, as for an exit: an index into the lane centres; -1: any.
       centre_offset: 0.0                # [m] From the rear axle to the footprint's centre, if odometry is the axle's.
-      wheelbase: 2.91                   # [m] For the steering angle sent to Autoware.
+      wheelbase: 2.91                   # [m] For the steering angle sent to Autoware, or by the follower.
+      # braking_limits: []              # speed, most deceleration and jerk: each point of a limit that tapers with speed.
 
     road:
       source: parameters                # Where the centreline comes from: road.centerline, reference_line or road.map.
@@ -64,5 +66,5 @@
       # closures: []                    # [m] start, end, right, left of each closed rectangle.
       # map: ''                         # The Lanelet2 file. Its lanes replace those above.
       # start: []                       # [m] x, y at which the route through the map begins.
-      # goal: []                        # [m] x, y at which the route through the map ends.
+      # goal: []                        # [m] x, y at which it ends. Empty with Autoware: wait for its route.
       # origin: []                      # [deg] Latitude, longitude of the map frame's origin.

@@ -1,16 +1,13 @@
-"""The planner in place of Autoware's own, along a route through a Lanelet2 map."""
+"""The planner in place of Autoware's own, along its route through a Lanelet2 map."""
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
-
+from bphto_planner import InputError
 from bphto_planner.resources import shared_file
+from bphto_planner.ros.launching import description, files, node
 
 ARGUMENTS = [
-    ("map", "", "The Lanelet2 file (.osm)."),
-    ("start", "", "[x, y] in the map frame, at which the route begins."),
-    ("goal", "", "[x, y] in the map frame, at which the route ends."),
+    ("map", "", "The Lanelet2 file (.osm) that Autoware has loaded."),
+    ("start", "", "[x, y] in the map frame. With goal, a route to drive until Autoware sends one."),
+    ("goal", "", "[x, y] in the map frame."),
     ("params_file", "", "A ROS 2 parameter file, applied over config/autoware.yaml."),
     ("use_sim_time", "false", "Follow /clock."),
 ]
@@ -18,35 +15,25 @@ TOPICS = {
     "odom": "/localization/kinematic_state",
     "acceleration": "/localization/acceleration",
     "obstacles": "/perception/object_recognition/objects",
+    "route": "/planning/mission_planning/route",
+    "velocity_limit": "/planning/scenario_planning/max_velocity",
+    "current_velocity_limit": "/planning/scenario_planning/current_max_velocity",
     "trajectory": "/planning/scenario_planning/velocity_smoother/trajectory",
+    "turn_indicators": "/planning/turn_indicators_cmd",
 }
 
 
 def generate_launch_description():
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, default, meaning in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=planner)])
+    return description(ARGUMENTS, nodes)
 
 
-def planner(context):
+def nodes(given):
     """An argument that is left empty leaves the matter to `params_file`."""
-    given = context.launch_configurations
-    files = [str(shared_file("config/autoware.yaml")), *filter(None, [given["params_file"]])]
     values = {f"road.{name}": point(name, given[name]) for name in ("start", "goal") if given[name]}
     if given["map"]:
         values["road.map"] = given["map"]
-    values["use_sim_time"] = LaunchConfiguration("use_sim_time")
-    return [
-        Node(
-            package="bphto_planner",
-            executable="planner_node",
-            parameters=[*files, values],
-            remappings=list(TOPICS.items()),
-            output="screen",
-        )
-    ]
+    parameters = [*files(shared_file("config/autoware.yaml"), given["params_file"]), values]
+    return [node(given, "planner_node", parameters, remappings=list(TOPICS.items()))]
 
 
 def point(name, text):
@@ -54,5 +41,5 @@ def point(name, text):
     try:
         x, y = map(float, text.strip("[]() ").split(","))
     except ValueError:
-        raise ValueError(f"{name} must be [x, y], not '{text}'") from None
+        raise InputError(f"{name} must be [x, y], not '{text}'") from None
     return [x, y]

@@ -1,41 +1,22 @@
-"""The planner alone, for a stack that publishes `odom` and `obstacles`."""
-
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument
-from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
+"""The planner, for a stack that publishes `odom` and `obstacles`."""
 
 from bphto_planner.resources import shared_file
+from bphto_planner.ros.launching import description, files, is_on, node, rviz
 
 ARGUMENTS = [
     ("params_file", str(shared_file("config/default.yaml")), "A ROS 2 parameter file."),
+    ("follower", "false", "Start follower_node, which turns trajectories into cmd_vel."),
     ("rviz", "false", "Start RViz2."),
-    ("namespace", "", "The namespace of the node and its topics."),
+    ("namespace", "", "The namespace of the nodes and their topics."),
     ("use_sim_time", "false", "Follow /clock."),
 ]
 
 
 def generate_launch_description():
-    namespace = LaunchConfiguration("namespace")
-    clock = {"use_sim_time": LaunchConfiguration("use_sim_time")}
-    planner = Node(
-        package="bphto_planner",
-        executable="planner_node",
-        namespace=namespace,
-        parameters=[LaunchConfiguration("params_file"), clock],
-        output="screen",
-    )
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=namespace,
-        arguments=["-d", str(shared_file("config/planner.rviz"))],
-        parameters=[clock],
-        condition=IfCondition(LaunchConfiguration("rviz")),
-    )
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, default, meaning in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, planner, rviz])
+    return description(ARGUMENTS, nodes)
+
+
+def nodes(given):
+    parameters = files(given["params_file"])
+    names = ["planner_node", "follower_node"] if is_on(given, "follower") else ["planner_node"]
+    return [node(given, name, parameters) for name in names] + rviz(given, given["params_file"])

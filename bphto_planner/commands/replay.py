@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner import InputError, Planner, Road
+from bphto_planner.formats.lanelet2 import Journey
 from bphto_planner.formats.rosbag import PARAMETERS_FILE, Bag, open_bag
 from bphto_planner.report.outputs import prepare_folder
 from bphto_planner.report.replay import REFUSED, Row, replay_table, write_replay
 from bphto_planner.resources import shared_file
-from bphto_planner.ros.adapters import ADAPTERS
-from bphto_planner.ros.bags.replay import ODOMETRY, Drive, driven_line, read_drive, replay
+from bphto_planner.ros.adapters import ADAPTERS, INTERFACES
+from bphto_planner.ros.bags.replay import ODOMETRY, RUN_OUT, Drive, driven_line, read_drive, replay
 from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.ros.parameters.roads import Route
-from bphto_planner.ros.parameters.settings import RoadSettings, Settings
+from bphto_planner.ros.parameters.settings import Settings
 
-INTERFACES = {adapter.objects_type: name for name, adapter in ADAPTERS.items()}
 USUAL_TOPICS = {
     "/odom",
     "/obstacles",
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
         prepare_folder(args.out)
         print(f"Replaying {odometry} and {objects} at {settings.planner.target_speed:g} m/s")
         drive = read_drive(bag, odometry, settings.node.centre_offset)
-        planner = Planner(_road(settings.road, drive), settings.planner)
+        planner = Planner(_road(settings, drive), settings.planner)
         cycles = replay(bag, objects, drive, planner, settings.node)
         rows = [Row.of(t - drive.times[0], ego, plan) for t, ego, plan in cycles]
         if all(row.status == REFUSED for row in rows):
@@ -98,11 +98,17 @@ def _without_road(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if not name.startswith("road.")}
 
 
-def _road(settings: RoadSettings, drive: Drive) -> Road:
-    """The driven path stands in for the reference line of a road that comes from a topic."""
-    if settings.source != "topic":
-        return Route.of(settings).road
-    print(f"The road is {len(settings.lane_centers)} lane(s) along the driven path; see --params")
+def _road(settings: Settings, drive: Drive) -> Road:
+    """The driven path stands in for a reference line, and its two ends for a route."""
+    if settings.road.source != "topic":
+        route = Route.of(settings)
+        start, goal = ((ego.x, ego.y) for ego in (drive.states[0], drive.states[-1]))
+        return (
+            route if route.known else route.with_journey(Journey(start, goal, (), RUN_OUT))
+        ).road
+    print(
+        f"The road is {len(settings.road.lane_centers)} lane(s) along the driven path; see --params"
+    )
     try:
         return Route.of(settings, driven_line(drive)).road
     except InputError as error:

@@ -1,12 +1,13 @@
 """Messages to the planner's records. Only fields are read, so a bag's messages serve too."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bphto_planner import EgoState, Trajectory
+from bphto_planner import EgoState, InputError, Trajectory
 from bphto_planner.ros.messages.quaternions import yaw_of
 
 SLIP_SPEED_FLOOR = 1.0  # m/s; below it, yaw rate over speed is mostly noise
@@ -49,6 +50,13 @@ def ego_from_odometry(message: Any, centre_offset: float = 0.0) -> EgoState:
     )
 
 
+def carried(ego: EgoState, stamp: float | None) -> EgoState:
+    """The state at `stamp`, a moment before or after its own, at a steady speed and yaw rate."""
+    dt = stamp - ego.stamp if stamp and ego.stamp else 0.0
+    dx, dy = rotate(ego.speed * dt, 0.0, ego.heading + ego.yaw_rate * dt / 2)
+    return replace(ego, x=ego.x + dx, y=ego.y + dy, heading=ego.heading + ego.yaw_rate * dt)
+
+
 def positions(poses: Any) -> NDArray[np.float64]:
     """The (n, 2) positions of geometry_msgs/Poses."""
     return np.array([(pose.position.x, pose.position.y) for pose in poses]).reshape(-1, 2)
@@ -69,5 +77,7 @@ def trajectory_from_message(message: Any) -> Trajectory:
         )
         for point in message.points
     ]
+    if not rows or not np.isfinite(rows).all():
+        raise InputError("it is empty, or holds a number that is not finite")
     t, x, y, heading, *motion = np.array(rows).T.copy()
     return Trajectory(t, x, y, np.unwrap(heading), *motion)

@@ -10,11 +10,18 @@ from typing import Any
 import yaml
 
 from bphto_planner.core.records.parameters import Declaration
+from bphto_planner.ros.follower_settings import FollowerSettings
 from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named
 from bphto_planner.ros.sim_settings import SimSettings
 
 COMMAND = "python -m bphto_planner.ros.parameter_docs"
-TITLES = {"": "Planner", "node.": "Node", "road.": "Road", "sim.": "Simulator node"}
+TITLES = {
+    "": "Planner",
+    "node.": "Node",
+    "road.": "Road",
+    "follower.": "Follower node",
+    "sim.": "Simulator node",
+}
 
 INTRODUCTION = f"""\
 # Parameters
@@ -36,13 +43,15 @@ values that differ from [the defaults](../config/default.yaml):
 ```
 
 ROS takes lists of one type: `[0, 4]` and `[0.0, 3.5]`, but not `[0, 3.5]`. All parameters can be
-set while driving, except the simulator's and those marked *fixed*.
+set while driving, except the follower's, the simulator's and those marked *fixed*.
 """
 
 
 def markdown() -> str:
     lines = [INTRODUCTION]
-    for prefix, group in (Settings().groups() | {"sim.": SimSettings()}).items():
+    for prefix, group in (
+        Settings().groups() | {"follower.": FollowerSettings(), "sim.": SimSettings()}
+    ).items():
         lines += [f"## {TITLES[prefix]}\n", "| name | default | unit | range | meaning |"]
         lines.append("|---|---|---|---|---|")
         for name, declared, value in named({prefix: group}):

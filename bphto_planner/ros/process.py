@@ -10,13 +10,13 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from bphto_planner.errors import InputError
+from bphto_planner.errors import BAD_INPUT, InputError, report_bug
 
 SIGNAL_POLL = 0.2  # s; Python runs signal handlers only between waits
 
 
 def run_node(make_node: Callable[[], Node]) -> int:
-    """Spin a node until a signal comes. The exit status is 2 for bad parameters, else 0."""
+    """Spin a node until a signal comes. The exit status is 0, but for bad parameters or a bug."""
     node = None
     stopping = False
 
@@ -43,7 +43,9 @@ def run_node(make_node: Callable[[], Node]) -> int:
         pass
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
+    except Exception as fault:
+        return report_bug(fault)
     finally:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)  # launch tools often send a second one

@@ -5,6 +5,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,6 +43,17 @@ FOREIGN = {
         geometry_msgs/Twist twist
         shape_msgs/SolidPrimitive shape""",
 }
+for package in ("autoware_perception_msgs", "autoware_auto_perception_msgs"):
+    ITEM = FOREIGN["autoware_perception_msgs/msg/Item"]
+    FOREIGN |= {
+        name.replace("autoware_perception_msgs", package): definition
+        for name, definition in FOREIGN.items()
+    } | {
+        f"{package}/msg/TrackedObjects": "std_msgs/Header header\nTrack[] objects",
+        f"{package}/msg/Track": ITEM.replace("Kinematics", "Motion"),
+        f"{package}/msg/Motion": """geometry_msgs/PoseWithCovariance pose_with_covariance
+            geometry_msgs/TwistWithCovariance twist_with_covariance""",
+    }
 STORE = get_typestore(Stores.EMPTY)
 STORE.register(known_types().fielddefs)
 for name, definition in FOREIGN.items():
@@ -62,10 +74,12 @@ def native(distance):
     return message
 
 
-def autoware(distance):
-    message = blank_message("autoware_perception_msgs/msg/PredictedObjects", STORE)
-    car = blank_message("autoware_perception_msgs/msg/Item", STORE)
-    place(car.kinematics.initial_pose_with_covariance.pose, distance)
+def autoware(distance, package="autoware_perception_msgs", tracked=False):
+    names = ("TrackedObjects", "Track") if tracked else ("PredictedObjects", "Item")
+    message, car = (blank_message(f"{package}/msg/{name}", STORE) for name in names)
+    place(
+        getattr(car.kinematics, "initial_" * (not tracked) + "pose_with_covariance").pose, distance
+    )
     car.shape.dimensions.x, car.shape.dimensions.y = 4.6, 1.85
     message.objects.append(car)
     return message
@@ -193,6 +207,30 @@ def test_a_driver_who_ignores_a_parked_car_is_found_out(tmp_path, objects, stora
     rear_axle_to_centre = 1.345 if objects is autoware else 0.0
     first = np.array([float(rows[0]["x"]), float(rows[0]["y"])])
     assert np.linalg.norm(first - START) == pytest.approx(rear_axle_to_centre, abs=1e-3)
+
+
+@pytest.mark.parametrize(("package", "tracked"), [("", True), ("_auto", True), ("_auto", False)])
+def test_autowares_tracks_and_its_older_types_replay_alike(tmp_path, package, tracked):
+    other = partial(autoware, package=f"autoware{package}_perception_msgs", tracked=tracked)
+    usual, rows = (
+        [row["planned_speed"] for row in replay(write(tmp_path / name, log(objects)), tmp_path)]
+        for name, objects in (("usual", autoware), ("other", other))
+    )
+    assert rows == usual
+
+
+def test_objects_in_the_cars_own_frame_are_placed_by_the_odometry(tmp_path):
+    records = list(log(frame="base_link"))
+    for topic, t, message in records:
+        if "objects" in topic:
+            set_pose(message.obstacles[0].pose, 36.0 - SPEED * (t - 1.7e9), 0.0, 0.0)
+        else:
+            message.child_frame_id = "base_link"
+    usual, rows = (
+        [float(row["planned_speed"]) for row in replay(write(tmp_path / name, bag), tmp_path)]
+        for name, bag in (("usual", log()), ("other", records))
+    )
+    assert rows == pytest.approx(usual, abs=0.01)
 
 
 def test_the_parameters_set_the_lanes_and_the_speed(tmp_path):

@@ -1,4 +1,4 @@
-"""What Autoware's planning validator and trajectory follower ask of a trajectory.
+"""What Autoware's planning validator, trajectory follower and vehicle gate ask of a trajectory.
 
 Written from their source (autoware_universe), and measured as they do: from the points' positions.
 """
@@ -67,6 +67,9 @@ def check(line, previous, place, speed):
 
     assert line.speed.min() >= 0.0
     assert -5.01 <= line.acceleration.min() <= line.acceleration.max() <= 3.01, "acceleration"
+    assert -line.acceleration.min() <= np.interp(speed, [20, 30], [5, 4]) + 0.05, (
+        "the gate's braking"
+    )
     assert np.diff(line.t).min() >= 0.0
     moving = (np.diff(line.t) > 0.0) & (line.speed[1:] > 0.0)
     planned = moving & (line.t[1:] <= 5.0)

@@ -25,7 +25,7 @@ def rig(new_rig):
 
 @pytest.fixture(scope="session")
 def other_stacks(request, tmp_path_factory):
-    """Autoware's and CARLA's messages. The first run compiles them, into pytest's cache."""
+    """Messages that PyPI lacks. The first run compiles them, into pytest's cache."""
     pytest.importorskip("rclpy")
     cache = getattr(request.config, "cache", None)
     foreign_messages.install(cache.mkdir("messages") if cache else tmp_path_factory.mktemp("msg"))

@@ -1,6 +1,7 @@
 """Stand-ins for other stacks' message packages: the same names and fields, so the same bytes.
 
-The fields are those of autoware_msgs 1.12 and of astuff_sensor_msgs' derived_object_msgs.
+The fields are those of autoware_msgs 1.12, autoware_internal_msgs, astuff_sensor_msgs'
+derived_object_msgs, vision_msgs 4, ackermann_msgs and geometry2's tf2_msgs.
 """
 
 import ctypes
@@ -9,6 +10,7 @@ import hashlib
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 PACKAGES = {
@@ -18,6 +20,20 @@ PACKAGES = {
             float32 longitudinal_velocity_mps, float32 lateral_velocity_mps,
             float32 acceleration_mps2, float32 heading_rate_rps, float32 front_wheel_angle_rad,
             float32 rear_wheel_angle_rad""",
+        "LaneletRoute": """std_msgs/Header header, geometry_msgs/Pose start_pose,
+            geometry_msgs/Pose goal_pose, LaneletSegment[] segments,
+            unique_identifier_msgs/UUID uuid, bool allow_modification""",
+        "LaneletSegment": "LaneletPrimitive preferred_primitive, LaneletPrimitive[] primitives",
+        "LaneletPrimitive": "int64 id, string primitive_type",
+    },
+    "autoware_internal_planning_msgs": {
+        "VelocityLimit": """builtin_interfaces/Time stamp, float32 max_velocity,
+            bool use_constraints, VelocityLimitConstraints constraints, string sender""",
+        "VelocityLimitConstraints": """float32 max_acceleration, float32 min_acceleration,
+            float32 max_jerk, float32 min_jerk""",
+    },
+    "autoware_vehicle_msgs": {
+        "TurnIndicatorsCommand": "builtin_interfaces/Time stamp, uint8 command"
     },
     "autoware_perception_msgs": {
         "PredictedObjects": "std_msgs/Header header, PredictedObject[] objects",
@@ -42,6 +58,21 @@ PACKAGES = {
             shape_msgs/SolidPrimitive shape, uint8 classification, uint8 classification_certainty,
             uint32 classification_age""",
     },
+    "vision_msgs": {
+        "Detection3DArray": "std_msgs/Header header, Detection3D[] detections",
+        "Detection3D": """std_msgs/Header header, ObjectHypothesisWithPose[] results,
+            BoundingBox3D bbox, string id""",
+        "BoundingBox3D": "geometry_msgs/Pose center, geometry_msgs/Vector3 size",
+        "ObjectHypothesisWithPose": """ObjectHypothesis hypothesis,
+            geometry_msgs/PoseWithCovariance pose""",
+        "ObjectHypothesis": "string class_id, float64 score",
+    },
+    "ackermann_msgs": {
+        "AckermannDriveStamped": "std_msgs/Header header, AckermannDrive drive",
+        "AckermannDrive": """float32 steering_angle, float32 steering_angle_velocity,
+            float32 speed, float32 acceleration, float32 jerk""",
+    },
+    "tf2_msgs": {"TFMessage": "geometry_msgs/TransformStamped[] transforms"},
 }
 NEEDS = "builtin_interfaces geometry_msgs shape_msgs std_msgs unique_identifier_msgs"
 
@@ -79,8 +110,9 @@ def install(cache):
     with (cache / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # parallel test workers share the cache
         if not (root / "done").exists():
-            for name, messages in PACKAGES.items():
-                _build(_write_package(root / name, messages), root / "install")
+            folders = [_write_package(root / name, one) for name, one in PACKAGES.items()]
+            with ThreadPoolExecutor(2) as pool:  # CMake's own share of the work is on one core
+                list(pool.map(lambda folder: _build(folder, root / "install"), folders))
             (root / "done").touch()
     sys.path.append(str(next(root.glob("install/**/*-packages"))))
     # It is too late to set LD_LIBRARY_PATH, but the loader finds by name what is loaded already.

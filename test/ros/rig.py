@@ -59,7 +59,7 @@ class Rig:
         self.frames = {"odom": "map", "obstacles": "map"}
         self.silent = set()  # the inputs that are not being sent
         self.planner = self.process = None
-        self.newest = {}
+        self.newest, self._orders = {}, {}
         self.context = rclpy.Context()
         self.context.init()
         self.node = rclpy.create_node("rig", namespace=namespace, context=self.context)
@@ -99,6 +99,14 @@ class Rig:
 
     def listen(self, kind, topic):
         self.node.create_subscription(kind, topic, lambda m: self.newest.update({topic: m}), 10)
+
+    def order(self, topic, message, qos=1):
+        """Publish a message once, and let the node take it."""
+        if topic not in self._orders:
+            self._orders[topic] = self.node.create_publisher(type(message), topic, qos)
+            self.wait_for(lambda: self._orders[topic].get_subscription_count() >= 2)
+        self._orders[topic].publish(message)
+        self.wait_for(lambda: False, 0.1, required=False)
 
     def wait_for(self, condition, timeout=DEADLINE, required=True):
         end = time.monotonic() + timeout

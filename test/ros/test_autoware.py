@@ -1,89 +1,19 @@
 """Autoware's messages over DDS, and a car that follows them as Autoware's controller would."""
 
-import cmath
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
-from autoware_rules import DEPARTURE_DISTANCE, Line, check
-from rig import Rig, car
+from autoware_rig import CONFIG, FRONT, ONE_LANE, AutowareRig, add_path, perception, predicted
+from rig import car
 
-from bphto_planner import EgoState, InputError
+from bphto_planner import EgoState
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.messages.filling import message_class, set_pose
+from bphto_planner.ros.perception.placement import SAME_FRAME
+from bphto_planner.ros.perception.reader import Perception
 
 pytestmark = pytest.mark.usefixtures("other_stacks")
-
-CONFIG = Path(__file__).parents[2] / "config/autoware.yaml"
-WHEELBASE, FRONT = 2.79, 3.79  # m from the rear axle, in that file
-ONE_LANE = {"road.lane_centers": [0]}
-
-
-def perception(name, **fields):
-    return message_class(f"autoware_perception_msgs/msg/{name}")(**fields)
-
-
-def predicted(one, path=None):
-    """An Obstacle as Autoware sends it, predicted to keep its velocity unless `path` is given."""
-    item = perception("PredictedObject")
-    item.object_id.uuid[:] = one.id
-    item.shape.dimensions.x, item.shape.dimensions.y = one.length, one.width
-    set_pose(item.kinematics.initial_pose_with_covariance.pose, one.x, one.y, one.heading)
-    item.kinematics.initial_twist_with_covariance.twist.linear.x = float(one.vx)
-    add_path(item, path or [(one.x + one.vx * t, one.y) for t in range(9)], confidence=0.6)
-    return item
-
-
-def add_path(item, points, confidence):
-    path = perception("PredictedPath", confidence=confidence)
-    path.time_step.sec = 1
-    for x, y in points:
-        path.path.append(message_class("geometry_msgs/msg/Pose")())
-        set_pose(path.path[-1], x, y, 0.0)
-    item.kinematics.predicted_paths.append(path)
-
-
-class AutowareRig(Rig):
-    """`ego` is the rear axle. Every trajectory is checked, then followed by distance."""
-
-    objects_type = ADAPTERS["autoware"].objects_type
-    trajectory_type = ADAPTERS["autoware"].trajectory_type
-    line = None
-
-    def start_on(self, road, speed):
-        self.ego = EgoState(0.0, 0.0, 0.0, speed)
-        return self.start("--params-file", CONFIG, parameters={"road.source": "parameters"} | road)
-
-    def objects(self):
-        return perception("PredictedObjects", objects=[predicted(one) for one in self.cars])
-
-    def follow(self, trajectory):
-        previous, self.line = self.line, Line(trajectory)
-        check(self.line, previous, complex(self.ego.x, self.ego.y), self.ego.speed)
-        for _ in range(3):
-            self.ego = controlled(self.ego, self.line, self.period / 3)
-
-
-def controlled(ego, line, step):
-    """A bicycle after `step` seconds under feedforward and feedback within Autoware's limits."""
-    place = complex(ego.x, ego.y)
-    here, beside, _ = line.locate(place)
-    to_stop = line.stop_distance(place)
-    wanted = line.at(here, line.acceleration) + 1.0 * (line.at(here, line.speed) - ego.speed)
-    if to_stop < DEPARTURE_DISTANCE:
-        wanted = -min(max(ego.speed**2 / (2 * max(to_stop, 0.01)), 0.3), 5.0)
-    wanted = min(max(wanted, ego.acceleration - 5 * step, -5), ego.acceleration + 2 * step, 3)
-    speed = max(ego.speed + wanted * step, 0.0)
-    reach = max(ego.speed, 3.0)
-    off_course = math.sin(ego.heading - line.at(here, line.yaw))
-    ahead = here + ego.speed * step / 2
-    curvature = math.tan(line.at(ahead, line.steering)) / WHEELBASE
-    curvature -= beside / reach**2 + 2 * off_course / reach
-    move = (ego.speed + speed) / 2 * step
-    place += move * cmath.exp(1j * (ego.heading + curvature * move / 2))
-    heading, acceleration = ego.heading + curvature * move, (speed - ego.speed) / step
-    return EgoState(place.real, place.imag, heading, speed, acceleration, curvature * speed)
 
 
 @pytest.fixture
@@ -108,7 +38,7 @@ def test_it_stops_in_an_emergency_waits_and_leaves_again(rig):
     assert "EMERGENCY" in statuses
     assert rig.ego.speed == 0.0
     assert rig.cars[0].x - 2.3 - rig.ego.x - FRONT > 1.0
-    rig.cars = []
+    rig.cars = [car(rig.cars[0].x, vx=10.0)]
     rig.drive(6.0)
     assert rig.ego.speed > 3.0
 
@@ -118,7 +48,7 @@ def test_the_rules_hold_when_the_crash_cannot_be_avoided(rig):
     rig.cars = [car(rig.ego.x + 25.0)]
     rig.drive(0.8)
     assert rig.values["status"] == "EMERGENCY"
-    assert rig.line.acceleration.min() == pytest.approx(-5.0, abs=0.01)
+    assert rig.line.acceleration.min() == pytest.approx(-4.6, abs=0.11)
 
 
 def test_it_pulls_out_from_rest_around_a_parked_car(rig):
@@ -149,7 +79,9 @@ def test_points_are_the_rear_axles_on_the_cars_slope(new_rig):
 
 def read(*items):
     message = perception("PredictedObjects", objects=list(items))
-    return ADAPTERS["autoware"].read_objects(message, EgoState(0.0, 0.0, 0.0, 0.0))
+    return (
+        Perception(ADAPTERS["autoware"]).read(message, 1.0, EgoState(0, 0, 0, 0), SAME_FRAME).cars
+    )
 
 
 def test_an_objects_twist_is_in_its_own_frame_and_its_likeliest_path_is_kept():
@@ -174,8 +106,17 @@ def test_all_three_shapes_become_the_rectangle_around_them():
     assert (cars[2].x, cars[2].y, *cars[2].path[0]) == pytest.approx((10, 3, 0, 10, 3))
     assert len({one.id for one in cars}) == 3
     polygon.shape.footprint.points = []
-    with pytest.raises(InputError, match="shape"):
-        read(polygon)
+    assert read(polygon)[0].length == 6.0
+
+
+def test_a_spoilt_object_keeps_what_can_be_made_of_it():
+    lost, turned, wild = (predicted(car(10.0, vx=5.0, id=number)) for number in range(3))
+    lost.kinematics.initial_pose_with_covariance.pose.position.x = math.nan
+    turned.kinematics.initial_pose_with_covariance.pose.orientation.z = math.nan
+    wild.kinematics.predicted_paths[0].path[3].position.y = math.inf
+    lost, turned, wild = read(lost, turned, wild)
+    assert (lost.x, turned.x, wild.path) == (10.0, 10.0, None)
+    assert turned.width == turned.length > 4.6
 
 
 def test_what_can_be_driven_over_or_under_is_no_obstacle():

@@ -8,9 +8,11 @@ from dataclasses import replace
 import pytest
 from rig import COMMAND, Rig, car
 
-from bphto_planner import EgoState, InputError, Status
+from bphto_planner import EgoState, Status
 from bphto_planner.ros.adapters import ADAPTERS, adapter_for_type
 from bphto_planner.ros.messages.filling import message_class, set_pose
+from bphto_planner.ros.perception.placement import SAME_FRAME
+from bphto_planner.ros.perception.reader import Perception
 
 CARLA = ADAPTERS["carla"]
 
@@ -59,11 +61,12 @@ def test_the_class_becomes_the_kind(other_stacks, label, kind):
     assert CARLA.read_objects(message, EgoState(0.0, 0.0, 0.0, 0.0))[0].kind == kind
 
 
-def test_an_object_without_a_box_is_refused(other_stacks):
-    message = object_array([car(30.0, id=4)])
+def test_an_object_without_a_box_is_named_and_taken_to_be_large(other_stacks):
+    message = object_array([car(30.0, id=4), car(60.0)])
     message.objects[0].shape.dimensions = []
-    with pytest.raises(InputError, match="object 4"):
-        CARLA.read_objects(message, EgoState(0.0, 0.0, 0.0, 0.0))
+    cars, doubts, _ = Perception(CARLA).read(message, 1.0, EgoState(0, 0, 0, 0), SAME_FRAME)
+    assert [(one.length, one.width) for one in cars] == [(6.0, 2.6), (4.6, 1.85)]
+    assert [doubt.split(":")[0] for doubt in doubts] == ["object 4"]
 
 
 def test_choosing_a_stack_that_is_not_installed_says_which_package_is_missing():

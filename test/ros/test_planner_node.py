@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 import pytest
+import yaml
 from rig import OK, Rig, car
+
+from bphto_planner.resources import shared_file
+from bphto_planner.ros.messages.filling import message_class
 
 # isort: split
 from geometry_msgs.msg import AccelWithCovarianceStamped
@@ -106,6 +110,32 @@ def test_markers_tell_chosen_accepted_and_rejected_candidates_apart(rig):
     )
     corners = np.array([(point.x, point.y) for point in named["closures"][0].points])
     assert [*corners.min(axis=0), *corners.max(axis=0)] == pytest.approx([150, -9, 180, -6])
+
+
+def test_markers_say_why_each_candidate_lost_and_show_the_barrier(rig):
+    rig.listen(MarkerArray, "candidates")
+    rig.cars = [car(0.0, 3.75, vx=15.0), car(40.0, vx=15.0, id=2)]
+    rig.start().cycle()
+    markers = rig.wait_for(lambda: rig.current("candidates")).markers
+    reasons = sorted(one.text.split(" +")[0] for one in markers if one.ns == "reasons")
+    assert reasons == ["change of lane"] * 2 + ["no gap"] * 2
+    posts, least = (one for one in markers if one.ns == "barrier")
+    assert {round(point.y) for point in posts.points} == {0}
+    lowest = min(top.z for top in posts.points[1::2])
+    assert lowest == pytest.approx(1.5 * float(least.text.removeprefix("h=")), abs=0.02)
+
+
+def test_rviz_gets_a_frame_to_follow_without_the_stacks_tf(other_stacks, rig):
+    rig.listen(message_class("tf2_msgs/msg/TFMessage"), "/tf")
+    rig.listen(MarkerArray, "candidates")
+    rig.ego = EgoState(500.0, 3.75, 0.0, 15.0)
+    rig.start().cycle()
+    (view,) = rig.wait_for(lambda: rig.newest.get("/tf")).transforms
+    assert (view.header.frame_id, view.transform.translation.x) == ("map", 500.0)
+    layout = yaml.safe_load(shared_file("config/planner.rviz").read_text())
+    assert (
+        layout["Visualization Manager"]["Views"]["Current"]["Target Frame"] == view.child_frame_id
+    )
 
 
 def test_odometry_twist_is_in_the_child_frame(rig):

@@ -61,20 +61,45 @@ def test_losing_perception_does_not_release_the_brake_before_a_stopped_car(rig):
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf])
-@pytest.mark.parametrize("field", ["x", "speed", "vx", "length"])
-def test_one_bad_number_is_refused_by_name_and_the_next_cycle_is_normal(rig, field, bad):
+@pytest.mark.parametrize("field", ["x", "speed"])
+def test_bad_odometry_is_refused_by_name_and_the_next_cycle_is_normal(rig, field, bad):
     rig.cars = [car(80.0, 3.75, vx=15.0)]
     rig.start().drive(0.3)
-    ego, cars = rig.ego, rig.cars
-    if hasattr(ego, field):
-        rig.ego = replace(ego, **{field: bad})
-    else:
-        rig.cars = [replace(cars[0], **{field: bad})]
+    ego = rig.ego
+    rig.ego = replace(ego, **{field: bad})
     stop = rig.cycle()
     assert_brakes(rig, stop, field)
-    rig.cars = cars
     rig.follow(stop)
     assert rig.cycle().status == Status.OK
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf])
+@pytest.mark.parametrize("field", ["vx", "length", "heading"])
+def test_an_object_with_a_bad_number_is_named_and_still_stopped_for(rig, field, bad):
+    rig.cars = [car(90.0, id=7), car(200.0)]
+    rig.start(parameters={"road.lane_centers": [0]})
+    spoilt = replace(rig.cars[0], **{field: math.nan if field == "heading" else bad})
+    for _ in range(150):
+        rig.cars[0] = spoilt
+        assert rig.drive(0.1)[0].status < Status.EMERGENCY
+    assert rig.health.level == WARN
+    assert "object 7" in rig.health.message
+    assert field in rig.health.message
+    assert 70.0 < rig.ego.x < 90.0 - 4.6 - 2.0
+
+
+def test_an_object_without_a_place_holds_the_speed_and_the_others_still_count(rig):
+    rig.ego, rig.cars = EgoState(0.0, 0.0, 0.0, 10.0), [car(math.nan, id=7), car(120.0)]
+    rig.start(parameters={"road.lane_centers": [0]})
+    assert max(one.points[0].speed for one in rig.drive(20.0)) < 10.05
+    assert "object 7: x, y are (nan" in rig.health.message
+    assert 105.0 < rig.ego.x < 120.0 - 4.6
+
+
+def test_a_list_with_no_usable_object_is_a_failed_perception(rig):
+    rig.start().drive(0.3)
+    rig.cars = [car(math.inf, id=7)]
+    assert_brakes(rig, rig.cycle(), "object 7")
 
 
 def test_an_error_in_the_planner_gives_braking_and_not_a_dead_node(rig, monkeypatch):

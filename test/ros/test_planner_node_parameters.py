@@ -2,10 +2,16 @@
 
 import math
 import subprocess
+from functools import reduce
 from pathlib import Path
 
 import pytest
+import yaml
 from rig import COMMAND, car
+
+from bphto_planner.cli import main
+from bphto_planner.commands.sim_node import node_parameters
+from bphto_planner.ros.sim_settings import SimSettings
 
 # isort: split
 from rcl_interfaces.srv import DescribeParameters, GetParameters
@@ -29,7 +35,7 @@ def test_a_partial_file_with_whole_numbers_for_floats_is_accepted(rig, tmp_path)
     assert rig.cycle().points[-1].speed > 17.0
 
 
-@pytest.mark.parametrize("file", sorted(set(CONFIG.glob("*.yaml")) - {CONFIG / "autoware.yaml"}))
+@pytest.mark.parametrize("file", [CONFIG / "default.yaml", *sorted(CONFIG.glob("paper_*.yaml"))])
 def test_shipped_files_apply_to_a_renamed_node_in_a_namespace(new_rig, file):
     rig = new_rig(namespace="/car")
     rig.start("-r", "__node:=other", "-r", "__ns:=/car", "--params-file", file)
@@ -145,3 +151,21 @@ def test_invalid_changes_are_refused_with_a_reason_and_change_nothing(rig):
     assert (planner.config, planner.road) == before
     assert rig.planner.get_parameter("target_speed").value == 15.0
     assert rig.cycle().status == Status.OK
+
+
+def test_a_dump_of_its_parameters_serves_the_simulation_and_replay(rig, tmp_path):
+    """Written as `ros2 param dump` does: every parameter, nested at its dots."""
+    node, dump = rig.start(parameters={"target_speed": 21.0}).planner, {}
+    for name, parameter in node.get_parameters_by_prefix("").items():
+        *groups, key = name.split(".")
+        reduce(lambda level, group: level.setdefault(group, {}), groups, dump)[key] = (
+            parameter.value
+        )
+    assert {"use_sim_time", "start_type_description_service"} <= set(dump)
+    file = tmp_path / "dump.yaml"
+    file.write_text(yaml.safe_dump({"/bphto_planner": {"ros__parameters": dump}}))
+    options = ["--params", str(file), "--no-plots", "--out", str(tmp_path)]
+    assert main(["simulate", "idm", "--duration", "0.3", "--record", *options]) == 0
+    assert main(["replay", str(tmp_path / "bag"), *options]) == 0
+    planner, _ = node_parameters(SimSettings(params=str(file), out=str(tmp_path)))
+    assert planner["target_speed"] == 21.0

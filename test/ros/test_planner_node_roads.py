@@ -1,7 +1,6 @@
 """The road from parameters, from a reference line and from a map; and other frames."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,11 +12,11 @@ from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 
 from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status
+from bphto_planner.ros.inputs.topics import LATCHED
 from bphto_planner.ros.messages.filling import Anchor, set_header
 from bphto_planner.ros.parameters.roads import Route
-from bphto_planner.ros.parameters.settings import RoadSettings, road_parameters
-from bphto_planner.ros.planner_node.frames import Placement
-from bphto_planner.ros.planner_node.inputs import LATCHED
+from bphto_planner.ros.parameters.settings import RoadSettings, Settings, road_parameters
+from bphto_planner.ros.perception.placement import Placement
 
 ON_A_LINE = {"road.source": "topic", "road.lane_centers": [0]}
 
@@ -89,9 +88,10 @@ def test_a_map_that_loads_empty_stops_the_start_and_says_why(rig, tmp_path):
 
 def test_closures_set_as_parameters_never_open_a_maps_own():
     gap, settings = Closure(10, 20, -1, 1), RoadSettings(closures=(50, 60, -1, 1))
-    route = Route(RoadSettings(), Road.straight([0], 3.5, [gap]), (gap,)).with_settings(settings)
+    route = Route(RoadSettings(), open_road=Road.straight([0], 3.5, [gap]))
+    route = route.with_settings(Settings(road=settings))
     assert route.road.closures == (gap, Closure(50, 60, -1, 1))
-    assert route.with_settings(replace(settings, closures=())).road.closures == (gap,)
+    assert route.with_settings(Settings()).road.closures == (gap,)
 
 
 def test_a_placement_moves_positions_velocities_and_predicted_paths():

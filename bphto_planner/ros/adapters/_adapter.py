@@ -27,3 +27,5 @@ class Adapter:
     trajectory_type: str
     write_trajectory: Callable[[Any, Output], None]  # overwrites all but the header
     from_rear_axle: bool = False  # the stack's base_link is, so `centre_offset` cannot be 0
+    has_velocities: bool = True  # if not, they are estimated, and ids are not read
+    other_types: tuple[str, ...] = ()  # that `read_objects` reads too, in a bag

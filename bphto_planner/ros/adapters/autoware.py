@@ -1,4 +1,4 @@
-"""Autoware: PredictedObjects in, Trajectory out."""
+"""Autoware: PredictedObjects in, Trajectory out. Bags may hold tracks, and the older types."""
 
 import math
 from typing import Any
@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bphto_planner import EgoState, Obstacle
-from bphto_planner.errors import InputError
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.adapters._autoware_path import follower_path
 from bphto_planner.ros.conversion import positions, rotate, seconds, stamp_of
@@ -34,11 +33,16 @@ def _label(item: Any) -> int:
 
 def _obstacle(item: Any, stamp: float | None) -> Obstacle:
     name = bytes(item.object_id.uuid).hex()
-    pose = item.kinematics.initial_pose_with_covariance.pose
-    velocity = item.kinematics.initial_twist_with_covariance.twist.linear  # in its own frame
+    paths = getattr(item.kinematics, "predicted_paths", None)  # a track has none
+    prefix = "" if paths is None else "initial_"
+    pose = getattr(item.kinematics, f"{prefix}pose_with_covariance").pose
+    # In its own frame.
+    velocity = getattr(item.kinematics, f"{prefix}twist_with_covariance").twist.linear
     heading = yaw_of(pose.orientation)
-    centre, (length, width) = _box(item.shape, name)
+    centre, (length, width) = _box(item.shape)
     shift = rotate(*centre, heading)
+    if not math.isfinite(sum(shift)):
+        shift, length = (0.0, 0.0), length + 2 * math.hypot(*centre)
     vx, vy = rotate(velocity.x, velocity.y, heading)
     return Obstacle(
         id=name,
@@ -49,14 +53,14 @@ def _obstacle(item: Any, stamp: float | None) -> Obstacle:
         vy=vy,
         length=max(length, MIN_SIZE),
         width=max(width, MIN_SIZE),
-        path=_likeliest_path(item.kinematics.predicted_paths, shift),
+        path=_likeliest_path(() if paths is None else paths, shift),
         stamp=stamp,
         kind=KINDS.get(_label(item)),
     )
 
 
-def _box(shape: Any, name: str) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The centre and size of the rectangle around a shape, in the object's frame."""
+def _box(shape: Any) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The centre and size of the rectangle around a shape, in the object's frame; or NaN."""
     if shape.type == BOUNDING_BOX:
         return (0.0, 0.0), (shape.dimensions.x, shape.dimensions.y)
     if shape.type == CYLINDER:
@@ -65,7 +69,7 @@ def _box(shape: Any, name: str) -> tuple[tuple[float, float], tuple[float, float
         corners = np.array([(point.x, point.y) for point in shape.footprint.points], dtype=float)
         low, high = corners.min(axis=0), corners.max(axis=0)
         return tuple((low + high) / 2), tuple(high - low)
-    raise InputError(f"object {name}: shape must be a box, a cylinder or a polygon with points")
+    return (0.0, 0.0), (math.nan, math.nan)
 
 
 def _likeliest_path(paths: Any, shift: tuple[float, float]) -> NDArray[np.float64] | None:
@@ -98,4 +102,9 @@ ADAPTER = Adapter(
     trajectory_type="autoware_planning_msgs/msg/Trajectory",
     write_trajectory=write_trajectory,
     from_rear_axle=True,
+    other_types=(
+        "autoware_perception_msgs/msg/TrackedObjects",
+        "autoware_auto_perception_msgs/msg/PredictedObjects",
+        "autoware_auto_perception_msgs/msg/TrackedObjects",
+    ),
 )

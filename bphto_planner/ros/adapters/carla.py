@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from bphto_planner import EgoState, Obstacle
-from bphto_planner.errors import InputError
 from bphto_planner.ros.adapters import native
 from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.messages.quaternions import yaw_of
@@ -27,8 +26,8 @@ def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:
 
 
 def _obstacle(item: Any, stamp: float | None) -> Obstacle:
-    if item.shape.type != BOX or len(item.shape.dimensions) < 2:
-        raise InputError(f"object {item.id}: shape must be a BOX with its dimensions")
+    is_box = item.shape.type == BOX and len(item.shape.dimensions) >= 2
+    length, width = item.shape.dimensions[:2] if is_box else (math.nan, math.nan)
     return Obstacle(
         id=item.id,
         x=item.pose.position.x,
@@ -36,8 +35,8 @@ def _obstacle(item: Any, stamp: float | None) -> Obstacle:
         heading=yaw_of(item.pose.orientation),
         vx=item.twist.linear.x,  # in the header's frame, unlike Autoware's
         vy=item.twist.linear.y,
-        length=item.shape.dimensions[0],
-        width=item.shape.dimensions[1],
+        length=length,
+        width=width,
         stamp=stamp,
         kind=KINDS.get(getattr(item, "classification", 0)),
     )

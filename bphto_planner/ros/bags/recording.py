@@ -12,11 +12,12 @@ from bphto_planner.ros.adapters import ADAPTERS, Output
 from bphto_planner.ros.messages.filling import MESSAGE_SOURCE, Anchor, path_message, set_header
 from bphto_planner.ros.messages.markers import scene_markers
 from bphto_planner.ros.messages.sensors import (
+    CAR_FRAME,
     CLOCK_START,
     MAP_FRAME,
     sensor_messages,
-    transform_message,
 )
+from bphto_planner.ros.messages.transforms import VIEW_FRAME, transform_message
 from bphto_planner.ros.parameters.file import parameters_text
 from bphto_planner.ros.sim_settings import scenario_parameters
 from bphto_planner.sim import Cycle, Run, Sketch
@@ -39,13 +40,15 @@ def _records(run: Run) -> Iterator[Record]:
     cycles = iter(run.cycles)
     for frame in run.frames:
         anchor, seen = Anchor(CLOCK_START + frame.t, MAP_FRAME), PerfectSensors().measure(*frame)
-        messages = {"tf": transform_message(frame.ego, anchor.time)}
+        messages = {"tf": transform_message(frame.ego, anchor, [CAR_FRAME, VIEW_FRAME])}
         messages |= sensor_messages(seen, CLOCK_START)
         if (cycle := next(cycles, None)) and cycle.sketch:
             plan = _plan(cycle, cycle.sketch)
             messages["trajectory"] = _trajectory_message(Output(plan, road, anchor, 0.0, 0.0))
             messages["path"] = path_message(plan.trajectory, anchor)
-            messages["candidates"] = scene_markers(plan, road, seen.obstacles, anchor, config)
+            messages["candidates"] = scene_markers(
+                plan, road, seen.obstacles, anchor, config, captions=False
+            )
         for topic, message in messages.items():
             yield f"/{topic}", anchor.time, message
 

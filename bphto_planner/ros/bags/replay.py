@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
+from bphto_planner import EgoState, InputError, Plan, Planner
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import number
 from bphto_planner.formats.rosbag import Bag
 from bphto_planner.ros.adapters import ADAPTERS
-from bphto_planner.ros.conversion import ego_from_odometry, rotate, stamp_of
+from bphto_planner.ros.conversion import ego_from_odometry, rotate, slip_angle, stamp_of
 from bphto_planner.ros.parameters.settings import NodeSettings
+from bphto_planner.ros.perception.placement import SAME_FRAME, Placement, riding_on
+from bphto_planner.ros.perception.reader import Perception
 
 ODOMETRY = "nav_msgs/msg/Odometry"
 ACCELERATION = "geometry_msgs/msg/AccelWithCovarianceStamped"
@@ -29,16 +31,19 @@ class Drive(NamedTuple):
     times: list[float]
     states: list[EgoState]
     frame: str
+    body_frame: str
+    """The odometry's child frame."""
 
 
 def read_drive(bag: Bag, topic: str, centre_offset: float) -> Drive:
     """With the bag's acceleration topic if it has just one; else the planner estimates it."""
     times: list[float] = []
-    states, frames = [], set()
+    states, frames, body_frame = [], set(), ""
     for stamp, message in _in_order(bag, topic):
         times.append(stamp)
         states.append(replace(ego_from_odometry(message, centre_offset), stamp=stamp))
         frames.add(message.header.frame_id.lstrip("/"))
+        body_frame = message.child_frame_id.lstrip("/")
     if len(frames) != 1:
         raise InputError(f"{topic} must keep to one frame, but has {sorted(frames)}")
     if len(topics := bag.topics_of([ACCELERATION])) == 1:
@@ -47,7 +52,7 @@ def read_drive(bag: Bag, topic: str, centre_offset: float) -> Drive:
             value = message.accel.accel.linear.x
             if index < len(times) and times[index] - stamp < 0.1 and np.isfinite(value):
                 states[index] = replace(states[index], acceleration=value)
-    return Drive(times, states, frames.pop())
+    return Drive(times, states, frames.pop(), body_frame)
 
 
 def driven_line(drive: Drive) -> Array:
@@ -73,24 +78,31 @@ def replay(
 ) -> Iterator[tuple[float, EgoState, Plan | InputError]]:
     """A cycle in each period, on the newest objects of `topic`: its plan, or why it has none."""
     lane = None if node.preferred_lane < 0 else node.preferred_lane
+    perception = Perception(ADAPTERS[node.interface])
     for now, ego, (stamp, objects) in _cycles(drive, _in_order(bag, topic), planner.config.period):
         try:
             number("ego.speed", ego.speed)  # first, since the heading is worked out from it
             if now - stamp > node.input_timeout:
                 raise InputError(f"{topic} is stale by {now - stamp:.1f} s")
-            cars = _obstacles(objects, stamp, ego, node.interface, drive.frame)
-            yield now, ego, planner.plan(now, ego, cars, preferred_lane=lane)
+            placement = _placement(objects, stamp, ego, drive, node.centre_offset)
+            cars, doubts, limit = perception.read(objects, stamp, ego, placement)
+            cars = [replace(car, stamp=stamp) for car in cars]
+            plan = planner.plan(now, ego, cars, preferred_lane=lane, speed_limit=limit)
+            yield now, ego, replace(plan, reason="; ".join(filter(None, [plan.reason, *doubts])))
         except InputError as error:
             yield now, ego, error
 
 
-def _obstacles(
-    message: Any, stamp: float, ego: EgoState, interface: str, frame: str
-) -> list[Obstacle]:
-    own_frame = message.header.frame_id.lstrip("/")
-    if own_frame and frame and own_frame != frame:
-        raise InputError(f"the objects are in frame '{own_frame}' but the odometry in '{frame}'")
-    return [replace(car, stamp=stamp) for car in ADAPTERS[interface].read_objects(message, ego)]
+def _placement(message: Any, stamp: float, ego: EgoState, drive: Drive, offset: float) -> Placement:
+    """Objects are in the odometry's frame, or in its child's, `offset` behind the car's centre."""
+    frame = message.header.frame_id.lstrip("/")
+    if not (frame and drive.frame) or frame == drive.frame:
+        return SAME_FRAME
+    if frame != drive.body_frame:
+        raise InputError(f"the objects are in frame '{frame}' but the odometry in '{drive.frame}'")
+    yaw = ego.heading - slip_angle(ego.speed, ego.yaw_rate, offset)
+    dx, dy = rotate(offset, 0.0, yaw)
+    return riding_on(replace(ego, x=ego.x - dx, y=ego.y - dy, heading=yaw), stamp)
 
 
 def _cycles(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from bphto_planner import Trajectory
 from bphto_planner.errors import InputError
+from bphto_planner.resources import ros_distribution
 from bphto_planner.ros.messages.quaternions import quaternion_of
 
 MESSAGE_SOURCE: ContextVar[Callable[[str], Any] | None] = ContextVar("source", default=None)
@@ -29,10 +30,15 @@ def message_class(name: str) -> Any:
     package, _, message = name.split("/")
     try:
         return getattr(importlib.import_module(f"{package}.msg"), message)
-    except ImportError as error:
-        raise InputError(
-            f"{name} is not installed: source the workspace that holds {package} ({error})"
-        ) from error
+    except (ImportError, AttributeError) as error:
+        raise InputError(f"{name} is not installed: {package_advice(name)} ({error})") from error
+
+
+def package_advice(name: str) -> str:
+    """How to get a ROS package, or the one that holds "package/msg/Name"."""
+    package, distribution = name.partition("/")[0], ros_distribution()
+    apt = f", or sudo apt install ros-{distribution}-{package.replace('_', '-')}"
+    return f"source the workspace that holds {package}{apt if distribution else ''}"
 
 
 def resized(entries: list[Any], name: str, count: int) -> list[Any]:

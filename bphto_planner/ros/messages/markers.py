@@ -1,4 +1,4 @@
-"""The scene for RViz: candidates, goals, safety ellipses, cars and lanes."""
+"""The scene for RViz: candidates and why they lost, the barrier, cars and lanes."""
 
 import math
 from typing import Any
@@ -6,11 +6,20 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Obstacle, Plan, PlannerConfig, Road, Status, Verdict
+from bphto_planner.ros.messages.captions import why_it_lost
 from bphto_planner.ros.messages.filling import Anchor, message_class, set_header, set_pose
 
 Colour = tuple[float, float, float, float]
 
-CUBE, SPHERE, CYLINDER, LINE_STRIP, TRIANGLE_LIST = 1, 2, 3, 4, 11  # Marker.type
+CUBE, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT, TRIANGLE_LIST = (
+    1,
+    2,
+    3,
+    4,
+    5,
+    9,
+    11,
+)  # Marker.type
 DELETE_ALL = 3  # Marker.action
 
 CHOSEN: dict[Status, Colour] = {
@@ -26,12 +35,22 @@ CAR: Colour = (0.7, 0.7, 0.75, 1.0)
 LANE: Colour = (1.0, 1.0, 1.0, 0.6)
 CLOSURE: Colour = (1.0, 0.45, 0.0, 0.45)
 
+CAPTION: Colour = (1.0, 1.0, 1.0, 1.0)
+CLEAR: Colour = (0.1, 0.9, 0.9, 0.8)
+
+TEXT_HEIGHT = 1.2  # m
+POST_HEIGHT, TALLEST = 1.5, 2.0  # m for each unit of the barrier's h, and the most h that is drawn
 CAR_HEIGHT = 1.5  # m; the planner knows no heights
 BEHIND, AHEAD, ROAD_STEP = 50.0, 200.0, 4.0  # m of road that is drawn, and how finely
 
 
 def scene_markers(
-    plan: Plan, road: Road, cars: list[Obstacle], anchor: Anchor, config: PlannerConfig
+    plan: Plan,
+    road: Road,
+    cars: list[Obstacle],
+    anchor: Anchor,
+    config: PlannerConfig,
+    captions: bool = True,
 ) -> Any:
     """A visualization_msgs/MarkerArray."""
     scene, path = _Scene(anchor), plan.trajectory
@@ -39,6 +58,9 @@ def scene_markers(
     scene.line("chosen", colour, 0.5, path.x, path.y, lift=0.15)
     scene.car("ego", colour, path.x[0], path.y[0], path.heading[0], config.length, config.width)
     _draw_candidates(scene, plan)
+    if captions:
+        _draw_captions(scene, plan, config)
+    _draw_barrier(scene, plan)
     for x, y, heading, along, across in plan.ellipses:
         marker = scene.add("ellipses", CYLINDER, ELLIPSE, (2 * along, 2 * across, 0.02))
         set_pose(marker.pose, x, y, heading, anchor.height)
@@ -82,6 +104,11 @@ class _Scene:
         marker = self.add(namespace, LINE_STRIP, colour, (width, 0.0, 0.0))
         marker.points = self.points(x, y, lift)
 
+    def text(self, namespace: str, words: str, x: float, y: float, lift: float) -> None:
+        marker = self.add(namespace, TEXT, CAPTION, (0.0, 0.0, TEXT_HEIGHT))
+        marker.text = words
+        set_pose(marker.pose, x, y, 0.0, self.anchor.height + lift)
+
     def car(self, namespace: str, colour: Colour, *footprint: float) -> None:
         x, y, heading, length, width = footprint
         marker = self.add(namespace, CUBE, colour, (length, width, CAR_HEIGHT))
@@ -99,6 +126,31 @@ def _draw_candidates(scene: _Scene, plan: Plan) -> None:
             scene.line(namespace, colour, 0.15, path.x, path.y, lift=0.1)
         goal = scene.add("goals", SPHERE, colour, (1.0, 1.0, 1.0))
         set_pose(goal.pose, *candidate.goal, 0.0, scene.anchor.height)
+
+
+def _draw_captions(scene: _Scene, plan: Plan, config: PlannerConfig) -> None:
+    """Above each goal, and each at its own height, since goals often lie close together."""
+    losers = [one for index, one in enumerate(plan.candidates) if index != plan.chosen]
+    for row, candidate in enumerate(losers, start=1):
+        words = why_it_lost(candidate, plan, config)
+        scene.text("reasons", words, *candidate.goal, lift=CAR_HEIGHT + row * TEXT_HEIGHT)
+
+
+def _draw_barrier(scene: _Scene, plan: Plan) -> None:
+    """Posts along the chosen path, as tall as the barrier's h, and red inside a safety zone."""
+    if not len(plan.barrier):
+        return
+    (times, values), path = plan.barrier.T, plan.trajectory
+    x, y = np.interp(times, path.t, path.x), np.interp(times, path.t, path.y)
+    heights = POST_HEIGHT * np.clip(abs(values), 0.1, TALLEST)
+    for colour, chosen in ((CLEAR, values >= 0), (REJECTED, values < 0)):
+        if chosen.any():
+            posts = scene.add("barrier", LINE_LIST, colour, (0.15, 0.0, 0.0))
+            posts.points = scene.points(x[chosen].repeat(2), y[chosen].repeat(2), lift=0.0)
+            for top, height in zip(posts.points[1::2], heights[chosen].tolist(), strict=True):
+                top.z += height
+    least = values.argmin()
+    scene.text("barrier", f"h={values[least]:.2f}", x[least], y[least], POST_HEIGHT * TALLEST + 1)
 
 
 def _draw_road(scene: _Scene, road: Road, here: float) -> None:

@@ -1,5 +1,6 @@
 """Quaternions, through tf_transformations where it is installed, else transforms3d."""
 
+import math
 from typing import Any
 
 try:
@@ -18,7 +19,9 @@ except ImportError:
 
 def angles_of(quaternion: Any) -> tuple[float, float, float]:
     """Roll, pitch and yaw of a geometry_msgs/Quaternion."""
-    return euler_from_quaternion((quaternion.x, quaternion.y, quaternion.z, quaternion.w))
+    parts = quaternion.x, quaternion.y, quaternion.z, quaternion.w
+    # The libraries would make a yaw of 0 out of NaN.
+    return euler_from_quaternion(parts) if math.isfinite(sum(parts)) else (math.nan,) * 3
 
 
 def yaw_of(quaternion: Any) -> float:

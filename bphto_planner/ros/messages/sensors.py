@@ -4,7 +4,6 @@ from typing import Any
 
 from bphto_planner import EgoState, Obstacle
 from bphto_planner.ros.messages.filling import Anchor, message_class, set_header, set_pose
-from bphto_planner.ros.messages.quaternions import quaternion_of
 from bphto_planner.sim.vehicle.sensors import Observation
 
 MAP_FRAME, CAR_FRAME = "map", "base_link"
@@ -25,18 +24,6 @@ def sensor_messages(observation: Observation, origin: float) -> dict[str, Any]:
         messages["acceleration"] = _acceleration(ego.acceleration, anchor)
     messages["odom"] = _odometry(ego, anchor)
     return messages
-
-
-def transform_message(ego: EgoState, time: float) -> Any:
-    """A tf2_msgs/TFMessage that places the car on the map."""
-    stamped = _stamped("geometry_msgs/msg/TransformStamped", Anchor(time, MAP_FRAME))
-    stamped.child_frame_id = CAR_FRAME
-    place, turn = stamped.transform.translation, stamped.transform.rotation
-    place.x, place.y = float(ego.x), float(ego.y)
-    turn.x, turn.y, turn.z, turn.w = quaternion_of(ego.heading)
-    message = message_class("tf2_msgs/msg/TFMessage")()
-    message.transforms.append(stamped)
-    return message
 
 
 def _stamped(kind: str, anchor: Anchor) -> Any:

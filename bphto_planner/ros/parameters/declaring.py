@@ -14,14 +14,13 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from bphto_planner.core.config import NODE_GROUPS
+from bphto_planner.core.config import NODE_GROUPS, OF_ROS_ITSELF
 from bphto_planner.core.records.parameters import Declaration, Parameters, unknown_key
 from bphto_planner.errors import describe
 from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named, with_values
 
 Group = TypeVar("Group", bound=Parameters)
 
-OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
 MISSPELT = 0.8  # likeness from which an unknown key is taken for one of ours
 
 
@@ -45,7 +44,7 @@ def declare_settings(node: Node) -> Settings:
         group = name.split(".")[0]
         if group in ("node", "road") or difflib.get_close_matches(name, known, cutoff=MISSPELT):
             ours[name] = value
-        elif group not in (*NODE_GROUPS, *OF_ROS_ITSELF):
+        elif group not in NODE_GROUPS:
             # Launch files give stack-wide parameters to every node, so this is no reason to quit.
             node.get_logger().warning(f"ignoring {unknown_key(name, known)}")
     settings = Settings().changed(ours)

@@ -10,13 +10,13 @@ from bphto_planner import InputError, PlannerConfig
 from bphto_planner.core.config import NODE_GROUPS
 from bphto_planner.core.records.parameters import unknown_key
 from bphto_planner.files import read_yaml
-from bphto_planner.ros.parameters.settings import Settings, named
+from bphto_planner.ros.parameters.settings import NodeSettings, Settings, named
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
     """The planner node's values by their dotted names, from flat YAML or the ROS 2 form."""
     PlannerConfig.from_yaml(path)  # refuses what is not a parameter file, and says why
-    values = {name.rpartition("ros__parameters.")[2]: one for name, one in _flat(read_yaml(path))}
+    values = _values(path)
     for_others = set(NODE_GROUPS) - {"node", "road"}
     values = {name: one for name, one in values.items() if name.split(".")[0] not in for_others}
     known = [name for name, _, _ in named(Settings().groups())]
@@ -24,6 +24,17 @@ def read_parameters(path: Path) -> dict[str, Any]:
         if name not in known:
             raise InputError(f"{path}: {unknown_key(name, known)}")
     return values
+
+
+def planning_frame(path: Path) -> str:
+    """A file's `node.frame`, whatever else it holds for other nodes."""
+    return str(_values(path).get("node.frame", NodeSettings.frame))
+
+
+def _values(path: Path) -> dict[str, Any]:
+    content = read_yaml(path)
+    flat = _flat(content if isinstance(content, Mapping) else {})
+    return {name.rpartition("ros__parameters.")[2]: one for name, one in flat}
 
 
 def _flat(content: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from bphto_planner import Closure, EgoState, InputError, Road
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.formats.lanelet2 import read_lanelet2
-from bphto_planner.ros.parameters.settings import RoadSettings
+from bphto_planner.formats.lanelet2 import Journey, LaneletMap, load_map, road_for
+from bphto_planner.ros.parameters.settings import RoadSettings, Settings
 
 APPROACH = 300.0  # m from a map's goal within which its lane is preferred
 
@@ -20,66 +20,75 @@ class Route:
     """A road, with what it was made from so that a change rebuilds no more than it must."""
 
     settings: RoadSettings
-    road: Road
-    own_closures: tuple[Closure, ...]  # a map's, which no parameter opens
     line: Array | None = None
+    lanelets: LaneletMap | None = None
+    journey: Journey | None = None
+    open_road: Road | None = None
+    """The road without `settings.closures`, if it is built already."""
+
+    def __post_init__(self) -> None:
+        road = self.open_road or self._built()
+        object.__setattr__(self, "open_road", road)
+        self.road: Road
+        object.__setattr__(self, "road", road.with_closures([*road.closures, *self._closures()]))
 
     @classmethod
-    def of(cls, settings: RoadSettings, line: Array | None = None) -> "Route":
-        road = _road(settings, line)
-        return cls(settings, road, road.closures, line)._closed(settings)
+    def of(cls, settings: Settings, line: Array | None = None) -> "Route":
+        road = settings.road
+        if road.source != "lanelet2":
+            return cls(road, line)
+        lanelets = load_map(road.map, road.origin or None, settings.node.interface == "autoware")
+        return cls(road, None, lanelets, Journey(road.start, road.goal) if road.goal else None)
 
     @property
     def known(self) -> bool:
-        """False until a reference line has come; `road` is then only there to warm up on."""
-        return self.settings.source != "topic" or self.line is not None
+        """False until a line or a route has come; `road` is then only there to warm up on."""
+        return self.settings.source == "parameters" or self.line is not None or bool(self.journey)
 
-    def with_settings(self, settings: RoadSettings) -> "Route":
-        if settings == self.settings:
-            return self
-        if replace(settings, closures=self.settings.closures) == self.settings:
-            return self._closed(settings)
-        return Route.of(settings, self.line)
+    def with_settings(self, settings: Settings) -> "Route":
+        road = settings.road
+        if replace(road, closures=self.settings.closures) == self.settings:
+            return self if road == self.settings else replace(self, settings=road)
+        route = Route.of(settings, self.line)
+        same_ends = (road.start, road.goal) == (self.settings.start, self.settings.goal)
+        return route.with_journey(self.journey) if self.journey and same_ends else route
 
     def with_line(self, line: Array) -> "Route":
         if self.line is not None and np.array_equal(line, self.line):
             return self
-        return Route.of(self.settings, line)
+        return replace(self, line=line, open_road=None)
+
+    def with_journey(self, journey: Journey) -> "Route":
+        return self if journey == self.journey else replace(self, journey=journey, open_road=None)
 
     def lane_for_goal(self, ego: EgoState) -> int | None:
         """The goal's lane once it is near, on a route that has a goal."""
-        goal = self.settings.goal if self.settings.source == "lanelet2" else None
-        return self._goal_lane if goal and math.dist((ego.x, ego.y), goal) < APPROACH else None
+        near = self.journey and math.dist((ego.x, ego.y), self.journey.goal) < APPROACH
+        return self._goal_lane if near else None
 
     @cached_property
-    def _goal_lane(self) -> int:
-        return self.road.lane_at(self.road.to_road(*self.settings.goal)[1])
+    def _goal_lane(self) -> int | None:
+        return self.road.lane_at(self.road.to_road(*self.journey.goal)[1]) if self.journey else None
 
-    def _closed(self, settings: RoadSettings) -> "Route":
-        road = self.road.with_closures([*self.own_closures, *_closures(settings)])
-        return replace(self, settings=settings, road=road)
+    def _built(self) -> Road:
+        if self.lanelets and self.journey:
+            return road_for(self.lanelets, self.journey)
+        given = self.settings
+        widths = given.lane_widths[0] if len(given.lane_widths) == 1 else given.lane_widths
+        spans = _rows(given.lane_spans, 2) or None
+        points = _rows(given.centerline, 2) or None if self.line is None else self.line
+        try:
+            if points is None:
+                return Road.straight(given.lane_centers, widths, lane_spans=spans)
+            return Road.from_centerline(points, given.lane_centers, widths, lane_spans=spans)
+        except InputError as error:
+            raise InputError(f"road: {error}") from None
 
-
-def _road(settings: RoadSettings, line: Array | None) -> Road:
-    if settings.source == "lanelet2":
-        places: Any = (settings.start, settings.goal, settings.origin or None)
-        return read_lanelet2(settings.map, *places)
-    widths = settings.lane_widths[0] if len(settings.lane_widths) == 1 else settings.lane_widths
-    spans = _rows(settings.lane_spans, 2) or None
-    points = _rows(settings.centerline, 2) or None if line is None else line
-    try:
-        if points is None:
-            return Road.straight(settings.lane_centers, widths, lane_spans=spans)
-        return Road.from_centerline(points, settings.lane_centers, widths, lane_spans=spans)
-    except InputError as error:
-        raise InputError(f"road: {error}") from None
-
-
-def _closures(settings: RoadSettings) -> list[Closure]:
-    try:
-        return [Closure(*row) for row in _rows(settings.closures, 4)]
-    except InputError as error:
-        raise InputError(f"road.closures: {error}") from None
+    def _closures(self) -> list[Closure]:
+        try:
+            return [Closure(*row) for row in _rows(self.settings.closures, 4)]
+        except InputError as error:
+            raise InputError(f"road.closures: {error}") from None
 
 
 def _rows(numbers: tuple[float, ...], size: int) -> list[Any]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from bphto_planner.ros.adapters import ADAPTERS
 
 READ_ONLY = ("backend", "node.interface", "node.frame", "road.source")
 """Fixed at start-up. Every other parameter may change while driving."""
+NEEDS_A_ROUTE = (
+    "source lanelet2 needs road.map, road.start and road.goal; with Autoware, road.map will do"
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,23 @@ class NodeSettings(Parameters):
     centre_offset: float = parameter(
         0.0, "m", "From the rear axle to the footprint's centre, if odometry is the axle's.", 0, 15
     )
-    wheelbase: float = parameter(2.91, "m", "For the steering angle sent to Autoware.", 0.05, 30)
+    wheelbase: float = parameter(
+        2.91, "m", "For the steering angle sent to Autoware, or by the follower.", 0.05, 30
+    )
+    braking_limits: tuple[float, ...] = parameter(
+        (), "", "speed, most deceleration and jerk: each point of a limit that tapers with speed."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        speeds, limits = self.braking_limits[::2], self.braking_limits[1::2]
+        in_order = len(speeds) == len(limits) and list(speeds) == sorted(speeds)
+        if not (
+            in_order
+            and all(map(math.isfinite, self.braking_limits))
+            and min(limits, default=1) >= 1
+        ):
+            raise InputError("braking_limits must be rising speeds, each with a limit of 1 or more")
         if not self.frame or self.frame.startswith("/"):
             raise InputError(f"frame must be a name without a leading slash, not '{self.frame}'")
         if ADAPTERS[self.interface].from_rear_axle and self.centre_offset == 0.0:
@@ -67,7 +84,9 @@ class RoadSettings(Parameters):
     )
     map: str = parameter("", "", "The Lanelet2 file. Its lanes replace those above.")
     start: tuple[float, ...] = parameter((), "m", "x, y at which the route through the map begins.")
-    goal: tuple[float, ...] = parameter((), "m", "x, y at which the route through the map ends.")
+    goal: tuple[float, ...] = parameter(
+        (), "m", "x, y at which it ends. Empty with Autoware: wait for its route."
+    )
     origin: tuple[float, ...] = parameter(
         (), "deg", "Latitude, longitude of the map frame's origin."
     )
@@ -80,8 +99,8 @@ class RoadSettings(Parameters):
         for name in ("start", "goal", "origin"):
             if len(getattr(self, name)) not in (0, 2):
                 raise InputError(f"{name} must hold two numbers, not {list(getattr(self, name))}")
-        if self.source == "lanelet2" and not (self.map and self.start and self.goal):
-            raise InputError("source lanelet2 needs road.map, road.start and road.goal")
+        if self.source == "lanelet2" and not (self.map and bool(self.start) == bool(self.goal)):
+            raise InputError(NEEDS_A_ROUTE)
         if self.source != "lanelet2" and self.map:
             raise InputError("map is read only when road.source is lanelet2")
 
@@ -94,6 +113,20 @@ class Settings:
     node: NodeSettings = field(default_factory=NodeSettings)
     road: RoadSettings = field(default_factory=RoadSettings)
 
+    def __post_init__(self) -> None:
+        if self.road.source == "lanelet2" and not (
+            self.road.goal or self.node.interface == "autoware"
+        ):
+            raise InputError(f"road.{NEEDS_A_ROUTE}")
+
+    def planner_at(self, speed: float) -> PlannerConfig:
+        """The planner's configuration, held to `node.braking_limits`. It changes in steps."""
+        if not (table := self.node.braking_limits):
+            return self.planner
+        return _held_to(
+            self.planner, math.floor(10 * np.interp(speed, table[::2], table[1::2])) / 10
+        )
+
     def groups(self) -> dict[str, Parameters]:
         """Each set of parameters, by the prefix of its names."""
         return {"": self.planner, "node.": self.node, "road.": self.road}
@@ -105,6 +138,18 @@ class Settings:
             if name not in known:
                 raise unknown_key(name, known)
         return Settings(*(with_values(old, values, at) for at, old in self.groups().items()))
+
+
+@lru_cache(maxsize=64)
+def _held_to(config: PlannerConfig, most: float) -> PlannerConfig:
+    names = (
+        "emergency_deceleration",
+        "emergency_jerk",
+        "max_deceleration",
+        "max_jerk",
+        "max_lateral_acceleration",
+    )
+    return config.from_mapping(vars(config) | {n: min(getattr(config, n), most) for n in names})
 
 
 def named(groups: Mapping[str, Parameters]) -> Iterator[tuple[str, Declaration, Any]]:

@@ -8,8 +8,8 @@ from rclpy.node import Node
 
 from bphto_planner import InputError, Plan, Status
 from bphto_planner.errors import describe
+from bphto_planner.ros.inputs.freshness import Missing
 from bphto_planner.ros.messages.filling import set_time
-from bphto_planner.ros.planner_node.freshness import Missing
 
 LEVELS = {
     Status.OK: DiagnosticStatus.OK,
@@ -17,6 +17,7 @@ LEVELS = {
     Status.EMERGENCY: DiagnosticStatus.ERROR,
     Status.STOPPING: DiagnosticStatus.ERROR,
 }
+REPEAT = 5.0  # s between two warnings of doubtful input
 
 
 class Diagnostics:
@@ -26,7 +27,10 @@ class Diagnostics:
         self._logger = node.get_logger()
         self._logged = ""
 
-    def report(self, now: float, plan: Plan | None, fault: Exception | None, took: float) -> None:
+    def report(
+        self, now: float, plan: Plan | None, fault: Exception | None, doubts: list[str], took: float
+    ) -> None:
+        """A `fault` has stopped the planning. `doubts` are about input that was planned around."""
         status = DiagnosticStatus(name=f"{self._name}: planning", hardware_id="bphto_planner")
         values = {"callback_ms": f"{took * 1e3:.3f}"}
         if plan is not None:
@@ -34,6 +38,10 @@ class Diagnostics:
             values["status"] = plan.status.name
             values["target_lane"] = str(plan.target_lane)
             values["cycle_ms"] = f"{plan.cycle_time * 1e3:.3f}"
+        if doubts:
+            status.level = max(status.level, DiagnosticStatus.WARN)
+            status.message = "; ".join([status.message, *doubts])
+            self._logger.warning("; ".join(doubts), throttle_duration_sec=REPEAT)
         if fault is not None:
             starting = isinstance(fault, Missing)
             status.level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR

@@ -6,14 +6,17 @@ from typing import Any
 
 from rclpy.node import Node
 
-from bphto_planner import EgoState, InputError, Obstacle, Plan, Planner
+from bphto_planner import EgoState, InputError, Plan, Planner
 from bphto_planner.errors import describe
 from bphto_planner.ros.parameters.declaring import declare_settings, on_change
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
+from bphto_planner.ros.perception.reader import Sight
 from bphto_planner.ros.planner_node.diagnostics import Diagnostics
 from bphto_planner.ros.planner_node.inputs import Inputs
+from bphto_planner.ros.planner_node.limits import Limits
 from bphto_planner.ros.planner_node.outputs import Outputs
+from bphto_planner.ros.planner_node.routes import Routes
 from bphto_planner.ros.process import run_node
 
 
@@ -22,10 +25,12 @@ class PlannerNode(Node):
         # Undeclared names reach `_reconfigure`, which refuses them with the nearest right one.
         super().__init__("bphto_planner", allow_undeclared_parameters=True, **options)
         self._settings = declare_settings(self)
-        self._route = Route.of(self._settings.road)
+        self._route = Route.of(self._settings)
         _check_lane(self._settings, self._route)
         self.planner = Planner(self._route.road, self._settings.planner)  # warm once it is made
-        self._inputs = Inputs(self, self._settings, self._now)
+        self._inputs = Inputs(self, self._settings.node, self._now)
+        self._routes = Routes(self, self._settings, self._inputs.frames)
+        self._limits = Limits(self, self._settings)
         self._outputs = Outputs(self, self._settings.node.interface)
         self._diagnostics = Diagnostics(self)
         self._last_cycle = self._now()
@@ -43,26 +48,31 @@ class PlannerNode(Node):
             self.planner.reset()
             self._inputs.frames.forget()
         self._last_cycle = now
-        plan, cars, fault = self._plan(now)
+        plan, (cars, doubts, _), fault = self._plan(now)
         try:
             if plan is not None:
                 anchor = self._inputs.anchor(now, self._settings.node)
                 self._outputs.publish(plan, self._route.road, cars, anchor, self._settings)
         except Exception as error:
             fault = error
-        self._diagnostics.report(now, plan, fault, time.perf_counter() - started)
+        doubts = [*doubts, *self._limits.refusals.values()]
+        self._diagnostics.report(now, plan, fault, doubts, time.perf_counter() - started)
 
-    def _plan(self, now: float) -> tuple[Plan | None, list[Obstacle], Exception | None]:
+    def _plan(self, now: float) -> tuple[Plan | None, Sight, Exception | None]:
         settings, ego = self._settings.node, None
         try:
             ego = self._inputs.ego(now, settings)
-            self._follow(self._inputs.route(self._route))
-            cars = self._inputs.obstacles(now, settings)
+            self._follow(self._routes.newest(self._route, self._settings))
+            sight = self._inputs.obstacles(now, settings)
+            if (config := self._settings.planner_at(ego.speed)) is not self.planner.config:
+                self.planner.config = config
             wish = settings.preferred_lane
             lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
-            return self.planner.plan(now, ego, cars, preferred_lane=lane), cars, None
+            limit = self._limits.lowest(sight.limit)
+            plan = self.planner.plan(now, ego, sight.cars, preferred_lane=lane, speed_limit=limit)
+            return plan, sight, None
         except Exception as fault:
-            return self._brake(now, ego, describe(fault)), [], fault
+            return self._brake(now, ego, describe(fault)), Sight([], []), fault
 
     def _brake(self, now: float, ego: EgoState | None, reason: str) -> Plan | None:
         """A stop from where the car is, else from the last plan; None if neither is known."""
@@ -75,7 +85,7 @@ class PlannerNode(Node):
     def _reconfigure(self, values: dict[str, Any]) -> None:
         """All is checked before anything is changed, so a refusal leaves the node as it was."""
         settings = self._settings.changed(values)
-        route = self._route.with_settings(settings.road)
+        route = self._route.with_settings(settings)
         _check_lane(settings, route)
         if settings.planner != self._settings.planner:
             self.planner.config = settings.planner
@@ -94,7 +104,7 @@ class PlannerNode(Node):
 
 def _check_lane(settings: Settings, route: Route) -> None:
     lane, lanes = settings.node.preferred_lane, len(route.road.lane_centers)
-    if lane >= lanes:
+    if lane >= lanes and (route.known or settings.road.source == "topic"):
         raise InputError(f"node.preferred_lane is {lane}, but the lanes are 0..{lanes - 1}")
 
 

@@ -15,13 +15,15 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from bphto_planner import InputError, Status
-from bphto_planner.ros.messages.filling import message_class, time_message
+from bphto_planner.ros.messages.filling import Anchor, message_class, time_message
 from bphto_planner.ros.messages.sensors import (
+    CAR_FRAME,
     CLOCK_START,
+    MAP_FRAME,
     SENSOR_TOPICS,
     sensor_messages,
-    transform_message,
 )
+from bphto_planner.ros.messages.transforms import TRANSFORMS, transform_message
 from bphto_planner.ros.parameters.declaring import declare
 from bphto_planner.ros.sim_node.replies import SAME_TIME, Replies, Reply
 from bphto_planner.ros.sim_settings import SimSettings
@@ -63,7 +65,7 @@ class SimNode(Node):
         }
         self._tf = self._clock_topic = None
         with suppress(InputError):  # the ROS wheels have no tf2_msgs
-            self._tf = self.create_publisher(message_class("tf2_msgs/msg/TFMessage"), "/tf", 10)
+            self._tf = self.create_publisher(message_class(TRANSFORMS), "/tf", 10)
         if self.get_parameter("use_sim_time").value:
             self._clock_topic = self.create_publisher(ClockMessage, "/clock", 1)
 
@@ -129,7 +131,9 @@ class SimNode(Node):
         for topic, message in sensor_messages(self._world.observe(), now - self._world.t).items():
             self._sensors[topic].publish(message)
         if self._tf:
-            self._tf.publish(transform_message(self._world.ego, now))
+            self._tf.publish(
+                transform_message(self._world.ego, Anchor(now, MAP_FRAME), [CAR_FRAME])
+            )
         if self._clock_topic:
             self._clock_topic.publish(ClockMessage(clock=time_message(now)))
 

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
-from bphto_planner import Status, Trajectory, msg
+from bphto_planner import InputError, Status, Trajectory, msg
 from bphto_planner.ros.conversion import seconds, trajectory_from_message
 from bphto_planner.sim.run import Cycle, Sketch
 
@@ -67,8 +67,9 @@ class Replies:
         ]
 
     def _receive_trajectory(self, message: Any) -> None:
-        path = trajectory_from_message(message) if message.points else None
-        if path is None or not np.isfinite(list(vars(path).values())).all():
+        try:
+            path = trajectory_from_message(message)
+        except InputError:
             self._node.get_logger().error("ignoring an empty or non-finite trajectory", once=True)
             return
         status = Status(min(message.status, max(Status)))

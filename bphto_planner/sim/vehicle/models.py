@@ -1,25 +1,17 @@
 """The ego car: one that is always on its plan, and a kinematic bicycle that tries to be."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner import EgoState, Trajectory
-from bphto_planner.sim.traffic.cars import Floats
+from bphto_planner.sim.vehicle.controller import STANDING, Controller
 from bphto_planner.sim.vehicle.imperfections import Imperfections
 
 RUN_OUT_BRAKING = 4.0  # m/s^2, once the newest trajectory has been driven to its end
 CONTROL_PERIOD = 0.02  # s
 ACCELERATION_RANGE = (-9.0, 4.0)  # m/s^2
 MAX_STEERING = 0.6  # rad
-STANDING = 0.01  # m/s; a plan slower than this is a request to hold the brake
-
-# Each feedback loop is a damped oscillator, slow enough to tolerate the actuators' lag.
-SPEED_LOOP_FREQUENCY = 1.0  # rad/s
-STEERING_LOOP_FREQUENCY = 1.2  # rad/s
-DAMPING = 0.9
-STEERING_GAIN_SPEED = 3.0  # m/s; below this the steering gains stop growing
 
 
 class PerfectCar:
@@ -52,18 +44,6 @@ def _run_out(state: EgoState, period: float) -> EgoState:
     )
 
 
-class _Reference(NamedTuple):
-    """Where the plan is now, and what it will ask of the actuators one lag from now."""
-
-    x: float
-    y: float
-    heading: float
-    speed: float
-    coming_speed: float
-    coming_acceleration: float
-    coming_curvature: float
-
-
 class BicycleCar:
     """A kinematic bicycle with lagging actuators, under feedforward and feedback control."""
 
@@ -72,40 +52,22 @@ class BicycleCar:
         self._flaws = flaws
         self._wheelbase = flaws.front_axle + flaws.rear_axle
         self._acceleration = start.acceleration or 0.0
-        self._steering = self._steering_for(start.yaw_rate / max(start.speed, STANDING))
+        self._controller = Controller(self._wheelbase, flaws.lag, MAX_STEERING)
+        self._steering = self._controller.steering_for(start.yaw_rate / max(start.speed, STANDING))
 
     def drive(self, trajectory: Trajectory, age: float, period: float) -> None:
         """Track `trajectory` from `age` seconds into it, for `period` seconds."""
         ticks = math.ceil(period / CONTROL_PERIOD - 1e-6)
         tick = period / ticks
         times = age + tick * np.arange(ticks, dtype=float)
-        for t, reference in zip(times, self._references(trajectory, times), strict=True):
+        for t, reference in zip(times, self._controller.references(trajectory, times), strict=True):
             if t < trajectory.t[-1]:
-                self._move(*self._control(reference), tick)
+                command = self._controller.command(
+                    reference, self.state, self._steering, self._slip()
+                )
+                self._move(command.acceleration, command.steering, tick)
             else:
                 self._move(-RUN_OUT_BRAKING, self._steering, tick)
-
-    def _references(self, plan: Trajectory, times: Floats) -> list[_Reference]:
-        now = (plan.x, plan.y, np.unwrap(plan.heading), plan.speed)
-        coming = (plan.speed, plan.acceleration, plan.curvature)
-        columns = [np.interp(times, plan.t, signal) for signal in now]
-        columns += [np.interp(times + self._flaws.lag, plan.t, signal) for signal in coming]
-        return [_Reference(*row) for row in np.transpose(columns).tolist()]
-
-    def _control(self, reference: _Reference) -> tuple[float, float]:
-        """The acceleration and the steering angle to ask for."""
-        state = self.state
-        if max(reference.speed, reference.coming_speed) < STANDING:
-            return -1.0 if state.speed else 0.0, self._steering
-        cos, sin = math.cos(reference.heading), math.sin(reference.heading)
-        dx, dy = reference.x - state.x, reference.y - state.y
-        acceleration = reference.coming_acceleration + _feedback(
-            cos * dx + sin * dy, reference.speed - state.speed, SPEED_LOOP_FREQUENCY
-        )
-        speed = max(state.speed, STEERING_GAIN_SPEED)
-        course_error = math.sin(reference.heading - state.heading - self._slip())
-        sideways = _feedback(cos * dy - sin * dx, speed * course_error, STEERING_LOOP_FREQUENCY)
-        return acceleration, self._steering_for(reference.coming_curvature + sideways / speed**2)
 
     def _move(self, acceleration: float, steering: float, tick: float) -> None:
         lag, state = self._flaws.lag, self.state
@@ -132,10 +94,3 @@ class BicycleCar:
     def _slip(self) -> float:
         """The angle from where the car points to where its centre goes."""
         return math.atan(math.tan(self._steering) * self._flaws.rear_axle / self._wheelbase)
-
-    def _steering_for(self, curvature: float) -> float:
-        return min(max(math.atan(curvature * self._wheelbase), -MAX_STEERING), MAX_STEERING)
-
-
-def _feedback(error: float, error_rate: float, frequency: float) -> float:
-    return frequency**2 * error + 2 * DAMPING * frequency * error_rate

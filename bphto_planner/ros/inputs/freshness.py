@@ -15,17 +15,17 @@ class Latest:
     def __init__(self, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._message: Any = None
-        self._stamp = 0.0
+        self.stamp = 0.0
 
     def receive(self, message: Any) -> None:
         """Keep a message. One without a stamp counts from its arrival."""
-        self._message, self._stamp = message, stamp_of(message) or self._clock()
+        self._message, self.stamp = message, stamp_of(message) or self._clock()
 
     def fresh(self, now: float, timeout: float) -> Any:
         """The message, or an InputError that says why there is none to use."""
         if self._message is None:
             raise Missing("none received yet")
-        age = now - self._stamp
+        age = now - self.stamp
         if age > timeout:
             raise InputError(f"stale, stamped {age:.1f} s ago")
         if age < -timeout:

@@ -1,16 +1,14 @@
 """Bringing inputs into the planning frame: through tf2 where it is installed, else not at all."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 from rclpy.node import Node
 from rclpy.time import Time
 
-from bphto_planner import EgoState, Obstacle
 from bphto_planner.errors import InputError
-from bphto_planner.ros.conversion import rotate, seconds
+from bphto_planner.ros.conversion import seconds
 from bphto_planner.ros.messages.quaternions import angles_of
+from bphto_planner.ros.perception.placement import SAME_FRAME, Placement
 
 try:
     import tf2_ros
@@ -19,37 +17,6 @@ except ImportError:
 
 MAX_LAG = 0.1  # s by which the newest transform may trail a message
 MAX_TILT = 0.35  # rad; steeper than any road, so not a frame that a planar planner can use
-
-
-class Placement(NamedTuple):
-    """Where another frame lies in the planning frame."""
-
-    x: float = 0.0
-    y: float = 0.0
-    z: float = 0.0
-    yaw: float = 0.0
-
-    def point(self, x: Any, y: Any) -> tuple[Any, Any]:
-        x, y = rotate(x, y, self.yaw)
-        return x + self.x, y + self.y
-
-    def ego(self, ego: EgoState) -> EgoState:
-        x, y = self.point(ego.x, ego.y)
-        return replace(ego, x=x, y=y, heading=ego.heading + self.yaw)
-
-    def obstacle(self, car: Obstacle) -> Obstacle:
-        if self == SAME_FRAME:
-            return car
-        x, y = self.point(car.x, car.y)
-        vx, vy = rotate(car.vx, car.vy, self.yaw)
-        path = car.path
-        if path is not None:
-            times, *places = np.transpose(path)
-            path = np.column_stack([times, *self.point(*places)])
-        return replace(car, x=x, y=y, heading=car.heading + self.yaw, vx=vx, vy=vy, path=path)
-
-
-SAME_FRAME = Placement()
 
 
 class Frames:

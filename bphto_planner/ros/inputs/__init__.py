@@ -1,0 +1,1 @@
+"""What the nodes share in reading their topics."""

@@ -1,0 +1,73 @@
+"""What the launch files share. Only they import this."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import LaunchConfiguration
+from launch.utilities.type_utils import coerce_to_type
+from launch_ros.actions import Node
+
+from bphto_planner import InputError
+from bphto_planner.resources import shared_file
+from bphto_planner.ros.messages.filling import package_advice
+from bphto_planner.ros.parameters.file import planning_frame
+
+Given = dict[str, str]
+
+
+def description(
+    arguments: Iterable[tuple[str, str, str]], nodes: Callable[[Given], list[Any]]
+) -> Any:
+    """Rows of name, default and meaning. All `nodes` are made before any starts, so that an
+    error leaves none running."""
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, default, meaning in arguments
+    ]
+    start = OpaqueFunction(function=lambda context: nodes(context.launch_configurations))
+    return LaunchDescription([*declared, start])
+
+
+def is_on(given: Given, name: str) -> bool:
+    try:
+        return bool(coerce_to_type({"1": "true", "0": "false"}.get(given[name], given[name]), bool))
+    except ValueError:
+        raise InputError(f"{name} must be true or false, not '{given[name]}'") from None
+
+
+def files(*names: str | Path) -> list[str]:
+    """The parameter files that are named. launch would only warn of one that is missing."""
+    for name in filter(None, names):
+        if not Path(name).is_file():
+            raise InputError(f"params_file: there is no file {name}")
+    return [str(name) for name in names if name]
+
+
+def node(given: Given, executable: str, parameters: list[Any], **options: Any) -> Any:
+    return Node(
+        package=options.pop("package", "bphto_planner"),
+        executable=executable,
+        namespace=given.get("namespace") or None,
+        parameters=[*parameters, {"use_sim_time": LaunchConfiguration("use_sim_time")}],
+        output="screen",
+        **options,
+    )
+
+
+def rviz(given: Given, params_file: str = "") -> list[Any]:
+    """RViz2 if it is asked for, in the planning frame of `params_file`."""
+    if not is_on(given, "rviz"):
+        return []
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        raise InputError(
+            f"rviz:=true, but RViz2 is not installed: {package_advice('rviz2')}"
+        ) from None
+    frame = planning_frame(Path(params_file)) if params_file else "map"
+    arguments = ["-d", str(shared_file("config/planner.rviz")), "-f", frame]
+    return [node(given, "rviz2", [], package="rviz2", arguments=arguments)]

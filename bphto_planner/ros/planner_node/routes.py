@@ -1,0 +1,71 @@
+"""Where the stack tells the car to go: a reference line, or Autoware's route through a map."""
+
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.node import Node
+
+from bphto_planner import InputError
+from bphto_planner.formats.lanelet2 import Journey
+from bphto_planner.ros.conversion import positions
+from bphto_planner.ros.inputs.frames import Frames
+from bphto_planner.ros.inputs.freshness import Missing
+from bphto_planner.ros.inputs.optional import optional_class
+from bphto_planner.ros.inputs.topics import blaming, subscribe_to_order
+from bphto_planner.ros.messages.filling import message_class
+from bphto_planner.ros.parameters.roads import Route
+from bphto_planner.ros.parameters.settings import Settings
+
+LANELET_ROUTE = "autoware_planning_msgs/msg/LaneletRoute"
+
+
+class Routes:
+    def __init__(self, node: Node, settings: Settings, frames: Frames) -> None:
+        self._frames, self._message, self._refusal = frames, None, ""
+        road = settings.road
+        self._topic = "reference_line" if road.source == "topic" else "route"
+        if road.source == "topic":
+            subscribe_to_order(node, Path, self._topic, self._receive)
+        elif road.source == "lanelet2" and settings.node.interface == "autoware":
+            if not road.goal:
+                message_class(LANELET_ROUTE)  # the only way to get one, so it is not optional
+            if kind := optional_class(node, "Autoware's route is ignored", LANELET_ROUTE):
+                subscribe_to_order(node, kind, self._topic, self._receive)
+
+    def newest(self, route: Route, settings: Settings) -> Route:
+        """`route`, or the one that has come since. A bad one stays a fault until replaced."""
+        with blaming(self._topic):
+            if self._message is not None:
+                route = self._followed(route, self._message, settings)
+            if self._refusal:
+                raise InputError(self._refusal)
+            if not route.known:
+                raise Missing("none received yet")
+        return route
+
+    def _receive(self, message: Any) -> None:
+        self._message = message
+
+    def _followed(self, route: Route, message: Any, settings: Settings) -> Route:
+        placement = self._frames.placement(message.header.frame_id, None)  # may yet come right
+        self._message, self._refusal = None, ""
+        try:
+            if isinstance(message, Path):
+                x, y = positions(stamped.pose for stamped in message.poses).T
+                return route.with_line(np.column_stack(placement.point(x, y)))
+            return route.with_journey(_journey(message, settings))
+        except InputError as error:
+            self._refusal = str(error)
+            return route
+
+
+def _journey(message: Any, settings: Settings) -> Journey:
+    """Autoware's goal is for the rear axle, and counts as reached within a metre."""
+    if not message.segments:
+        raise InputError("it has no segments")
+    start, goal = map(tuple, positions([message.start_pose, message.goal_pose]).tolist())
+    lanes = [[one.preferred_primitive, *one.primitives] for one in message.segments]
+    car = settings.planner
+    past_the_goal = settings.node.centre_offset + car.length / 2 + car.standstill_gap
+    return Journey(start, goal, frozenset(one.id for row in lanes for one in row), past_the_goal)
