@@ -4,6 +4,11 @@ VENV := .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py package.xml CMakeLists.txt $(wildcard msg/* resource/*)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+WARM_UP := "from bphto_planner import Planner, Road; Planner(Road.straight([0], 3.75))"
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
+OLD_PYTHON ?= python3.10
+OLD_VENV := .venv-distributions
+OLD_BIN := $(OLD_VENV)/bin
 
 # A sourced ROS installation must not mix with the ROS wheels in .venv.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH PYTHONPATH RMW_IMPLEMENTATION
@@ -14,14 +19,22 @@ endif
 # pip skips byte-compiling, so Python must be free to do it for the modules that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint compile clean
+.PHONY: demo test test-distributions lint compile clean
 
 demo: $(VENV)/.installed
 	$(BIN)/bphto demo $(ARGS)
 
 test: $(VENV)/.installed-dev
 	@$(MAKE) --no-print-directory --jobs 2 lint compile
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest $(PARALLEL) $(ARGS)
+
+# Ubuntu 22.04's libraries, as Humble's users have them, and Jazzy's wheels. It needs Python 3.10.
+# pytest runs outside the root, where the checkout would hide the installed messages.
+test-distributions: $(OLD_VENV)/.installed
+	rm -rf build
+	PATH="$(abspath $(OLD_BIN)):$$PATH" $(OLD_BIN)/pip install --quiet --no-deps --no-build-isolation .
+	cd test && ../$(OLD_BIN)/python -c $(WARM_UP)
+	cd test && ../$(OLD_BIN)/pytest $(PARALLEL) -o cache_dir=$(OLD_VENV)/pytest $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -30,13 +43,18 @@ lint: $(VENV)/.installed-dev
 
 # Fill Numba's cache once, or every test process would compile for itself.
 compile: $(VENV)/.installed-dev
-	$(BIN)/python -c "from bphto_planner import Planner, Road; Planner(Road.straight([0], 3.75))"
+	$(BIN)/python -c $(WARM_UP)
 
 clean:
-	rm -rf $(VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so
+	rm -rf $(VENV) $(OLD_VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
+
+$(OLD_VENV)/.installed: test/distributions.txt
+	$(OLD_PYTHON) -m venv --clear $(OLD_VENV)
+	$(OLD_BIN)/pip install --quiet --no-compile --requirement $<
+	@touch $@
 
 $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing ROS 2 and the planner into $(VENV). This takes a minute or two, once."

@@ -6,9 +6,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from bphto_planner.errors import InputError
+from bphto_planner.errors import BAD_INPUT, InputError, report_bug
 
-BAD_INPUT = 2
 INTERRUPTED = 130
 
 # Each is a module of `commands`, with `add_arguments(parser)` and `run(args)`.
@@ -25,8 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that the locale lacks
-    args = _parser(argv).parse_args(argv)
     try:
+        args = _parser(argv).parse_args(argv)
         return args.run(args)
     except InputError as error:
         return _refuse(str(error))
@@ -35,6 +34,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("bphto: interrupted", file=sys.stderr)
         return INTERRUPTED
+    except Exception as fault:
+        return report_bug(fault)
 
 
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:

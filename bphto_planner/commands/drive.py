@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bphto_planner import InputError, PlannerConfig
 from bphto_planner.formats import open_scenario
+from bphto_planner.formats.extras import require
 from bphto_planner.report.outputs import prepare_folder, write_outputs
 from bphto_planner.report.table import metrics_table
 from bphto_planner.sim import Run, Scenario, score
@@ -42,6 +43,8 @@ def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
     """
     if args.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {args.seed}")
+    if args.record:
+        require("rosbags")  # now, and not when the drive is over
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
     defaults = vars(PlannerConfig())
     changed = {name: value for name, value in vars(config).items() if value != defaults[name]}

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from bphto_planner import InputError
 from bphto_planner.commands.drive import open_drive, report_drive
+from bphto_planner.errors import BAD_INPUT, report_bug
 from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.sim_settings import SimSettings, scenario_parameters
@@ -96,6 +97,8 @@ def main() -> int:
         return report_drive(nodes[0].result, _options(nodes[0].settings))
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except KeyboardInterrupt:
         return 0
+    except Exception as fault:
+        return report_bug(fault)

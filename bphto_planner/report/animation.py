@@ -24,6 +24,7 @@ FRAME_TIME = 0.1  # s
 MAX_FRAMES = 200  # A longer drive is played faster.
 DASH, DASH_SPACING = 3.0, 12.0  # m
 HATCH_SPACING = 4.0  # m
+NO_DITHER = getattr(Image, "Dither", Image).NONE  # the class is new in Pillow 9.1
 
 COLORS = {
     "verge": "#141a22",
@@ -48,7 +49,7 @@ def write_animation(run: Run, path: Path) -> None:
     speed_up = max(1, round(stride * period / FRAME_TIME))
     shades = palette(list(COLORS.values()), [COLORS["verge"], COLORS["asphalt"]])
     first, *rest = (
-        _picture(run, step, speed_up).quantize(palette=shades, dither=Image.Dither.NONE)
+        _picture(run, step, speed_up).quantize(palette=shades, dither=NO_DITHER)
         for step in range(0, len(run.frames), stride)
     )
     milliseconds = round(1000 * stride * period / speed_up)

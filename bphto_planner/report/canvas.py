@@ -59,7 +59,7 @@ class Canvas:
 def font() -> ImageFont.FreeTypeFont:
     """A font that is always installed, whose digits keep their places."""
     folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-    return ImageFont.truetype(folder / "DejaVuSans.ttf", FONT_SIZE)
+    return ImageFont.truetype(str(folder / "DejaVuSans.ttf"), FONT_SIZE)
 
 
 def palette(colors: list[str], backgrounds: list[str]) -> Image.Image:

@@ -1,5 +1,10 @@
 """rosbag2 files, through `rosbags`, so that no ROS is needed to read or write them."""
 
+# ruff: noqa: E402
+from bphto_planner.formats.extras import require
+
+require("rosbags")  # which apt does not have
+
 from bphto_planner.formats.rosbag.definitions import blank_message
 from bphto_planner.formats.rosbag.reader import Bag, open_bag
 from bphto_planner.formats.rosbag.writer import PARAMETERS_FILE, Record, write_bag

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from inspect import signature
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -84,8 +85,11 @@ def in_parallel(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int, title: str
 ) -> list[Result]:
     """`work` on each item, in order, with a progress bar."""
-    results = Parallel(n_jobs=jobs, return_as="generator")(map(delayed(work), items))
-    return list(tqdm(results, desc=title, total=len(items), unit="run", mininterval=1.0))
+    counted = partial(tqdm, desc=title, total=len(items), unit="run", mininterval=1.0)
+    tasks = map(delayed(work), items)
+    if "return_as" not in signature(Parallel).parameters:  # before 1.3: count them as they start
+        return list(Parallel(n_jobs=jobs)(counted(tasks)))
+    return list(counted(Parallel(n_jobs=jobs, return_as="generator")(tasks)))
 
 
 def outcome(run: Run) -> Outcome:

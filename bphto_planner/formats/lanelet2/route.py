@@ -1,0 +1,129 @@
+"""The road between two points of a Lanelet2 map."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner import Road
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.intake import MAX_SPEED
+from bphto_planner.errors import InputError
+from bphto_planner.formats.lanelet2.loading import LaneletMap, ids_of
+from bphto_planner.formats.lanelet2.projection import pair
+from bphto_planner.formats.lanelets import Lanelet, Network, reference_line, road_along
+from bphto_planner.formats.lanelets.polyline import evenly_spaced, locate
+
+NEAR = 2.0  # m by which a start or goal may miss its lane
+BESIDE = 6.0  # m from a shoulder within which its lane lies
+SHOULDER_RUN = 80.0  # m of shoulder that count as a lane, around a start or goal on it
+
+
+class Journey(NamedTuple):
+    start: Sequence[float]
+    goal: Sequence[float]
+    lanelets: Collection[int] = ()
+    """The map's ids of those that the route may lead through. Empty: any."""
+    past_the_goal: float = 5.0
+    """Metres of road. With these, a car of the default size stops with its centre at the goal."""
+
+
+def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
+    """The lanes on the route and the map's speed limits, as a road that ends at the goal."""
+    network, beyond = lanelet_map.network, journey.past_the_goal
+    try:
+        start, goal = pair("start", journey.start), pair("goal", journey.goal)
+        route = network.continued(_route(lanelet_map, journey.lanelets, start, goal), beyond)
+        line = reference_line(route)
+        line = evenly_spaced(line, end=locate(line, goal)[0] + beyond)
+        shoulders = [part for end in (start, goal) for part in _shoulder_at(lanelet_map, end)]
+        road = road_along(line, network.carriageway(route) + shoulders)
+        _check_lane_at(road, start)
+        _check_lane_at(road, goal)
+    except InputError as error:
+        raise InputError(f"{lanelet_map.path}: {error}") from None
+    return road.with_speed_limits(_speed_limits(road, route))
+
+
+def _route(
+    lanelet_map: LaneletMap, allowed: Collection[int], start: Array, goal: Array
+) -> list[Lanelet]:
+    network = lanelet_map.network
+    if unknown := set(allowed) - lanelet_map.ids:
+        raise InputError(f"it has no lanelet {min(unknown)}. Was the route made on another map?")
+    if allowed:
+        network = Network({i: network[i] for one in allowed for i in ids_of(one) if i in network})
+    starts, goals = (
+        _lanelets_at(network, name, point, BESIDE if _shoulder_at(lanelet_map, point) else NEAR)
+        for name, point in (("start", start), ("goal", goal))
+    )
+    routes = [route for first in starts if (route := network.route([first], goals))]
+    forward = [
+        route
+        for route in routes
+        if len(route) > 1 or locate(route[0].center, goal) > locate(route[0].center, start)
+    ]
+    if not forward:
+        raise InputError(
+            f"no route leads from the start {start.tolist()} to the goal {goal.tolist()} in the "
+            "direction of travel, changing lanes only where the markings allow it"
+        )
+    return min(forward, key=lambda route: sum(lanelet.length for lanelet in route))
+
+
+def _lanelets_at(network: Network, name: str, point: Array, reach: float) -> list[int]:
+    if not network:
+        raise InputError("the route has no lanelet that a car may drive on")
+    gaps = {id: lanelet.distance_to(point) for id, lanelet in network.items()}
+    nearest = min(gaps, key=gaps.__getitem__)
+    if gaps[nearest] > reach:
+        x, y = network[nearest].center.mean(axis=0)
+        raise InputError(
+            f"the {name} {point.tolist()} is {gaps[nearest]:.0f} m from the nearest lane, which "
+            f"lies around [{x:.1f}, {y:.1f}]"
+        )
+    return [id for id, gap in gaps.items() if gap <= gaps[nearest]]
+
+
+def _shoulder_at(lanelet_map: LaneletMap, point: Array) -> list[Lanelet]:
+    """The stretch of shoulder around a point that is on one."""
+    chain = [one for one in lanelet_map.shoulders if one.distance_to(point) == 0]
+    for link in chain:
+        chain += [one for one in lanelet_map.shoulders if one not in chain and _meet(link, one)]
+    parts = []
+    for one in chain:
+        lines = [evenly_spaced(line) for line in (one.left, one.middle, one.right)]
+        left, middle, right = (line[np.hypot(*(line - point).T) < SHOULDER_RUN] for line in lines)
+        if min(len(left), len(middle), len(right)) > 1:
+            parts.append(replace(one, left=left, middle=middle, right=right))
+    return parts
+
+
+def _meet(one: Lanelet, other: Lanelet) -> bool:
+    ends = (one.middle[-1], other.middle[0]), (one.middle[0], other.middle[-1])
+    return any(math.dist(*both) < NEAR for both in ends)
+
+
+def _check_lane_at(road: Road, point: Array) -> None:
+    s, d = road.to_road(*point)
+    lane = road.lane_at(d)
+    first, last = road.lane_spans[lane]
+    off_center = abs(d - road.lane_centers[lane])
+    if not first <= s <= last or off_center > road.lane_widths[lane] / 2 + NEAR:
+        raise InputError(
+            f"the lane at {point.tolist()} does not run parallel to the rest of the route, as a "
+            "highway's lanes do"
+        )
+
+
+def _speed_limits(road: Road, route: list[Lanelet]) -> list[tuple[float, float]]:
+    """Each of the route's lanelets sets the limit for all the lanes abreast of it."""
+    limits: list[tuple[float, float]] = []
+    for lanelet in route:
+        s, limit = float(road.to_road(*lanelet.center[0])[0]), min(lanelet.speed_limit, MAX_SPEED)
+        last_s, last_limit = limits[-1] if limits else (-math.inf, MAX_SPEED)
+        if limit != last_limit:
+            limits.append((max(s, last_s + 1e-3), limit))
+    return limits
