@@ -1,7 +1,9 @@
-"""Reading users' YAML files, however their editor saved them."""
+"""Reading users' files, however their editor saved them."""
 
 import codecs
+import gzip
 import re
+import zlib
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,7 @@ import yaml
 
 from bphto_planner.errors import InputError
 
+GZIP = b"\x1f\x8b"
 MAX_YAML_BYTES = 2_000_000
 MAX_YAML_VALUES = 1_000_000
 """Counted with aliases expanded, since a few lines of them can stand for billions of values."""
@@ -37,20 +40,38 @@ _Loader.add_implicit_resolver(
 )
 
 
-def read_yaml(path: str | PathLike[str]) -> Any:
-    """The file's content, or an InputError that names the file, the line and the cause."""
+def read_bytes(path: str | PathLike[str], limit: int) -> bytes:
+    """Up to `limit` bytes, gzipped or not; or an InputError, to which the caller adds the path."""
     try:
         with Path(path).open("rb") as file:
-            raw = file.read(MAX_YAML_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(raw) > MAX_YAML_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_YAML_BYTES:,} bytes")
+            packed = file.peek(2).startswith(GZIP)
+            content = (gzip.GzipFile(fileobj=file) if packed else file).read(limit + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"damaged gzip data: {error}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(str(getattr(error, "strerror", error))) from None
+    if len(content) > limit:
+        raise InputError(f"larger than the limit of {limit:,} bytes")
+    return content
+
+
+def read_text(path: str | PathLike[str], limit: int) -> str:
+    """The same as text, with errors that name the file."""
     try:
-        content = yaml.load(_decode(raw), _Loader)
+        raw = read_bytes(path, limit)
+        return raw.decode(encoding_of(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_yaml(path: str | PathLike[str]) -> Any:
+    """The file's content, or an InputError that names the file, the line and the cause."""
+    text = read_text(path, MAX_YAML_BYTES)
+    try:
+        content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{where}: not valid YAML: {error.problem}") from None
@@ -61,12 +82,14 @@ def read_yaml(path: str | PathLike[str]) -> Any:
     return content
 
 
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    return raw.decode("utf-8-sig")
+def encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
 
 
 def _too_many_values(content: Any) -> bool:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner.errors import InputError
-from bphto_planner.formats.commonroad import is_commonroad, read_commonroad
+from bphto_planner.formats.commonroad import read_commonroad
+from bphto_planner.formats.kinds import Kind, kind_of
 from bphto_planner.sim import Imperfections, Scenario, built_in_scenarios, load_scenario
 
 
@@ -19,7 +20,7 @@ def open_scenario(
     start: float | None = None,
     imperfect: bool = False,
 ) -> Scenario:
-    """A built-in name, scenario YAML, CommonRoad XML, or any other file as NGSIM data.
+    """A built-in name, or a file of scenario YAML, CommonRoad or NGSIM data, told by its content.
 
     `ego` is a recorded vehicle to replace. `location` and `start` choose among those of an NGSIM
     file. None keeps the default.
@@ -27,13 +28,13 @@ def open_scenario(
     timing = _given(duration=duration, period=period)
     choice = _given(ego=ego, location=location, start=start)
     path = Path(source)
-    suffix = path.suffix.lower()
-    is_name = str(source) in built_in_scenarios() or not (suffix or path.is_file())
-    if is_name or suffix in (".yaml", ".yml"):
+    is_name = str(source) in built_in_scenarios() or not (path.suffix or path.exists())
+    kind = Kind.SCENARIO if is_name else kind_of(path)
+    if kind is Kind.SCENARIO:
         _refuse(_given(ego=ego), "NGSIM files and CommonRoad files", source)
         _refuse(choice, "NGSIM files", source)
         scenario = replace(load_scenario(source), **timing)
-    elif is_commonroad(path):
+    elif kind is Kind.COMMONROAD:
         _refuse(_given(location=location, start=start), "NGSIM files", source)
         scenario = replace(read_commonroad(path, ego), **timing)
     else:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from commonroad_files import WIDTH, box, car, highway, lanelet, parked, problem, tag, write
 
-from bphto_planner import InputError
+from bphto_planner import InputError, Planner, PlannerConfig
+from bphto_planner.formats import open_scenario
 from bphto_planner.formats.commonroad import read_commonroad
-from bphto_planner.sim import World
+from bphto_planner.sim import World, score, simulate
 
 pytest.importorskip("commonroad")
 
@@ -131,3 +132,45 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "commonroad.common.file_reader", None)
     with pytest.raises(InputError, match=r"pip install .*\[commonroad\]"):
         read_commonroad("any.xml")
+
+
+def test_an_obstacle_that_is_the_ego_car_is_left_out_and_named(tmp_path):
+    cars = car(10, 0.3, 0.1, 19.0), car(11, 6.0, 0, 20.0), car(12, 0, WIDTH, 20.0)
+    scenario = read_commonroad(write(tmp_path, *highway(), *cars, problem((50, 60))))
+    assert [track.id for track in scenario.traffic.tracks] == [11, 12]
+    assert "Obstacle 10 is the ego car itself" in scenario.description
+
+
+def test_protobuf_reads_as_the_xml_does_under_any_name(tmp_path):
+    from commonroad.common.file_reader import CommonRoadFileReader
+    from commonroad.common.file_writer import CommonRoadFileWriter
+    from commonroad.common.util import FileFormat
+
+    path = write(tmp_path, *highway(), car(10, 40.0, 0, 15.0), problem((50, 60), 2))
+    world, tasks = CommonRoadFileReader(path).open()
+    writer = CommonRoadFileWriter(
+        world, tasks, "a", "b", "c", set(), file_format=FileFormat.PROTOBUF
+    )
+    writer.write_to_file(str(tmp_path / "drive.bin"))
+    ours, theirs = open_scenario(tmp_path / "drive.bin"), open_scenario(path)
+    assert (ours.ego, ours.arrival, ours.preferred_lane) == (theirs.ego, theirs.arrival, 1)
+    assert ours.traffic.tracks[0].x == pytest.approx(theirs.traffic.tracks[0].x)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [("goalState", "goalRegion", "a <goalRegion>, from before"), ("_T-1", "_I-1-1", "interactive")],
+)
+def test_old_and_interactive_files_are_refused_as_such(tmp_path, old, new, cause):
+    path = write(tmp_path, *highway(), car(10, 40.0, 0, 15.0, steps=[0]), problem((50, 60)))
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read_commonroad(path)
+
+
+@pytest.mark.parametrize("name", ["DEU_Crit-1_1_T-1", "DEU_Test-1_1_T-1"])
+def test_a_parked_car_in_the_goals_lane_is_passed(shared_data, name):
+    scenario = read_commonroad(shared_data / f"awkward/{name}.xml")
+    run = simulate(scenario, Planner(scenario.road, scenario.configure(PlannerConfig())))
+    assert (score(run).clean, score(run).struck) == (True, 0)
+    assert run.ego.x[-1] > scenario.traffic.tracks[0].x[0] + 5

@@ -1,3 +1,4 @@
+import re
 import sys
 
 import numpy as np
@@ -148,3 +149,43 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "lanelet2", None)
     with pytest.raises(InputError, match=r"pip install .*\[lanelet2\]"):
         read_lanelet2("any.osm", START, GOAL)
+
+
+def in_pieces(path, second='<nd ref="21"/><nd ref="29"/>'):
+    """The border between the two lanes as two ways, of which the second is drawn backwards."""
+    text = path.read_text().replace('<nd ref="20"/><nd ref="21"/>', '<nd ref="20"/><nd ref="29"/>')
+    way = f'<way id="9">{second}<tag k="type" v="line_thin"/><tag k="subtype" v="dashed"/></way>'
+    text = text.replace("<way", f'<node id="29" {local(7.0, 90)}</node>{way}<way', 1)
+    path.write_text(
+        re.sub(
+            r'<member type="way" role="\w+" ref="2"/>',
+            lambda m: m[0] + m[0].replace('"2"', '"9"'),
+            text,
+        )
+    )
+    return path
+
+
+def test_a_border_in_several_ways_is_joined_and_can_be_crossed(tmp_path):
+    whole = read_lanelet2(two_lanes(tmp_path, local), START, GOAL)
+    road = read_lanelet2(in_pieces(two_lanes(tmp_path, local)), START, GOAL)
+    assert road.lane_centers == pytest.approx(whole.lane_centers, abs=0.01)
+    assert road.length == pytest.approx(whole.length, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"),
+    [
+        ('<nd ref="11"/><nd ref="21"/>', "do not join end to end"),
+        ('<nd ref="29"/><nd ref="77"/>', "node 77 of its right border is not in the map"),
+        ("", "way 9, is not a line"),
+    ],
+)
+def test_a_border_that_cannot_be_mended_names_its_lanelet(tmp_path, second, cause):
+    with pytest.raises(InputError, match=f"lanelet 101 .*{cause}"):
+        read_lanelet2(in_pieces(two_lanes(tmp_path, local), second), START, GOAL)
+
+
+def test_the_shared_map_with_a_split_border(shared_data):
+    road = read_lanelet2(shared_data / "awkward/split_border.osm", (5, -1.75), (200, -1.75))
+    assert road.lane_widths == pytest.approx([3.5], abs=0.02)

@@ -3,6 +3,7 @@
 import gzip
 import math
 import random
+from datetime import datetime, timezone
 
 import numpy as np
 import pytest
@@ -60,6 +61,15 @@ def summary(scenario):
     return scenario.name, scenario.ego, scenario.duration, scenario.road.lane_centers, tracks
 
 
+def date(milliseconds):
+    return str(datetime.fromtimestamp(milliseconds / 1000, timezone.utc))
+
+
+def converted(size=1.0, place=1.0, speed=1.0):
+    factors = {4: place, 5: place, 8: size, 9: size, 11: speed}
+    return [[c * factors[i] if i in factors else c for i, c in enumerate(r)] for r in traffic()]
+
+
 CLEAN = text(traffic())
 FORMS = {
     "headerless text": text([["", *row[:18]] for row in traffic()], "   ", header=None),
@@ -80,6 +90,10 @@ FORMS = {
     "title": ('Vehicle trajectories, I-80 (caf\xe9 "export\n\n' + CLEAN).encode("cp1252"),
     "empty rows": CLEAN.replace("\n2,1000,", "\n\n" + "," * 18 + "\n2,1000,") + "\n\n",
     "time cut by a spreadsheet": text([[*r[:3], "1.11343E+12", *r[4:]] for r in traffic()]),
+    "seconds": text([[*r[:3], r[3] / 1000, *r[4:]] for r in traffic()]),
+    "seconds from the start": text([[*r[:3], r[1] / 10 - 100, *r[4:]] for r in traffic()]),
+    "dates": text([[*r[:3], date(r[3]), *r[4:]] for r in traffic()]),
+    "dates to the second": text([[*r[:3], date(r[3])[:19], *r[4:]] for r in traffic()]),
     "ids reused in a later recording": text(traffic(epoch=EPOCH + 900_000) + traffic()),
     "ids reused in later frames": text(traffic(frames=range(3000, 3061)) + traffic()),
 }
@@ -90,6 +104,41 @@ def test_every_form_gives_the_clean_result(form, tmp_path, monkeypatch):
     expected = summary(read_ngsim(save(tmp_path, CLEAN)))
     monkeypatch.setattr(rows, "CHUNK_ROWS", 100)
     assert summary(read_ngsim(save(tmp_path, FORMS[form]))) == expected
+
+
+@pytest.mark.parametrize(
+    ("factors", "note"),
+    [
+        ((FOOT, FOOT, FOOT), "sizes in metres, positions in metres, speeds in m/s"),
+        ((FOOT, FOOT, FOOT * 3.6), "speeds in km/h"),
+        ((1, 1, FOOT / 0.44704), "positions in feet, speeds in mph"),
+        ((1, FOOT, FOOT), "sizes in feet, positions in metres"),
+    ],
+)
+@pytest.mark.parametrize("timed", [True, False])
+def test_other_units_are_found_and_named(tmp_path, factors, note, timed):
+    expected = summary(read_ngsim(save(tmp_path, CLEAN)))[-1]
+    content = text(converted(*factors))
+    scenario = read_ngsim(save(tmp_path, content if timed else content.replace("Global_T", "T")))
+    assert note in scenario.description
+    assert np.array(summary(scenario)[-1]) == pytest.approx(np.array(expected), abs=1e-5)
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_renumbered_frames_are_read_at_their_true_rate(tmp_path, timed):
+    clean = read_ngsim(save(tmp_path, CLEAN))
+    content = text([[r[0], r[1] // 5, *r[2:]] for r in traffic() if r[1] % 5 == 0])
+    scenario = read_ngsim(save(tmp_path, content if timed else content.replace("Global_T", "T")))
+    assert "2 frames a second" in scenario.description
+    assert (scenario.duration, scenario.human_speed) == pytest.approx((6.0, clean.human_speed))
+
+
+@pytest.mark.parametrize("name", ["metres", "datetime", "negative_speed", "2hz_renumbered"])
+def test_i80_saved_in_other_ways_is_the_same_drive(shared_data, name):
+    clean, other = (read_ngsim(shared_data / f"awkward/ngsim_{n}.csv.gz") for n in ("feet", name))
+    assert (other.name, other.duration) == (clean.name, clean.duration)
+    for ours, theirs in zip(World(other).cars[1:3], World(clean).cars[1:3], strict=True):
+        assert ours == pytest.approx(theirs, abs=0.01)
 
 
 FAULTS = {
@@ -103,7 +152,13 @@ FAULTS = {
     "line 245: Lane_ID is empty": CLEAN[:-21],
     "lines 2 and 246 differ": text(traffic() + vehicle(1, 2, 0.0, 9.0)),
     "cannot be read": gzip.compress(CLEAN.encode())[:-40],
-    "Global_Time does not advance": text([[*r[:3], r[3] / 1000, *r[4:]] for r in traffic()]),
+    "Global_Time advances by 5000": text(
+        [[*r[:3], EPOCH + r[1] * 5000, *r[4:]] for r in traffic()]
+    ),
+    "line 2: Global_Time is '25:61', no date": text([[*r[:3], "25:61", *r[4:]] for r in traffic()]),
+    "v_Vel does not fit Local_Y": text(converted(speed=2.0)),
+    "v_Width is typically 13": text(converted(size=2.0)),
+    "v_Vel is '-50.0'": text(converted(speed=-1.0)),
     "zip archive": b"PK\x03\x04",
     "several locations .'i-80', 'us-101'.": text(traffic() + traffic(site="us-101")),
 }

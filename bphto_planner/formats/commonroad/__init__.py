@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bphto_planner.errors import InputError
 from bphto_planner.formats.extras import require
+from bphto_planner.formats.kinds import Kind, kind_of
 from bphto_planner.sim import Scenario
 from bphto_planner.sim.scenarios.sections import within
 
@@ -12,7 +13,10 @@ __all__ = ["is_commonroad", "read_commonroad", "read_commonroad_drives"]
 
 
 def is_commonroad(path: Path) -> bool:
-    return path.name.lower().endswith((".xml", ".xml.gz"))
+    try:
+        return kind_of(path) is Kind.COMMONROAD
+    except InputError:
+        return False
 
 
 def read_commonroad(path: str | PathLike[str], ego: int | None = None) -> Scenario:

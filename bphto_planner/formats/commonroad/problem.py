@@ -1,5 +1,6 @@
 """A file's planning problem as commonroad-io reads it, and its ranges and shapes made plain."""
 
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,9 +16,13 @@ from commonroad.geometry.shape import Circle, Shape, ShapeGroup
 from bphto_planner import EgoState
 from bphto_planner.core.records.checks import number
 from bphto_planner.errors import InputError
-from bphto_planner.formats.xml_file import read_xml
+from bphto_planner.files import read_bytes
+from bphto_planner.formats.kinds import PROTOBUF
+from bphto_planner.formats.xml_file import parse_xml
 
 VERSIONS = ("2018b", "2020a")
+MAX_BYTES = 50_000_000  # fifty times a recording of US-101
+INTERACTIVE = "it is an interactive scenario, whose traffic SUMO has yet to simulate"
 
 
 class OutOfScope(InputError):
@@ -61,15 +66,22 @@ class Problem:
 
 def open_file(path: Path) -> tuple[Any, Any]:
     """commonroad-io's `Scenario` and `PlanningProblemSet`."""
-    root = read_xml(path)
-    _check_header(root)
+    content, form = read_bytes(path, MAX_BYTES), FileFormat.PROTOBUF
+    if not (PROTOBUF.match(content) or (path.suffix == ".pb" and b"<common" not in content)):
+        root = parse_xml(content)
+        _check_xml(root)
+        content, form = ElementTree.tostring(root), FileFormat.XML
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the naming scheme, and tags
-            world, tasks = CommonRoadFileReader(ElementTree.tostring(root), FileFormat.XML).open()
+            world, tasks = CommonRoadFileReader(content, form).open()
     except Exception as error:  # the library does not validate, so any kind may come
         raise InputError(f"commonroad-io cannot read it: {type(error).__name__}: {error}") from None
     number("timeStepSize", world.dt, 0.001, 10)
+    if world.scenario_id.obstacle_behavior == "I" and not any(
+        obstacle.prediction for obstacle in world.dynamic_obstacles
+    ):
+        raise OutOfScope(INTERACTIVE)
     return world, tasks
 
 
@@ -82,16 +94,28 @@ def open_problem(path: Path) -> Problem:
     if count == 0:
         raise InputError("it has no planning problem")
     problem = Problem(world, *tasks.planning_problem_dict.values())
-    if not problem.task.goal.state_list or problem.duration <= 0:
+    if not problem.task.goal.state_list:
+        raise InputError("its planning problem has no <goalState>; --ego drives a recorded vehicle")
+    if problem.duration <= 0:
         raise InputError("its planning problem has no goal that lies after the start in time")
     return problem
 
 
-def _check_header(root: ElementTree.Element) -> None:
+def _check_xml(root: ElementTree.Element) -> None:
     if root.tag != "commonRoad":
         raise InputError(f"not a CommonRoad scenario: it begins with <{root.tag}>")
     if (version := root.get("commonRoadVersion")) not in VERSIONS:
         raise InputError(f"commonRoadVersion must be {' or '.join(VERSIONS)}, not {version!r}")
+    if root.find("planningProblem/goalRegion") is not None:
+        raise InputError(
+            "its goal is a <goalRegion>, from before format 2018b; write each of its states as a "
+            "<goalState>, with times in steps"
+        )
+    if (
+        re.search(r"_I(-\d+)*$", root.get("benchmarkID", ""))
+        and root.find(".//trajectory/state[2]") is None
+    ):
+        raise OutOfScope(INTERACTIVE)
 
 
 def middle(value: Any) -> float:

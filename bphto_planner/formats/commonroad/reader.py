@@ -8,7 +8,7 @@ from bphto_planner.formats.commonroad.problem import open_problem
 from bphto_planner.formats.commonroad.route import find_way
 from bphto_planner.formats.commonroad.scope import check_scope
 from bphto_planner.formats.commonroad.solution import CAR, at_goal, write_solution
-from bphto_planner.formats.commonroad.traffic import recording
+from bphto_planner.formats.commonroad.traffic import recording, without_twins
 from bphto_planner.sim import Scenario
 
 USUAL_PERIOD = 0.1  # s
@@ -16,7 +16,7 @@ USUAL_PERIOD = 0.1  # s
 
 def read(path: Path) -> Scenario:
     problem = open_problem(path)
-    traffic = recording(problem.world, problem.first_step)
+    traffic, twins = without_twins(recording(problem.world, problem.first_step), problem.start)
     way = find_way(problem)
     aim = aim_at(problem, way)
     start = problem.start
@@ -34,6 +34,9 @@ def read(path: Path) -> Scenario:
         # A goal that holds from the start would end the drive before it began.
         until=None if at_goal(problem, 0.0, start) else partial(at_goal, problem),
         finish=partial(write_solution, problem),
+        description=" ".join(
+            f"Obstacle {one} is the ego car itself, and is left out." for one in twins
+        ),
         **aim._asdict(),
     )
 

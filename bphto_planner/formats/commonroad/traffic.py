@@ -6,12 +6,14 @@ import numpy as np
 import shapely
 from commonroad.prediction.prediction import SetBasedPrediction
 
+from bphto_planner import EgoState
 from bphto_planner.core.records.checks import table
 from bphto_planner.formats.commonroad.problem import OutOfScope, middle, shape_of
 from bphto_planner.sim import Recording, Track
 
 MAX_STATES = 1_000_000
 FOREVER = 1e8  # s
+SAME_WAY = 0.5  # rad
 
 
 def recording(world: Any, first_step: int) -> Recording:
@@ -22,6 +24,25 @@ def recording(world: Any, first_step: int) -> Recording:
     return Recording(
         [_parked(obstacle) for obstacle in world.static_obstacles]
         + [_moving(obstacle, first_step, world.dt) for obstacle in world.dynamic_obstacles]
+    )
+
+
+def without_twins(traffic: Recording, ego: EgoState) -> tuple[Recording, list[int]]:
+    """Some files list the ego car as an obstacle too. Returns the rest, and the ids of those."""
+    twins = [track.id for track in traffic.tracks if _is_twin(track, ego)]
+    return Recording([track for track in traffic.tracks if track.id not in twins]), twins
+
+
+def _is_twin(track: Track, ego: EgoState) -> bool:
+    """A vehicle that moves, and at the start points the car's way with the car's centre in it."""
+    if not track.t[0] <= 1e-6 <= track.t[-1] < FOREVER:
+        return False
+    series = (track.x, track.y, np.unwrap(track.heading))
+    x, y, heading = (np.interp(0.0, track.t, values) for values in series)
+    inside = complex(ego.x - x, ego.y - y) * np.exp(-1j * heading)
+    aligned = np.cos(heading - ego.heading) > np.cos(SAME_WAY)
+    return bool(
+        aligned and 2 * abs(inside.real) < track.length and 2 * abs(inside.imag) < track.width
     )
 
 

@@ -12,12 +12,14 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.errors import InputError, notice
+from bphto_planner.files import read_bytes
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelet2.borders import mend_lanelets
 from bphto_planner.formats.lanelet2.projection import positions, utm_projector
 from bphto_planner.formats.lanelets import Lanelet, Network
-from bphto_planner.formats.xml_file import read_xml
+from bphto_planner.formats.xml_file import parse_xml
 
+MAX_BYTES = 100_000_000  # a hundred times the map of a 2 km highway
 ANY_ORIGIN = (45.0, 9.0)  # in the middle of a UTM zone
 MAX_EXTENT = 3e5  # m from the first node; further out, that zone cannot hold the map
 
@@ -42,7 +44,7 @@ def load_map(
     """See `read_lanelet2` for the frame. With `mgrs`, Autoware's default is the last resort."""
     require("lanelet2", "lanelet2")
     try:
-        root = read_xml(Path(path))
+        root = parse_xml(read_bytes(path, MAX_BYTES))
         faults = mend_lanelets(root)
         if not (nodes := root.findall("node")):
             raise InputError("the map loads empty: it has no <node>. Is it a Lanelet2 .osm file?")

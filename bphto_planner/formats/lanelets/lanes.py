@@ -12,7 +12,7 @@ from bphto_planner.errors import InputError
 from bphto_planner.formats.lanelets.network import Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced
 
-MIN_LANE_WIDTH = 2.2  # m
+MIN_LANE_WIDTH, USUAL_WIDTH = 2.2, 3.5  # m
 MIN_LANE_LENGTH = 15  # m; what keeps its offset for less is a taper
 PROBES = np.array([-1.0, 0.0, 1.0])  # m from a lane's centre that must be on a lanelet
 SEAM = 0.2  # m of gap between lanelets that is put down to map making
@@ -32,9 +32,10 @@ def road_along(line: Array, lanelets: list[Lanelet], run_out: float = 0.0) -> Ro
 
     Lanes that reach the line's end go straight on for `run_out` metres.
     """
-    mapped = Road.from_centerline(line, [0.0], MIN_LANE_WIDTH).length
-    line = _run_on(line, run_out) if run_out else line
-    frame = Road.from_centerline(line, [0.0], MIN_LANE_WIDTH)
+    frame = Road.from_centerline(line, [0.0], USUAL_WIDTH, closed=False)
+    mapped = frame.length
+    if run_out:
+        frame = Road.from_centerline(_run_on(line, run_out), [0.0], USUAL_WIDTH, closed=False)
     strips = [_strip(frame, lanelet, mapped) for lanelet in lanelets]
     centers, widths, spans, closures = [], [], [], []
     for right, left in _lane_borders(strips):
@@ -47,7 +48,7 @@ def road_along(line: Array, lanelets: list[Lanelet], run_out: float = 0.0) -> Ro
             closures += [Closure(start, end, right, left) for start, end in gaps]
     if not centers:
         raise InputError(f"the route has no lane that is {MIN_LANE_WIDTH} m wide or more")
-    return Road.from_centerline(line, centers, widths, closures, spans)
+    return Road(frame.centerline, centers, widths, closures, spans)
 
 
 def _run_on(line: Array, distance: float) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import gzip
 import io
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bphto_planner.errors import InputError
+from bphto_planner.files import GZIP, encoding_of
 
 #: The columns that a replay needs, with their places in the headerless text files.
 REQUIRED = {
@@ -49,8 +49,8 @@ def open_text(path: Path) -> io.TextIOWrapper:
         magic = file.read(4)
     if magic == b"PK\x03\x04":
         raise InputError(f"{path}: this is a zip archive or a workbook; unpack it or save as CSV")
-    stream = gzip.GzipFile(path) if magic.startswith(b"\x1f\x8b") else path.open("rb")
-    encoding = _encoding(stream.peek(4)[:4])
+    stream = gzip.GzipFile(path) if magic.startswith(GZIP) else path.open("rb")
+    encoding = encoding_of(stream.peek(4)[:4])
     # Only titles can hold letters outside ASCII, so a wrong code page changes no number.
     return io.TextIOWrapper(stream, encoding=encoding, errors="replace")
 
@@ -80,16 +80,6 @@ def find_layout(path: Path) -> Layout:
 def plain_name(name: str) -> str:
     """Reduce a column name to its letters: `v_Length`, `V LENGTH` and `vlength` are one."""
     return re.sub(r"[^a-z]", "", name.lower())
-
-
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in start[:2]:
-        return "utf-16-le" if start[0] else "utf-16-be"
-    return "utf-8-sig"
 
 
 def _split(line: str, separator: str) -> list[str]:

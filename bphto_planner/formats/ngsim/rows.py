@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,21 +13,21 @@ import pandas as pd
 
 from bphto_planner.errors import InputError
 from bphto_planner.formats.ngsim.layout import REQUIRED, Layout, find_layout, open_text, plain_name
+from bphto_planner.formats.ngsim.units import FRAME, LENGTHS, SPEEDS, Units, find_units
+from bphto_planner.sim.scenarios.sections import within
 
-FOOT = 0.3048
-FRAME = 0.1  # s
 CHUNK_ROWS = 100_000
 
-#: Far wider than anything recorded (ft, ft/s): a value outside is a damaged or shifted cell.
+#: Far wider than anything recorded, in any unit: a value outside is a damaged or shifted cell.
 RANGES = {
     "Vehicle_ID": (0, 1e12),
     "Frame_ID": (0, 1e9),
-    "Global_Time": (0, 1e14),
+    "Global_Time": (0, 1e19),
     "Local_X": (-1e3, 1e3),
     "Local_Y": (-1e5, 1e5),
     "v_Length": (1, 200),
-    "v_Width": (0.5, 20),
-    "v_Vel": (0, 500),
+    "v_Width": (0.3, 20),
+    "v_Vel": (-5, 500),  # smoothing leaves a standing vehicle a little below 0
     "Lane_ID": (0, 1e4),
 }
 WHOLE_NUMBERS = ("Vehicle_ID", "Frame_ID", "Lane_ID")
@@ -35,14 +36,33 @@ WHOLE_NUMBERS = ("Vehicle_ID", "Frame_ID", "Lane_ID")
 def read_rows(path: Path) -> Iterator[pd.DataFrame]:
     """Yield the file's rows, a chunk at a time, indexed by line number.
 
-    `x` runs along the road and `y` to the left; both are of the vehicle's front centre.
-    Vehicle ids and frames start again in each of a site's recordings, so `recording` tells
-    those apart: it is the time of their frame 0, in whole seconds.
+    `x` runs along the road and `y` to the left; both are of the vehicle's front centre. Frames
+    are tenths of a second. Vehicle ids and frames start again in each of a site's recordings, so
+    `recording` tells those apart: it is the time of their frame 0, in whole seconds.
     """
+    for values, units in _read_values(path):
+        yield _to_si(values, units)
+
+
+def units_of(path: Path) -> Units:
+    return next((units for _, units in _read_values(path)), Units())
+
+
+def _read_values(path: Path) -> Iterator[tuple[pd.DataFrame, Units]]:
+    """Chunks of checked numbers, with the units that the first of them shows."""
+    units = None
     try:
         layout = find_layout(path)
         for cells in _read_cells(path, layout):
-            yield _to_si(path, cells, layout.decimal)
+            values = pd.DataFrame({n: _numbers(path, cells[n], layout.decimal) for n in REQUIRED})
+            if "Global_Time" in cells:
+                values["Global_Time"] = _times(path, cells["Global_Time"], layout.decimal)
+            names = cells.get("Location", pd.Series("", cells.index)).fillna("")
+            values["site"] = names.map({name: str(name).strip().lower() for name in names.unique()})
+            with within(str(path)):
+                units = units or find_units(values)
+            direction = cells.get("Direction", pd.Series(0, cells.index))
+            yield values.assign(street=pd.to_numeric(direction, errors="coerce") > 0), units
     except (OSError, EOFError, zlib.error, pd.errors.ParserError) as error:
         cause = getattr(error, "strerror", None) or str(error).strip()
         raise InputError(f"{path}: cannot be read: {cause}") from error
@@ -81,34 +101,50 @@ def _without_filler(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[cells["Vehicle_ID"].map(str).map(plain_name) != plain_name("Vehicle_ID")]
 
 
-def _to_si(path: Path, cells: pd.DataFrame, decimal: str) -> pd.DataFrame:
-    value = {name: _numbers(path, cells[name], decimal) for name in REQUIRED}
+def _to_si(values: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """Of a faster rate, only the frames that fall on a tenth of a second are kept."""
+    tenths = values["Frame_ID"] * (units.period / FRAME)
+    size, position = LENGTHS[units.size], LENGTHS[units.position]
     rows = pd.DataFrame(
         {
-            "vehicle": value["Vehicle_ID"].astype("int64"),
-            "frame": value["Frame_ID"].astype("int64"),
-            "lane": value["Lane_ID"].astype("int64"),
-            "x": value["Local_Y"] * FOOT,
-            "y": value["Local_X"] * -FOOT,
-            "speed": value["v_Vel"] * FOOT,
-            "length": value["v_Length"] * FOOT,
-            "width": value["v_Width"] * FOOT,
+            "vehicle": values["Vehicle_ID"].astype("int64"),
+            "frame": tenths.round().astype("int64"),
+            "lane": values["Lane_ID"].astype("int64"),
+            "x": values["Local_Y"] * position,
+            "y": values["Local_X"] * -position,
+            "speed": values["v_Vel"].clip(lower=0.0) * SPEEDS[units.speed],
+            "length": values["v_Length"] * size,
+            "width": values["v_Width"] * size,
         }
-    ).assign(site="", recording=0, street=False)
-    if "Global_Time" in cells:
-        rows["recording"] = _recording(_numbers(path, cells["Global_Time"], decimal), rows["frame"])
-    if "Location" in cells:
-        names = cells["Location"].fillna("")
-        rows["site"] = names.map({name: str(name).strip().lower() for name in names.unique()})
-    if "Direction" in cells:
-        rows["street"] = pd.to_numeric(cells["Direction"], errors="coerce") > 0
-    return rows
+    ).assign(site=values["site"], recording=0, street=values["street"])
+    if units.tick:
+        began = (values["Global_Time"] * units.tick - tenths * (1000 * FRAME)).round()
+        rows["recording"] = (began / 1000).round().astype("int64")
+    return rows[(tenths - rows["frame"]).abs() < 1e-3]
 
 
-def _recording(milliseconds: pd.Series, frames: pd.Series) -> pd.Series:
-    if (milliseconds % 1e6 == 0).all() and frames.nunique() > 1:
-        return frames * 0  # a spreadsheet has cut the time to 1.11343E+12: go by frames alone
-    return ((milliseconds - frames * (1000 * FRAME)) / 1000).round().astype("int64")
+def _times(path: Path, cells: pd.Series, decimal: str) -> pd.Series:
+    if not pd.api.types.is_numeric_dtype(cells) and cells.astype(str).str.contains(":").any():
+        dates = _from_dates(cells)
+        if dates.isna().any():
+            line = dates.isna().idxmax()
+            raise InputError(
+                f"{path}: line {line}: Global_Time is {str(cells[line])[:40]!r}, no date"
+            )
+        return dates
+    return _numbers(path, cells, decimal)
+
+
+def _from_dates(cells: pd.Series) -> pd.Series:
+    """Milliseconds since 1970; NaN where a cell is no date."""
+    text = cells.astype(str).str.strip()
+    # Newer pandas holds every cell to the form of the first, which may have no fraction.
+    form = "ISO8601" if text.str.match(r"\d{4}-\d\d-\d\d[ T]").any() else "mixed"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        options = {} if pd.__version__.startswith("1.") else {"format": form}
+        dates = pd.to_datetime(text, errors="coerce", utc=True, **options)
+    return (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(milliseconds=1)
 
 
 def _numbers(path: Path, cells: pd.Series, decimal: str) -> pd.Series:

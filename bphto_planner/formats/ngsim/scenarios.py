@@ -13,11 +13,12 @@ import pandas as pd
 
 from bphto_planner import EgoState, Road
 from bphto_planner.core.records.checks import number
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, notice
 from bphto_planner.formats.ngsim.lanes import find_road
-from bphto_planner.formats.ngsim.rows import FRAME
+from bphto_planner.formats.ngsim.rows import units_of
 from bphto_planner.formats.ngsim.survey import list_tracks, survey
 from bphto_planner.formats.ngsim.tracks import Window, load_tracks
+from bphto_planner.formats.ngsim.units import FRAME
 from bphto_planner.sim.scenario import MAX_DURATION, Scenario
 from bphto_planner.sim.traffic.recording import Recording, Track
 
@@ -49,7 +50,8 @@ def read_ngsim(
     chosen = tracks.head(1) if ego is not None else _default_ego(tracks, wanted)
     duration = duration or min(wanted, _seconds(chosen).item())
     [scenario] = _scenarios(path, find_road(stretches), chosen, duration, period)
-    return replace(scenario, description=_describe(scenario, wanted, ego, tracks))
+    notes = [units_of(path).note, _describe(scenario, wanted, ego, tracks)]
+    return replace(scenario, description=" ".join(filter(None, notes)))
 
 
 def read_ngsim_drives(
@@ -66,6 +68,8 @@ def read_ngsim_drives(
     tracks = tracks[_seconds(tracks) >= duration - _TICK]
     if tracks.empty:
         raise InputError(f"{path}: no vehicle has {duration:g} s of track")
+    if note := units_of(path).note:
+        notice(f"{path}: {note}")
     road = find_road(stretches)
     return [
         scenario

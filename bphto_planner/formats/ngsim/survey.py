@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from bphto_planner.errors import InputError
-from bphto_planner.formats.ngsim.rows import FRAME, read_rows
+from bphto_planner.formats.ngsim.rows import read_rows
+from bphto_planner.formats.ngsim.units import FRAME
 
 STRETCH_FRAMES = 50
 MAX_GAP_FRAMES = 50  # an id that returns after longer than this is another vehicle
@@ -40,7 +41,7 @@ def survey(path: Path, location: str | None) -> pd.DataFrame:
     stretches = _merge(parts)
     stretches = stretches[stretches["site"] == _choose_site(path, stretches, location)]
     if (stretches["recording"].sort_values().diff() == 1).any():  # real ones are minutes apart
-        raise InputError(f"{path}: Global_Time does not advance by 100 (ms) with each Frame_ID")
+        raise InputError(f"{path}: Global_Time does not advance evenly with Frame_ID")
     return stretches
 
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bphto_planner.errors import InputError
-from bphto_planner.formats.ngsim.rows import FRAME, read_rows
+from bphto_planner.formats.ngsim.rows import read_rows
 from bphto_planner.formats.ngsim.survey import MAX_GAP_FRAMES
+from bphto_planner.formats.ngsim.units import FRAME
 from bphto_planner.sim.traffic.recording import Track
 
 HEADING_MEMORY = 1.0  # s of a vehicle's past that its heading is taken from
