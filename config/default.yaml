@@ -58,12 +58,13 @@
       # braking_limits: []              # speed, most deceleration and jerk: each point of a limit that tapers with speed.
 
     road:
-      source: parameters                # Where the centreline comes from: road.centerline, reference_line or road.map.
+      source: parameters                # Where the centreline comes from: road.centerline or .track, reference_line, or road.map.
       lane_centers: [-7.5, -3.75, 0.0, 3.75, 7.5]  # [m] Each lane's offset from the centreline; left is +.
       lane_widths: [3.75]               # [m] One width for all lanes, or one for each.
       # lane_spans: []                  # [m] start, end of each lane; empty: all run throughout.
       # centerline: []                  # [m] x, y of each point; empty: the x axis, without end.
       # closures: []                    # [m] start, end, right, left of each closed rectangle.
+      # track: ''                       # A centreline CSV. With widths, it gets as many lanes of road.lane_widths as fit.
       # map: ''                         # The Lanelet2 file. Its lanes replace those above.
       # start: []                       # [m] x, y at which the route through the map begins.
       # goal: []                        # [m] x, y at which it ends. Empty with Autoware: wait for its route.

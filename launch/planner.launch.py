@@ -5,6 +5,7 @@ from bphto_planner.ros.launching import description, files, is_on, node, rviz
 
 ARGUMENTS = [
     ("params_file", str(shared_file("config/default.yaml")), "A ROS 2 parameter file."),
+    ("track", "", "A centreline CSV, as road.track."),
     ("follower", "false", "Start follower_node, which turns trajectories into cmd_vel."),
     ("rviz", "false", "Start RViz2."),
     ("namespace", "", "The namespace of the nodes and their topics."),
@@ -18,5 +19,7 @@ def generate_launch_description():
 
 def nodes(given):
     parameters = files(given["params_file"])
+    if given["track"]:
+        parameters.append({"road.track": given["track"]})
     names = ["planner_node", "follower_node"] if is_on(given, "follower") else ["planner_node"]
     return [node(given, name, parameters) for name in names] + rviz(given, given["params_file"])

@@ -26,9 +26,9 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | 
 # The same within core/. So verification sees neither the goals nor the optimiser that it checks.
 CORE_LAYERS = [
     {"planner", "standalone", "__init__"},
-    {"choice", "custom"},
+    {"choice", "custom", "reasons"},
     {"fallback"},
-    {"options", "observer"},
+    {"options", "observer", "scale"},
     {"stages"},
     {"selection"},
     {"goals", "optimiser", "safety"},

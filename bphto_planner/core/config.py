@@ -29,16 +29,16 @@ class PlannerConfig(Parameters):
     arrival_time_gap: float = parameter(
         0.0, "s", "Has no effect: a late car keeps its distance.", 0, 5
     )
-    standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 1.5, 20)
+    standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 0.05, 20)
     side_margin: float = parameter(
-        0.3, "m", "Sideways gap to pass at; halved sooner than brake hard.", 0.05, 2
+        0.3, "m", "Sideways gap to pass at; halved sooner than brake hard.", 0.005, 2
     )
 
     # The vehicle
     length: float = parameter(4.6, "m", "Length of the car.", 0.1, 30)
     width: float = parameter(1.85, "m", "Width of the car.", 0.1, 4)
     max_speed: float = parameter(40.0, "m/s", "Top speed.", 0.1, 100)
-    max_curvature: float = parameter(0.2, "1/m", "Steering limit: 1 / turning radius.", 0.01, 5)
+    max_curvature: float = parameter(0.2, "1/m", "Steering limit: 1 / turning radius.", 0.01, 10)
 
     # Comfort limits, and the emergency limits to which they give way
     max_acceleration: float = parameter(3.0, "m/s^2", "Most acceleration.", 0.1, 10)
@@ -77,7 +77,7 @@ class PlannerConfig(Parameters):
     barrier_start: float = parameter(0.2, "", "Barrier coefficient at the first step.", 0.001, 1)
     barrier_end: float = parameter(1.0, "", "Barrier coefficient at the last step.", 0.001, 1)
     barrier_margin: float = parameter(
-        1.15, "m", "Sideways gap that the barrier keeps to a car, where there is room.", 0.1, 5
+        1.15, "m", "Sideways gap that the barrier keeps to a car, where there is room.", 0.01, 5
     )
     barrier_force: float = parameter(
         5.0, "", "Most force that the barrier spends on its margin. Unlimited in paper.", 0.01, 1e9

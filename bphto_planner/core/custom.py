@@ -13,8 +13,8 @@ from bphto_planner.core.records.inputs import Obstacle
 from bphto_planner.core.records.intake import MAX_SIZE, MAX_SPEED, Measurements
 from bphto_planner.core.records.plan import Candidate
 from bphto_planner.core.road.lanes import lane_at
-from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.scale import Scale
 from bphto_planner.errors import InputError
 
 LEAST_DURATION, MOST_DURATION = 0.1, 600.0
@@ -62,25 +62,25 @@ class Situation:
 
     @classmethod
     def of(
-        cls, t: float, placement: Placement, seen: Measurements, options: Options
+        cls, t: float, road: Road, indices: list[int], seen: Measurements, options: Options
     ) -> "Situation":
-        scene, task, indices = options.scene, options.task, placement.road_index
+        scene, task = options.scene, options.task
         place = scene.frame.distance, scene.start.y, scene.start.speed
         lanes = indices[task.lane], indices[task.target_lane]
-        return cls(t, placement.road, tuple(seen.obstacles), *place, task.target_speed, *lanes)
+        return cls(t, road, tuple(seen.obstacles), *place, task.target_speed, *lanes)
 
 
 GoalFunction = Callable[[Situation], Iterable[Goal]]
 CostFunction = Callable[[Situation, Candidate], float]
 
 
-def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal]) -> Goals:
+def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal], scale: Scale) -> Goals:
     """In the form that the stages take, with the whole road and the limits of comfort."""
     if not isinstance(goals, Iterable):
         raise InputError(f"goals must be a list of Goal, not {type(goals).__name__}")
     targets, lanes = [], options.scene.lanes
     for index, goal in enumerate(goals):
-        instance(f"goals[{index}]", goal, Goal)
+        goal = scale.record(instance(f"goals[{index}]", goal, Goal))
         target = Target(
             lane=lane_at(lanes, goal.offset),
             duration=float(goal.duration or config.steps * config.period),
@@ -96,12 +96,12 @@ def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal]) -> 
 
 
 def surcharge(
-    config: PlannerConfig, placement: Placement, costs: Sequence[CostFunction], situation: Situation
+    costs: Sequence[CostFunction], situation: Situation, shown: Callable[[Option], Candidate]
 ) -> Callable[[Option], float]:
     """The sum of `costs`, for an option. An infinite one rules it out."""
 
     def total(option: Option) -> float:
-        candidate = option.candidate(config.period, placement.road_index)
+        candidate = shown(option)
         return sum(
             bound(f"the result of costs[{index}]", cost(situation, candidate))
             for index, cost in enumerate(costs)

@@ -25,6 +25,7 @@ from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of
+from bphto_planner.core.reasons import explain
 from bphto_planner.core.records.checks import functions, instance, number
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit
 from bphto_planner.core.records.intake import Measurements, checked_ego, checked_obstacles
@@ -36,7 +37,7 @@ from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.safety.status import Alarm
-from bphto_planner.core.safety.waiting import stands, waiting_for
+from bphto_planner.core.scale import Scale
 from bphto_planner.core.selection.decision import Decision
 from bphto_planner.core.selection.indicator import Indicator
 from bphto_planner.core.stages import Backend, choose_backend
@@ -54,8 +55,6 @@ class Planner:
     `goals` takes the place of the method's goals, and `costs` are added to its five.
     """
 
-    _placement: Placement
-
     def __init__(
         self,
         road: Road,
@@ -67,8 +66,9 @@ class Planner:
         self._goals = None if goals is None else functions("goals", [goals])[0]
         self._costs = functions("costs", costs)
         self._decision: Decision | None = None
-        self.road = road
-        self.config = PlannerConfig() if config is None else config
+        instance("road", road, Road)
+        self._configure(PlannerConfig() if config is None else config)
+        self._place_on(road, 0.0)
         self.reset()
 
     def plan(
@@ -92,20 +92,29 @@ class Planner:
         ego, seen = checked_ego(t, ego), checked_obstacles(t, obstacles)
         config, indices = self._config, self._placement.road_index
         request = checked_request(
-            config, indices, target_speed, preferred_lane, arrival, speed_limit
+            self._given, indices, target_speed, preferred_lane, arrival, speed_limit
         )
+        scale = self._scale
+        if scale.factor != 1:
+            t, ego, seen = scale.time(t), scale.record(ego), scale.measurements(seen)
+            request = scale.record(request)
 
         scene = self._observe(t, ego, seen, request.speed)
-        if self._placement.lost:
-            return self._stop(t, scene, self._placement.lost, emergency=True, began=began)
-        options = self._set_task(t, scene, within_limits(request, scene, self.road.speed_limits))
+        if lost := self._placement.lost:
+            return self._stop(t, scene, scale.back.words(lost), emergency=True, began=began)
+        options = self._set_task(
+            t, scene, within_limits(request, scene, self._placement.road.speed_limits)
+        )
         own = self._customise(t, seen, options) if self._goals or self._costs else None
         solve(config, options, own or sample(config, options), began)
         choice = choose(config, options, searching := not (config.paper or own))
         if config.signal_time and searching:
             signalled = self._indicator.shown_for(t, choice.lane - options.task.lane)
             choice = after_signalling(config, options, choice, signalled)
-        return self._commit(t, options, choice, *self._status(options, choice), began)
+        status, reason = explain(
+            config, self._alarm, self._placement, self._observer.ids, options, choice
+        )
+        return self._commit(t, options, choice, status, scale.back.words(reason), began)
 
     def brake(self, t: float, ego: EgoState | None, reason: str, emergency: bool = False) -> Plan:
         """A stop along the road, short of the obstacles last seen, for when input has failed.
@@ -113,14 +122,16 @@ class Planner:
         With `ego=None` it goes on from the last plan.
         """
         began = perf_counter()
-        t = number("t", t)
-        if ego is None:
+        given, t = number("t", t), self._scale.time(number("t", t))
+        if ego is not None:
+            ego = self._scale.record(checked_ego(given, ego))
+        else:
             continuity = self._observer.continuity
             last = continuity.planned(self._config, max(t, continuity.time))
             if last is None:
                 raise InputError("ego is needed, since there is no plan to go on from")
             ego = EgoState(*last[:5], yaw_rate=last.speed * last.curvature)
-        scene = self._observe(t, checked_ego(t, ego), None, 0.0)
+        scene = self._observe(t, ego, None, 0.0)
         return self._stop(t, scene, reason, emergency, began)
 
     def reset(self) -> None:
@@ -133,31 +144,50 @@ class Planner:
     @property
     def road(self) -> Road:
         """May be replaced while driving, as when closures change."""
-        return self._placement.road
+        return self._road
 
     @road.setter
     def road(self, road: Road) -> None:
         instance("road", road, Road)
-        if self._decision is not None and road.lane_centers != self.road.lane_centers:
+        if road.lane_centers != self._road.lane_centers:
             self._decision = None
-        self._placement = Placement(road)
+        same_line = road.centerline is self._road.centerline
+        self._place_on(road, self._placement.distance if same_line else 0.0)
 
     @property
     def config(self) -> PlannerConfig:
         """May be replaced while driving."""
-        return self._config
+        return self._given
 
     @config.setter
     def config(self, config: PlannerConfig) -> None:
-        instance("config", config, PlannerConfig)
-        self._backend, self._config = choose_backend(config), config
-        self._memory = new_memory(config, basis_for(config.steps))
-        _warm_up(self._backend.name)
+        before, scale = self._given, self._scale
+        self._configure(config)
+        if (config.width, config.max_curvature, self._scale) != (
+            before.width,
+            before.max_curvature,
+            scale,
+        ):
+            self._place_on(self._road, self._placement.distance * self._scale.factor / scale.factor)
+        if self._scale != scale:
+            self.reset()
 
     @property
     def backend(self) -> str:
         """`numba` or `numpy`."""
         return self._backend.name
+
+    def _configure(self, config: PlannerConfig) -> None:
+        """Within the cycle, everything is at full size: see `Scale`."""
+        scale = Scale.of_car(instance("config", config, PlannerConfig).length)
+        self._backend = choose_backend(scale.config(config))
+        self._given, self._scale, self._config = config, scale, scale.config(config)
+        self._memory = new_memory(config, basis_for(config.steps))
+        _warm_up(self._backend.name)
+
+    def _place_on(self, road: Road, distance: float) -> None:
+        self._placement = Placement(road.enlarged(self._scale.factor), self._config, distance)
+        self._road = road
 
     def _observe(self, t: float, ego: EgoState, seen: Measurements | None, speed: float) -> Scene:
         if not -1e-6 <= t - self._observer.continuity.time <= MAX_PAUSE:
@@ -181,27 +211,15 @@ class Planner:
 
     def _customise(self, t: float, seen: Measurements, options: Options) -> Goals | None:
         """Add the caller's costs, and ask for the caller's goals."""
-        situation = Situation.of(t, self._placement, seen, options)
+        config, indices, back = self._config, self._placement.road_index, self._scale.back
+        situation = back.record(Situation.of(t, self._road, indices, seen, options))
         if self._costs:
-            options.surcharge = surcharge(self._config, self._placement, self._costs, situation)
-        return as_goals(self._config, options, self._goals(situation)) if self._goals else None
-
-    def _status(self, options: Options, choice: Choice) -> tuple[Status, str]:
-        config, scene, task, ids = self._config, options.scene, options.task, self._observer.ids
-        status, reason = self._alarm.status(config, scene, ids, choice.check)
-        if status is Status.EMERGENCY:
-            return status, reason
-        if config.time_budget and not options:
-            return Status.RECOVERING, "braking, since the time budget ran out"
-        if stands(config, scene, choice.world):
-            lane = None if choice.lane == task.lane else self._placement.road_index[choice.lane]
-            waiting = waiting_for(config, scene, task, ids, lane)
-            return status, waiting if status is Status.OK else f"{waiting}; {reason}"
-        if choice.outlook.stopping:
-            return Status.RECOVERING, "braking, since no candidate that drives on is safe"
-        if choice.place is None and status is Status.OK:
-            return Status.RECOVERING, "evading, since no candidate is safe"
-        return status, reason
+            options.surcharge = surcharge(
+                self._costs,
+                situation,
+                lambda one: back.record(one.candidate(config.period, indices)),
+            )
+        return self._goals and as_goals(config, options, self._goals(situation), self._scale)
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config, lane = self._config, lane_at(scene.lanes, scene.start.y)
@@ -228,7 +246,7 @@ class Planner:
         if choice.outlook.held_up:
             self._pace.held_at = t
         place, tracks, listed = choice.place, len(self._observer.ids), list(options)
-        return Plan(
+        plan = Plan(
             self._observer.continuity.braking_lag.hold_brake(trajectory_of(choice.world, period)),
             indices[choice.lane],
             status,
@@ -240,6 +258,7 @@ class Planner:
             None if place is None else listed[place].barrier,
             self._indicator.point(self._config, t, scene, choice.lane),
         )
+        return self._scale.back.plan(plan)
 
 
 @functools.lru_cache(maxsize=8)

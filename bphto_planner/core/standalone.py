@@ -19,6 +19,7 @@ from bphto_planner.core.records.plan import Verdict
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.scale import Scale
 from bphto_planner.core.selection.decision import Decision
 from bphto_planner.core.stages import choose_backend
 from bphto_planner.errors import InputError
@@ -52,14 +53,14 @@ def optimise(
     """Solve for each goal, from cold, at time 0 and within the limits of comfort."""
     config = instance("config", PlannerConfig() if config is None else config, PlannerConfig)
     ego, seen = checked_ego(0.0, ego), checked_obstacles(0.0, obstacles)
-    backend, placement = choose_backend(config), Placement(instance("road", road, Road))
+    backend, placement = choose_backend(config), Placement(instance("road", road, Road), config)
     observer = Observer()
     scene = observer.observe(config, backend, placement, 0.0, ego, seen, ego.speed)
     if placement.lost:
         raise InputError(f"ego cannot drive along the road: {placement.lost}")
     task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)
     options = Options(backend, scene, task, new_memory(config, basis_for(config.steps)))
-    options.add(*as_goals(config, options, goals))
+    options.add(*as_goals(config, options, goals, Scale(1.0)))
     return [_solution(option, config.period, observer.ids) for option in options]
 
 

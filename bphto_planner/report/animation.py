@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from bphto_planner import Road, Status
+from bphto_planner.core.scale import Scale
 from bphto_planner.report.canvas import Canvas, font, palette
 from bphto_planner.sim import Cycle, Run, Sketch
 from bphto_planner.sim.scoring.footprints import Boxes
@@ -23,6 +24,7 @@ VIEW_SPEED = 17.0  # m/s
 FRAME_TIME = 0.1  # s
 MAX_FRAMES = 200  # A longer drive is played faster.
 DASH, DASH_SPACING = 3.0, 12.0  # m
+POINTS = 80  # along each line of the road
 HATCH_SPACING = 4.0  # m
 NO_DITHER = getattr(Image, "Dither", Image).NONE  # the class is new in Pillow 9.1
 
@@ -59,7 +61,9 @@ def write_animation(run: Run, path: Path) -> None:
 def _picture(run: Run, step: int, speed_up: int) -> Image.Image:
     t, ego, cars = run.frames[step]
     canvas, start, end = _camera(run, step)
-    _draw_road(canvas, run.scenario.road, start, end)
+    _draw_road(
+        canvas, run.scenario.road, start, end, Scale.of_car(run.scenario.ego_length).back.factor
+    )
     newest = bisect_right(run.cycles, t + 1e-6, key=lambda cycle: cycle.t) - 1
     cycle = run.cycles[newest] if newest >= 0 else None
     if cycle and cycle.sketch:
@@ -78,15 +82,17 @@ def _picture(run: Run, step: int, speed_up: int) -> Image.Image:
 def _camera(run: Run, step: int) -> tuple[Canvas, float, float]:
     """An empty picture, and the stretch of road to draw on it."""
     road, s = run.scenario.road, run.ego_on_road.x[step]
-    stretch = max(1.0, run.speed.max(initial=0.0) / VIEW_SPEED)
+    size = Scale.of_car(run.scenario.ego_length).back.factor
+    stretch = size * max(1.0, run.speed.max(initial=0.0) / size**0.5 / VIEW_SPEED)
     across = road.left_edge - road.right_edge
     scale = min(WIDTH / ((BEHIND + AHEAD) * stretch), MAX_ROAD_HEIGHT / across)
     verge = VERGE_HEIGHT + (BEND_ROOM if math.isfinite(road.length) else 0)
     height = round(across * scale) + 2 * verge
     anchor = complex(WIDTH * BEHIND / (BEHIND + AHEAD), BAR_HEIGHT + height / 2)
     origin = _world(road, s, road.right_edge + across / 2)
-    size = (WIDTH, BAR_HEIGHT + height)
-    canvas = Canvas(size, COLORS["verge"], origin, anchor, road.heading_at(s), scale)
+    canvas = Canvas(
+        (WIDTH, BAR_HEIGHT + height), COLORS["verge"], origin, anchor, road.heading_at(s), scale
+    )
     return canvas, s - 1.2 * anchor.real / scale, s + WIDTH / scale
 
 
@@ -97,7 +103,7 @@ def _world(road: Road, s: Any, d: Any) -> Any:
 
 def _strip(road: Road, start: float, end: float, right: float, left: float) -> Any:
     """The outline of a rectangle in road coordinates."""
-    s = np.linspace(start, end, 40)
+    s = np.linspace(start, end, POINTS)
     return np.append(_world(road, s, right), _world(road, s[::-1], left))
 
 
@@ -106,26 +112,31 @@ def _marks(start: float, end: float, spacing: float) -> Any:
     return spacing * np.arange(math.ceil(start / spacing), math.floor(end / spacing) + 1)[:, None]
 
 
-def _draw_road(canvas: Canvas, road: Road, start: float, end: float) -> None:
+def _draw_road(canvas: Canvas, road: Road, start: float, end: float, size: float) -> None:
+    """`size` is the car's, as a share of a full-size one."""
+    if not road.closed:
+        end = min(end, road.length)
     lanes = zip(road.lane_centers, road.lane_widths, road.lane_spans, strict=True)
     for center, width, span in sorted(lanes, reverse=True):
-        first, last = max(start, span[0]), min(end, span[1], road.length)
+        first, last = (start, end) if road.closed else (max(start, span[0]), min(end, span[1]))
         if first >= last:
             continue
         right, left = center - width / 2, center + width / 2
         canvas.polygon(_strip(road, first, last, right, left), COLORS["asphalt"])
         if left < road.left_edge - 0.1:
             for dash in _world(
-                road, _marks(first, last - DASH, DASH_SPACING) + np.array([0, DASH]), left
+                road,
+                _marks(first, last - size * DASH, size * DASH_SPACING) + np.array([0, size * DASH]),
+                left,
             ):
                 canvas.line(dash, COLORS["marking"], 1)
     for edge in (road.right_edge, road.left_edge):
-        side = _world(road, np.linspace(start, min(end, road.length), 40), edge)
+        side = _world(road, np.linspace(start, end, POINTS), edge)
         canvas.line(side, COLORS["marking"], 1.5)
-    for closure in road.closures:
-        first, last = max(start, closure.start), min(end, closure.end)
+    for area in road.closed_areas(start, end):
+        first, last = max(start, area[0]), min(end, area[1])
         if first < last:
-            across = np.clip([closure.right, closure.left], road.right_edge, road.left_edge)
+            across = np.clip(area[2:], road.right_edge, road.left_edge)
             _draw_closure(canvas, road, first, last, across)
 
 

@@ -52,14 +52,15 @@ def _draw_road(axes: Axes, run: Run, start: float, end: float) -> None:
     road = run.scenario.road
     for center, width in zip(road.lane_centers, road.lane_widths, strict=True):
         axes.axhspan(center - width / 2, center + width / 2, fc="0.95", ec="0.75", linewidth=0.6)
-    for area in road.blocked:
+    for area in road.laps_of(road.blocked, start, end):
         along, across = area[:2].clip(start, end), area[2:].clip(road.right_edge, road.left_edge)
         axes.fill_between(along, *across, fc="moccasin", ec="darkorange", hatch="//", linewidth=0)
-    _, ids, boxes = run.others
+    steps, ids, boxes = run.others
     first = np.unique(ids, return_index=True)[1]
     last = len(ids) - 1 - np.unique(ids[::-1], return_index=True)[1]
     stood = (last > first) & (boxes.x[first] == boxes.x[last]) & (boxes.y[first] == boxes.y[last])
-    outlines = np.transpose(boxes.take(first[stood]).on_road(road).corners())
+    near = run.ego_on_road.x[steps[first[stood]]]
+    outlines = np.transpose(boxes.take(first[stood]).on_road(road, near).corners())
     axes.add_collection(PolyCollection(list(outlines), facecolor="0.5"))
     axes.set_ylim(road.right_edge - 1, road.left_edge + 1)
 

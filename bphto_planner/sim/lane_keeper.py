@@ -14,7 +14,6 @@ class LaneKeeper:
     def __init__(self, road: Road, config: PlannerConfig | None = None) -> None:
         self._road = road
         self._config = config or PlannerConfig()
-        self._barriers = barriers(road)
 
     def plan(
         self,
@@ -31,7 +30,7 @@ class LaneKeeper:
         car = new_car(0, s, d, ego.speed)
         car["length"] = config.length
         car["desired_speed"] = config.target_speed if target_speed is None else target_speed
-        everyone = join(self._on_road(obstacles), self._barriers)
+        everyone = join(self._on_road(obstacles, s), barriers(road, s))
         follow(car, everyone, road.lane_widths[lane], config.period)
 
         times, speed = np.array([0.0, config.period]), np.append(ego.speed, car["speed"])
@@ -42,11 +41,11 @@ class LaneKeeper:
         path = Trajectory(times, x, y, heading, speed, acceleration, curvature * speed, curvature)
         return Plan(path, lane, Status.OK, "")
 
-    def _on_road(self, obstacles: Sequence[Obstacle]) -> Fleet:
+    def _on_road(self, obstacles: Sequence[Obstacle], near: float) -> Fleet:
         rows = [(o.x, o.y, o.vx, o.vy, o.length, o.width) for o in obstacles]
         fleet = np.zeros(len(rows), CAR)
         x, y, vx, vy, fleet["length"], fleet["width"] = np.reshape(rows, (-1, 6)).T
-        fleet["s"], fleet["d"] = self._road.to_road(x, y)
+        fleet["s"], fleet["d"] = self._road.to_road(x, y, near)
         direction = self._road.heading_at(fleet["s"])
         fleet["speed"] = vx * np.cos(direction) + vy * np.sin(direction)
         return fleet

@@ -96,7 +96,17 @@ class Run:
     @cached_property
     def ego_on_road(self) -> Boxes:
         """`ego` in road coordinates: x is the distance along the road and y the offset."""
-        return self.ego.on_road(self.scenario.road)
+        road, ego = self.scenario.road, self.ego
+        plain = ego.on_road(road)
+        if (
+            not road.closed
+            and (abs(np.diff(plain.x)) < 3 * self.speed * self.scenario.period + 1).all()
+        ):
+            return plain
+        near = [road.distance_of(ego.x[0], ego.y[0], ego.heading[0])]  # it passes places again
+        for x, y in zip(ego.x[1:], ego.y[1:], strict=True):
+            near.append(road.to_road(x, y, near[-1])[0])
+        return ego.on_road(road, np.array(near))
 
     @cached_property
     def speed(self) -> Floats:
@@ -117,7 +127,8 @@ class Run:
     def headway(self) -> Floats:
         """In each frame, the bumper-to-bumper gap to the next car in the way; inf if none is."""
         step = self.others.step
-        ego, other = self.ego_on_road.take(step), self.others.boxes.on_road(self.scenario.road)
+        ego = self.ego_on_road.take(step)
+        other = self.others.boxes.on_road(self.scenario.road, ego.x)
         in_the_way = (other.x > ego.x) & (abs(other.y - ego.y) < (other.width + ego.width) / 2)
         gap = other.x - ego.x - (other.length + ego.length) / 2
         headway = np.full(len(self.frames), np.inf)

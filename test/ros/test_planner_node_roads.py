@@ -10,8 +10,10 @@ from rig import ERROR, WARN, car, path_through
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
+from visualization_msgs.msg import MarkerArray
 
 from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status
+from bphto_planner.resources import shared_file
 from bphto_planner.ros.inputs.topics import LATCHED
 from bphto_planner.ros.messages.filling import Anchor, set_header
 from bphto_planner.ros.parameters.roads import Route
@@ -123,3 +125,18 @@ def test_with_tf2_inputs_in_other_frames_are_transformed(rig):
         first, last = (trajectory.points[index].pose.position for index in (0, -1))
         assert (first.x, first.y) == pytest.approx((50.0, 100.0), abs=0.01)
         assert 130.0 < last.y < 170.0 - 4.6
+
+
+def test_a_model_laps_a_track_file_and_its_markers_are_to_scale(rig, tmp_path):
+    angle = np.arange(80) * math.tau / 80
+    rows = np.column_stack([4 * np.sin(angle), 4 - 4 * np.cos(angle), *np.full((2, 80), 1.1)])
+    np.savetxt(tmp_path / "track.csv", rows, "%.4f", ",", header="x_m,y_m,w_tr_right_m,w_tr_left_m")
+    rig.ego, rig.period = EgoState(0.0, 0.0, 0.0, 0.0), 0.05
+    rig.listen(MarkerArray, "candidates")
+    config = shared_file("config/f1tenth.yaml")
+    rig.start("--params-file", config, parameters={"road.track": tmp_path / "track.csv"})
+    trajectories = rig.drive(11.0)
+    assert sum(one.points[0].speed for one in trajectories) * rig.period > math.tau * 4
+    assert abs(math.hypot(rig.ego.x, rig.ego.y - 4) - 4) < 0.9
+    markers = rig.wait_for(lambda: rig.current("candidates")).markers
+    assert [one.scale.x < 0.1 for one in markers if one.ns in ("chosen", "lanes")] == [True] * 5

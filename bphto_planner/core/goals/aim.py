@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.backoff import back_off, release_jerk
+from bphto_planner.core.goals.cruise import speed_for_far_bends
 from bphto_planner.core.goals.double_s import COMFORT_JERK, DoubleS, reached
 from bphto_planner.core.goals.fit import fit, must_turn
 from bphto_planner.core.goals.leaders import Way, Workspace, find_leaders, horizon
@@ -28,10 +29,13 @@ from bphto_planner.core.goals.shift import (
 )
 from bphto_planner.core.records.goal import Outlook, Target
 from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.road.lanes import closes_sooner
+from bphto_planner.core.road.turning import shortest_run
 from bphto_planner.core.traffic.berth import BRISK
 
 HASTE = 1.2
-"""The factor by which a move under way is hastened to spare harder braking: 1.7 times the jerk."""
+"""The factor by which a move under way, or out of a lane that ends, is hastened to spare harder
+braking: 1.7 times the jerk."""
 KEEPING, ARRIVING = 5.0, 1.5
 """Least seconds to a goal's offset: within a lane, where haste would weave; and on coming into
 one, where the curve would otherwise overshoot its centre."""
@@ -50,6 +54,8 @@ DRIFT = 0.7
 """Car widths per second: how fast a comfortable lane change moves across."""
 PEAK_DRIFT = 1.7
 """The peak sideways speed of a move over its mean: between a cubic's 1.5 and a quintic's 1.9."""
+ROOMY = 1.5
+"""Times the shortest run across a lane: what a move from rest to rest takes."""
 HELD_UP = 0.97
 """The share of its desired speed below which the car is held up. A lane change costs it less."""
 
@@ -77,6 +83,7 @@ def aim(
     """Fill in `target`, and the rest of `outlook`."""
     lane, near, work = task.lane + prospect.opening.crossing.lanes, horizon(config), search.work
     desired = min(prospect.speed, narrows_allow(config, scene, search.occupancy, lane))
+    desired = min(desired, speed_for_far_bends(config, scene, float(scene.lanes.lines[lane])))
     briskness = max(prospect.briskness, catching_briskness(config, scene, task, lane))
     steering = steering_at(config, scene, task.lane, min(briskness, briskest(config)))
     way = _way(config, scene, task, search, prospect, steering, target)
@@ -87,7 +94,8 @@ def aim(
         1 - clip((across / max(desired, BRISK * way.crawl)) ** 2 - SLANT**2, 0.0, 0.5)
     )
     profile, harshness = back_off(config, scene, way, work, desired, prospect.braking)
-    while lane == task.steered_lane and not prospect.braking:
+    fleeing = lane != task.lane and closes_sooner(config, scene, task, task.lane, lane)
+    while (lane == task.steered_lane or fleeing) and not prospect.braking:
         briskness = HASTE * steering.briskness
         if harshness <= briskness**3 - 1 or briskness > briskest(config):
             break
@@ -128,6 +136,7 @@ def aim(
         target.run = gently if gently > (target.run or target.x) else target.run
     set_corridor(config, scene, task, (lane, last), steering, target)
     set_limits(config, task.speed, profile, steering, target)
+    target.bend = scene.frame.curvature
 
     outlook.steered_lane, outlook.stopping = lane, prospect.braking > 0
     outlook.urgent = target.max_jerk > firm_jerk(config) + 1e-6
@@ -164,12 +173,15 @@ def _way(
     stop_gap = config.standstill_gap if stays else max(config.standstill_gap, search.pull_out_gap)
     release = release_jerk(config, scene, task, prospect.speed)
     merging = lane == task.lane != target.lane
+    short = abs(lane - task.preferred_lane) if task.preferred_lane >= 0 else 0
+    run = shortest_run(float(scene.lanes.widths[lane]), config.max_curvature)
+    end_gap = config.standstill_gap + short * ROOMY * run
     moves = shift, delay, onward, turn.x, turn.t, steering.crawl
-    way = Way(*moves, stop_gap, release, merging, task.ceiling, 0)
+    way = Way(*moves, stop_gap, end_gap, release, merging, task.ceiling, 0)
     if target.no_gap:
         return way
     count = find_leaders(config, scene, task, search.occupancy, lane, way, search.work)
-    return Way(*moves, stop_gap, release, merging, task.ceiling, count)
+    return Way(*moves, stop_gap, end_gap, release, merging, task.ceiling, count)
 
 
 @kernel

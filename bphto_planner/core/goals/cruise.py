@@ -6,7 +6,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.scene import Appointment, Scene, Task
-from bphto_planner.core.road.bends import bend_speed
+from bphto_planner.core.road.bends import BEND_SHARE, bend_speed
 
 PREVIEW = 3.0
 """Seconds ahead within which the car already keeps to a limit: the time that a change takes."""
@@ -25,6 +25,17 @@ def desired_speed(config: PlannerConfig, scene: Scene, task: Task, share: float)
         lead = max(RESPONSE, abs(wanted) / config.max_jerk)
         speed = share * clip(start.speed + wanted * lead, 0.0, config.max_speed)
     return min(speed, task.ceiling.speed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * start.speed))
+
+
+@kernel
+def speed_for_far_bends(config: PlannerConfig, scene: Scene, offset: float) -> float:
+    """The most with which even a plan's far end keeps to the limit, on the line at `offset`.
+
+    Speeds are measured along the car's own line. One further out is longer, and is driven faster.
+    """
+    limit = bend_speed(scene.bend_speeds, 0.0, config.steps * config.period * scene.start.speed)
+    radius = limit**2 / (BEND_SHARE * config.max_lateral_acceleration)
+    return limit / math.sqrt(BEND_SHARE * (1 + abs(offset - scene.start.y) / radius))
 
 
 @kernel

@@ -9,6 +9,7 @@ from bphto_planner.core.goals.double_s import DoubleS, reached
 from bphto_planner.core.goals.leaders import SAMPLES, Leader, Way, Workspace, horizon
 from bphto_planner.core.goals.manners import slowing_distance
 from bphto_planner.core.goals.margins import cutting_fine, heeds_gate, keeps_margin, keeps_reserve
+from bphto_planner.core.goals.occupancy import blocks_all
 from bphto_planner.core.goals.samples import overrun, sample_leader, sample_way
 from bphto_planner.core.records.scene import Scene, Traffic, predicted
 
@@ -71,7 +72,8 @@ def fit(config: PlannerConfig, scene: Scene, way: Way, work: Workspace, profile:
         clear, follows = keeps_margin(config, body, leader, work.samples)
         if follows and not (leader.passed and profile.final_speed >= way.crawl / 2):
             clear = clear and _can_stop(config, traffic, leader, profile)
-            leaving = (way.merging and body.closure) or (turns and not leader.passed)
+            ending = way.merging and body.closure and not blocks_all(scene, leader.body)
+            leaving = ending or (turns and not leader.passed)
             room = _has_room(config, scene, way, leader, profile, far, 0.0 if leaving else 1.0)
         else:
             room = not turns or _can_wait(config, scene, way, leader, profile)
@@ -178,9 +180,7 @@ def _has_room(
     its_x, its_speed = its_x + wobble * max(t - 1, 0.0), its_speed + wobble
     wanted = config.standstill_gap + config.time_gap * (1 - SQUEEZE * scene.around.pressure) * speed
     if body.standing:
-        centres, y = scene.lanes.centres, scene.traffic.y[leader.body, 0]
-        no_way_round = max(y - centres[0], centres[-1] - y) < body.reach_y
-        wanted = config.standstill_gap if no_way_round else way.stop_gap
+        wanted = way.end_gap if blocks_all(scene, leader.body) else way.stop_gap
     wanted = min(wanted, max(leader.gap, 0.0) + min(REGAINING, max(its_speed, 0.0)) * t)
     slowing = slowing_distance(config, speed, its_speed, its_speed)
     return its_x - body.reach_x - x - overrun(scene, speed) >= wanted + doubt * slowing

@@ -7,7 +7,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
 from bphto_planner.core.goals.manners import flow_speed
-from bphto_planner.core.goals.occupancy import Occupancy, drifted_to
+from bphto_planner.core.goals.occupancy import Occupancy, blocks_all, drifted_to
 from bphto_planner.core.goals.shift import Crossing
 from bphto_planner.core.records.scene import Scene, Task, predicted
 from bphto_planner.core.road.lanes import closes_sooner
@@ -87,6 +87,8 @@ def _wait(
     for n in range(occupancy.counts[lane]):
         i = occupancy.blockers[lane, n]
         body = traffic.bodies[i]
+        if body.closure and blocks_all(scene, i):  # the road's end is as near in any lane
+            continue
         seconds = entering if body.standing else max(entering - SIGNAL, SIGNAL)
         x, y, other = predicted(traffic, i, begin.t + seconds)
         later = predicted(traffic, i, begin.t + seconds + MERGING)[1]

@@ -41,12 +41,20 @@ def need_to_leave(config: PlannerConfig, scene: Scene, task: Task, lane: int) ->
     brief = ends[lane] < soon and ends[lane] < ends[task.lane] - config.length
     brief = brief or (lane != task.lane and math.isnan(ends[lane]))
     if lane != task.preferred_lane and (brief or closes_sooner(config, scene, task, lane, -1)):
-        cost += (
-            CLOSING
-            + insistence
-            + DOOMED * (lane != task.lane and ends[lane] < min(soon / 2, ends[task.lane]))
-        )
+        doomed = lane != task.lane and ends[lane] < soon / 2 and _is_dead_end(scene, task, lane)
+        cost += CLOSING + insistence + DOOMED * doomed
     return cost
+
+
+@kernel
+def _is_dead_end(scene: Scene, task: Task, lane: int) -> bool:
+    """Whether it ends before the car's own lane; or with it, and no lane beyond it goes on."""
+    ends = scene.lanes.ends
+    beyond = ends[lane + 1 :] if lane > task.lane else ends[:lane]
+    for end in beyond:
+        if end > ends[task.lane]:
+            return bool(ends[lane] < ends[task.lane])
+    return bool(ends[lane] <= ends[task.lane])
 
 
 @kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.occupancy import RANGE, Occupancy
+from bphto_planner.core.goals.occupancy import RANGE, Occupancy, blocks_all
 from bphto_planner.core.goals.shift import Shift
 from bphto_planner.core.records.scene import Ceiling, Scene, Task
 
@@ -82,6 +82,8 @@ class Way(NamedTuple):
     onward_time: float
     crawl: float
     stop_gap: float
+    end_gap: float
+    """The same, where no lane goes on: with room to move over to the preferred lane, after all."""
     release: float
     """The most jerk with which the present braking or acceleration is let go of."""
     merging: bool
@@ -162,6 +164,7 @@ def _set_least(config: PlannerConfig, scene: Scene, way: Way, leader: Leader) ->
     if beside < 0 and not (leader.passed and body.standing):
         now = reserve(config, scene, gap, start.speed, float(traffic.speed[i, 0]))
         at_rest = way.stop_gap if body.closure and way.merging else config.standstill_gap
+        at_rest = way.end_gap if body.closure and blocks_all(scene, i) else at_rest
         wanted = at_rest if body.standing else least
         leader.least_reserve = min(now - DIP * config.standstill_gap, wanted)
 

@@ -155,3 +155,10 @@ def line_beside(
             elif room > config.side_margin:
                 rightwards = max(rightwards, shift)
     return clip(line + leftwards - rightwards, min(right, line), max(left, line))
+
+
+@kernel
+def blocks_all(scene: Scene, i: int) -> bool:
+    """Whether body `i` leaves no lane to pass it in."""
+    centres, y = scene.lanes.centres, scene.traffic.y[i, 0]
+    return bool(max(y - centres[0], centres[-1] - y) < scene.traffic.bodies[i].reach_y)

@@ -4,17 +4,21 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from bphto_planner.core.compute.kernel import Array, clip
+from bphto_planner.core.compute.tables import row_of
 from bphto_planner.core.config import FIRM, PlannerConfig
 from bphto_planner.core.goals.cruise import PREVIEW
 from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_BRAKING
 from bphto_planner.core.records.checks import instance, number
 from bphto_planner.core.records.inputs import Arrival, SpeedLimit
-from bphto_planner.core.records.scene import Appointment, Ceiling, Scene, Task
+from bphto_planner.core.records.scene import Appointment, Body, Ceiling, Scene, Task
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.bends import bend_speed
+from bphto_planner.core.road.centerline import lap_of
 from bphto_planner.core.road.frame import along
-from bphto_planner.core.road.lanes import closes_sooner, lane_at
+from bphto_planner.core.road.lanes import NOTICE, closes_sooner, lane_at
 from bphto_planner.core.road.speed_limits import allowed_speed
 from bphto_planner.errors import InputError
 
@@ -30,6 +34,9 @@ LAG = 3.0
 """Seconds by which the car's offset trails a line that moves."""
 PRESSED = 0.9
 """The share of the car's speed below which a bend or a sign ahead calls for proper braking."""
+RETURN, QUEUE = 3.0, 6.0
+"""Car lengths past a standing thing in which the car can be back in its lane; and within which
+another makes it a queue."""
 NO_CEILING = Ceiling()
 
 
@@ -78,9 +85,11 @@ def _ceiling(config: PlannerConfig, limit: SpeedLimit) -> Ceiling:
 def within_limits(request: Request, scene: Scene, road_limits: Array) -> Request:
     """The request, held to its own speed limit and to the road's."""
     ceiling, speed = request.ceiling, scene.start.speed
-    if ceiling is NO_CEILING and not len(road_limits):
+    if ceiling == NO_CEILING and not len(road_limits):
         return request
-    allowed = allowed_speed(road_limits, scene.frame.distance, speed)
+    allowed = allowed_speed(
+        road_limits, lap_of(scene.frame.centerline), scene.frame.distance, speed
+    )
     ceiling = ceiling._replace(speed=min(ceiling.speed, allowed))
     if min(allowed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * speed)) < PRESSED * speed:
         ceiling = Ceiling(ceiling.speed)  # a bend or a sign does not wait for a gentle slowing
@@ -90,9 +99,9 @@ def within_limits(request: Request, scene: Scene, road_limits: Array) -> Request
 def apply_request(
     config: PlannerConfig, request: Request, now: float, scene: Scene, task: Task
 ) -> tuple[Scene, Task]:
-    """Add the preferred lane and the arrival. A lane is not preferred into a closure."""
+    """Add the preferred lane and the arrival. A lane is not preferred into a dead end."""
     arrival, x = request.arrival, math.inf
-    if request.ceiling is not NO_CEILING:
+    if request.ceiling != NO_CEILING:
         task = task._replace(speed=min(task.speed, request.ceiling.speed), ceiling=request.ceiling)
     if arrival is not None:
         x = along(scene.frame, float(arrival.distance))
@@ -104,10 +113,26 @@ def apply_request(
             lines[lane_at(scene.lanes, arrival.offset)] = arrival.offset + slant
             scene = scene._replace(lanes=scene.lanes._replace(lines=lines))
     if request.lane >= 0:
-        arrives_first = x < scene.lanes.ends[request.lane]
-        if arrives_first or not closes_sooner(config, scene, task, request.lane, -1):
+        end = scene.lanes.ends[request.lane]
+        lasts = x < end or not closes_sooner(config, scene, task, request.lane, -1)
+        if lasts and not _is_parked_in(config, scene, task, request.lane, min(x, end)):
             task = task._replace(preferred_lane=request.lane)
     return scene, task
+
+
+def _is_parked_in(config: PlannerConfig, scene: Scene, task: Task, lane: int, goal: float) -> bool:
+    """Whether a lone thing stands in `lane`, soon, and with room behind it to come back in before
+    the `goal`. For a queue, the lane stays preferred."""
+    traffic, room = scene.traffic, RETURN * config.length
+    in_lane = abs(traffic.y[:, 0] - scene.lanes.lines[lane]) < config.width
+    rows = np.flatnonzero(in_lane & (traffic.x[:, 0] > 0))
+    if not len(rows):
+        return False
+    first, *others = rows[traffic.x[rows, 0].argsort()].tolist()
+    x, body = traffic.x[first, 0], row_of(Body, traffic.bodies, first)
+    alone = all(traffic.x[other, 0] > x + QUEUE * config.length for other in others)
+    soon = x < NOTICE * max(task.speed, scene.start.speed)
+    return bool(body.standing and not body.closure and alone and soon and x + room < goal)
 
 
 def _slant(heading: float, distance: float, speed: float) -> float:

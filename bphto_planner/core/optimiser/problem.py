@@ -191,6 +191,11 @@ def _bound_y(
     gains, lower, upper, last = problem.gains, problem.lower, problem.upper, len(paces) - 1
     slope, bend = path_of(start)
     swing, turning = abs(slope) * config.length / 2, abs(bend) * paces[0] ** 2
+    lock = LOCK * config.max_curvature
+    right_lock, left_lock = clip(lock + target.bend, 0.0, lock), clip(lock - target.bend, 0.0, lock)
+    # A limit that the car starts past is eased, but never into more lock than the bend leaves.
+    to_right = turning if target.bend >= 0 or bend < 0 else min(turning, right_lock * paces[0] ** 2)
+    to_left = turning if target.bend <= 0 or bend > 0 else min(turning, left_lock * paces[0] ** 2)
     for k in range(len(paces)):
         pace = paces[k]
         rate = pace / problem.run if problem.run else 1 / problem.duration
@@ -203,10 +208,10 @@ def _bound_y(
         gains[ROLLING, 1, k] = rate
         lower[ROLLING, k], upper[ROLLING, k] = -config.tolerance, config.tolerance
 
-        most = min(target.max_lateral_acceleration, LOCK * config.max_curvature * pace**2)
-        most = max(most, turning - target.max_lateral_jerk / 2 * k / last / rate)
+        most, eased = target.max_lateral_acceleration, target.max_lateral_jerk / 2 * k / last / rate
         gains[LATERAL_ACCELERATION, 2, k] = rate**2
-        lower[LATERAL_ACCELERATION, k], upper[LATERAL_ACCELERATION, k] = -most, most
+        lower[LATERAL_ACCELERATION, k] = -max(min(most, right_lock * pace**2), to_right - eased)
+        upper[LATERAL_ACCELERATION, k] = max(min(most, left_lock * pace**2), to_left - eased)
         gains[LATERAL_JERK, 3, k] = rate**3
         lower[LATERAL_JERK, k] = -target.max_lateral_jerk
         upper[LATERAL_JERK, k] = target.max_lateral_jerk

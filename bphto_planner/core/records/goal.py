@@ -36,6 +36,8 @@ class Target:
     max_jerk: float = 0.0
     max_lateral_acceleration: float = 0.0
     max_lateral_jerk: float = 0.0
+    bend: float = 0.0
+    """The curvature that the road already takes of the steering, to the left."""
 
     no_gap: bool = False
     """Whether its lane change cannot begin, or must be given up. It is drawn, but not solved."""

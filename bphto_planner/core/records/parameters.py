@@ -12,6 +12,11 @@ from bphto_planner.errors import InputError
 Value = TypeVar("Value")
 Settings = TypeVar("Settings", bound="Parameters")
 
+CLOSE = 0.75
+"""The likeness of two names of which one has a letter in four wrong."""
+FEW = 25
+"""Choices that a message lists."""
+
 
 class Declaration(NamedTuple):
     """One setting. Its type is its default's: bool, int, float, str or a tuple of floats."""
@@ -61,10 +66,21 @@ def parameter(
 
 
 def unknown_key(key: object, known: list[str]) -> InputError:
-    """The error for a key that is not one of `known`, with the nearest that is."""
-    nearest = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0.0)
-    hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
-    return InputError(f"unknown key '{key}'{hint}")
+    """The error for a key that is not one of `known`."""
+    return InputError(f"unknown key '{key}'{suggestion(str(key), known)}")
+
+
+def suggestion(name: str, known: list[str]) -> str:
+    """The one of `known` that `name` could be a slip for; or all of them, if they are few."""
+    group = name[: name.rfind(".") + 1]
+    peers = [one for one in known if one.startswith(group)] or known
+    own = name.lower().removeprefix(group)
+    words = {one.removeprefix(group): one for one in peers}
+    close = difflib.get_close_matches(own, words, n=1, cutoff=CLOSE)
+    close = close or [word for word in words if word.endswith(f".{own}")]  # outside its group
+    if close:
+        return f"; did you mean '{words[close[0]]}'?"
+    return f"; the choices are {', '.join(words)}" if len(words) <= FEW else ""
 
 
 @dataclasses.dataclass(frozen=True)

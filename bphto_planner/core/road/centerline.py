@@ -2,6 +2,7 @@
 
 A centreline is a `(6, n)` table of nodes: distance, x, y, heading, curvature and its slope. The
 first and last node are straight, and carry the line on without end. A straight road is one node.
+A closed line's first node lies before 0 instead. Its distance and heading grow from lap to lap.
 
 Each function takes numbers or arrays. Compiled code passes numbers, which compile much faster.
 """
@@ -12,10 +13,10 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
-DISTANCE, X, Y, CURVATURE = 0, 1, 2, 4
+DISTANCE, X, Y, HEADING, CURVATURE = range(5)
 """The rows that are read on their own."""
 NODE_SPACING = 0.5
-"""Metres. Over this much of a 3 m bend, the series in `clothoid` is good to a millimetre."""
+"""Metres, at full size. Over this much of a 3 m bend, `clothoid` is good to a millimetre."""
 STRAIGHT = np.zeros((6, 1))
 
 Values = Any
@@ -28,19 +29,45 @@ def clothoid(curvature: Values, slope: Values, run: Values) -> tuple[Values, Val
     return run - curvature**2 * run**3 / 6, run**2 * (curvature / 2 + slope * run / 6)
 
 
-def _node(centerline: Array, s: Values) -> Any:
+def enlarged(centerline: Array, factor: float) -> Array:
+    if factor == 1 or centerline is STRAIGHT:
+        return centerline
+    return centerline * factor ** np.array([1.0, 1, 1, 0, -1, -2])[:, None]
+
+
+@kernel
+def lap_of(centerline: Array) -> float:
+    """The length of a closed line; 0 for an open one."""
+    return float(centerline[DISTANCE, -1]) if centerline[DISTANCE, 0] < 0 else 0.0
+
+
+@kernel
+def spacing_of(centerline: Array) -> float:
+    return float(centerline[DISTANCE, 2]) if centerline.shape[1] > 2 else NODE_SPACING
+
+
+def _node(line: Array, s: Values) -> Any:
     """The node at or before the distance `s`."""
     if isinstance(s, float):
-        index = int(min(max(s / NODE_SPACING + 1, 0), centerline.shape[1] - 1))
-        return centerline[:, index].tolist()
-    return centerline[:, np.clip(s / NODE_SPACING + 1, 0, centerline.shape[1] - 1).astype(np.int64)]
+        return _one_node(line, s)
+    lap, last = lap_of(line), line.shape[1] - 1
+    laps = np.floor(s / lap) if lap else 0.0
+    nodes = line[:, np.clip((s - laps * lap) / spacing_of(line) + 1, 0, last).astype(np.int64)]
+    if lap:
+        nodes[DISTANCE] += laps * lap
+        nodes[HEADING] += laps * (line[HEADING, last] - line[HEADING, 1])
+    return nodes
 
 
 @twin_of(_node)
 @kernel
 def _one_node(line: Array, s: float) -> tuple[float, ...]:
-    i = max(int(min(max(s / NODE_SPACING + 1, 0.0), line.shape[1] - 1.0)), 0)
-    return line[0, i], line[1, i], line[2, i], line[3, i], line[4, i], line[5, i]
+    lap, last, past, turned = lap_of(line), line.shape[1] - 1, 0.0, 0.0
+    if lap:
+        laps = s // lap
+        past, turned = laps * lap, laps * (line[HEADING, last] - line[HEADING, 1])
+    i = max(int(min(max((s - past) / spacing_of(line) + 1, 0.0), float(last))), 0)
+    return line[0, i] + past, line[1, i], line[2, i], line[3, i] + turned, line[4, i], line[5, i]
 
 
 @kernel

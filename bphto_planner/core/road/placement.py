@@ -6,10 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import Frame, State
-from bphto_planner.core.records.scene import Lanes
+from bphto_planner.core.records.scene import Lanes, Scene
+from bphto_planner.core.road.bends import BEND_PREVIEW
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.road.tight_bends import tight_bends
 
 MAX_OVERHANG = 5.0
 """Metres past the road's edge from which the car still drives back to it: a wide shoulder."""
@@ -17,16 +20,22 @@ MAX_HEADING = 1.2
 """Radians to the road past which the car is no longer driving along it."""
 NEARBY = 10.0
 """Metres that the car may move in a cycle and be looked for where it last was."""
+SIGHT = 5.0
+"""Car lengths within which a car that stands can be waiting for a bend."""
+FAR = 1500.0
+"""Metres of a closed track that its closures are laid out along, past any look-ahead."""
 NOWHERE = sorted_lanes(Road.straight([0.0], 10.0))[0]
 """The one lane of a car that is lost. It runs straight ahead of it, to stop in."""
 
 
 class Placement:
-    def __init__(self, road: Road) -> None:
-        self.road = road
+    def __init__(self, road: Road, config: PlannerConfig, distance: float = 0.0) -> None:
+        """`distance` is where the car last was, for a road that passes there more than once."""
+        self.road, self._tight = road, tight_bends(road, config)
+        self._blocked = np.vstack([road.blocked, self._tight.areas])
         self.lanes, self.road_index = sorted_lanes(road)
         self._position = (math.inf, math.inf)
-        self._distance = 0.0
+        self.distance = distance
         self.lane = 0
         """The road's lane that the car is in, or nearest to."""
         self.lost = ""
@@ -38,9 +47,9 @@ class Placement:
         """The frame, the car's state in it, and the road's lanes and blocked parts."""
         road = self.road
         if math.dist(self._position, (ego.x, ego.y)) > NEARBY:
-            self._distance = float(road.to_road(ego.x, ego.y)[0])
-        frame, start = enter_frame(road.centerline, ego, self._distance)
-        self._position, self._distance = (ego.x, ego.y), frame.distance
+            self.distance = road.distance_of(ego.x, ego.y, ego.heading, self.distance)
+        frame, start = enter_frame(road.centerline, ego, self.distance)
+        self._position, self.distance = (ego.x, ego.y), frame.distance
         self.lane = lane_at(self.lanes, start.y)
         overhang = max(road.right_edge - start.y, start.y - road.left_edge)
         self.lost = ""
@@ -51,8 +60,26 @@ class Placement:
                 f"the car points {abs(math.degrees(start.heading)):.0f} degrees off the road"
             )
         if not self.lost:
-            return frame, start, self.lanes, road.blocked
+            return frame, start, self.lanes, self._around(self._blocked)
         self._position = (math.inf, math.inf)
         straight_ahead = np.array([0.0, ego.x, ego.y, ego.heading, 0.0, 0.0])[:, None].repeat(2, 1)
         frame, start = enter_frame(straight_ahead, ego, 0.0)
         return frame, start, NOWHERE, np.empty((0, 4))
+
+    def tight_bend(self, config: PlannerConfig, scene: Scene, held_up: bool) -> str:
+        """Words for a bend ahead that the car cannot steer: at all, or where it is if `held_up`."""
+        if not len(self._tight.radii):
+            return ""
+        start, end, right, left = self._around(self._tight.areas).T
+        radii, least = np.resize(self._tight.radii, len(start)), 1 / config.max_curvature
+        y, sight = scene.start.y, SIGHT * config.length + BEND_PREVIEW * scene.start.speed
+        in_line = (right - config.width < y) & (y < left + config.width)
+        found = (end > self.distance) & (start < self.distance + sight)
+        found &= (radii < least + config.side_margin) | (held_up & in_line)
+        if not found.any():
+            return ""
+        ahead = max(start[found].min() - self.distance, 0.0)
+        return f"the bend {ahead:.1f} m ahead is tighter than the car can steer"
+
+    def _around(self, areas: Array) -> Array:
+        return self.road.laps_of(areas, self.distance, self.distance + min(self.road.length, FAR))

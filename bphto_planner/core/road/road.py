@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,16 @@ from numpy.typing import ArrayLike
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import bound, number, table
 from bphto_planner.core.road import centerline as line
+from bphto_planner.core.road.overlaps import nearest_to, part_along
 from bphto_planner.core.road.speed_limits import checked_limits
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000
 MAX_LANES = 64
 MAX_CLOSURES = 10_000
+MAX_WIDTH = 100.0
+FOLDED = 0.1
+"""Lane widths. A line that bends with a smaller radius is doubling back on itself."""
 
 Spans = Sequence[tuple[float, float]] | None
 
@@ -59,9 +63,12 @@ class Road:
         self._rights = np.subtract(self.lane_centers, np.divide(self.lane_widths, 2))
         self._lefts = self._rights + self.lane_widths
         self.right_edge, self.left_edge = float(self._rights.min()), float(self._lefts.max())
+        self._reach = max(-self.right_edge, self.left_edge, *self.lane_widths)
         straight = centerline is line.STRAIGHT
         self.length = math.inf if straight else float(centerline[line.DISTANCE, -1])
         self._tree = None if straight else _search_tree(centerline)
+        self.closed = bool(line.lap_of(centerline))
+        """Whether it is driven lap after lap. `length` is then one lap's."""
         self._check_bends()
         self._close(closures)
         self.speed_limits = np.empty((0, 2))
@@ -89,11 +96,17 @@ class Road:
         lane_width: float | Sequence[float],
         closures: Iterable[Closure] = (),
         lane_spans: Spans = None,
+        closed: bool | None = None,
     ) -> "Road":
-        """A road along an `(n, 2)` polyline, which may be noisy, uneven or repeat points."""
-        from bphto_planner.core.road.smoothing import fit_centerline  # SciPy is slow to import
+        """A road along an `(n, 2)` polyline, which may be noisy, uneven or repeat points.
 
-        centerline = fit_centerline(table("points", points, 2, MAX_POINTS))
+        Unless `closed` says otherwise, one that ends where it began is a closed track.
+        """
+        from bphto_planner.core.road.fitting import fit_centerline  # SciPy is slow to import
+
+        lane_centers = _lane_centers(lane_centers)
+        lane_width = _lane_widths(lane_width, len(lane_centers))
+        centerline = fit_centerline(table("points", points, 2, MAX_POINTS), max(lane_width), closed)
         return cls(centerline, lane_centers, lane_width, closures, lane_spans)
 
     def with_closures(self, closures: Iterable[Closure]) -> "Road":
@@ -108,18 +121,71 @@ class Road:
         road.speed_limits = checked_limits(limits)
         return road
 
+    def enlarged(self, factor: float) -> "Road":
+        """The same road at another size, with its speed limits in Froude's proportion."""
+        if factor == 1:
+            return self
+        closures = [Closure(*(factor * side for side in astuple(one))) for one in self.closures]
+        centers, widths, spans = (
+            np.multiply(part, factor).tolist()
+            for part in (self.lane_centers, self.lane_widths, self.lane_spans)
+        )
+        widths = np.minimum(widths, MAX_WIDTH).tolist()
+        road = Road(line.enlarged(self.centerline, factor), centers, widths, closures, spans)
+        return road.with_speed_limits(self.speed_limits * [factor, factor**0.5])
+
     def lane_at(self, d: float) -> int:
         """The index of the lane that holds the offset `d`, or is nearest to it."""
         return int(np.maximum(self._rights - d, d - self._lefts).argmin())
 
-    def to_road(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
-        """`(s, d)` of world points, given as numbers or arrays."""
+    def to_road(self, x: ArrayLike, y: ArrayLike, near: ArrayLike | None = None) -> tuple[Any, Any]:
+        """`(s, d)` of world points, given as numbers or arrays.
+
+        Where the road passes a place more than once, as each lap does, `s` is that nearest `near`.
+        """
         shape, (xs, ys) = _flat(x, y)
         guess = xs
         if self._tree is not None:
             guess = self.centerline[line.DISTANCE, self._tree.query(np.column_stack([xs, ys]))[1]]
         s, d = line.project(self.centerline, xs, ys, guess)
+        s = s % self.length if self.closed else s
+        if near is not None and self._tree is not None:
+            wanted = _flat(near, x, y)[1][0]
+            s, d = nearest_to(
+                self.centerline, np.array([xs, ys]), np.array([s, d]), wanted, self._reach
+            )
         return s.reshape(shape)[()], d.reshape(shape)[()]
+
+    def distance_of(self, x: float, y: float, heading: float, near: float = 0.0) -> float:
+        """The `s` of a car: on the part of the road that runs its way, and is nearest `near`."""
+        part = None
+        if self._tree is not None:
+            part = part_along(self.centerline, self._tree, (x, y, heading), near, self._reach)
+        s = float(self.to_road(x, y, part)[0])
+        if self.closed:  # on the lap of `near`. The first begins just before the line.
+            s = (s + self._reach) % self.length - self._reach
+            s += self.length * max(round((near - s) / self.length), 0)
+        return s
+
+    def closed_areas(self, start: float, end: float) -> Array:
+        """The closures as rows, to draw. On a track, with the missing parts of its lanes."""
+        return (
+            self.laps_of(self.blocked, start, end)
+            if self.closed
+            else self.blocked[: len(self.closures)]
+        )
+
+    def laps_of(self, areas: Array, start: float, end: float) -> Array:
+        """Rows of start, end, right and left, repeated for each lap between two distances."""
+        if not (self.closed and len(areas)):
+            return areas
+        first, last = np.where(np.isinf(areas[:, :2]), [0.0, self.length], areas[:, :2]).T
+        lap = np.column_stack([first, np.minimum(last, first + self.length), areas[:, 2:]])[
+            first < last
+        ]
+        lap[:, :2] -= self.length * (lap[:, :1] // self.length)
+        laps = np.arange(start // self.length - 1, end // self.length + 1)
+        return (lap + self.length * laps[:, None, None] * [1, 1, 0, 0]).reshape(-1, 4)
 
     def to_world(self, s: ArrayLike, d: ArrayLike) -> tuple[Any, Any]:
         """`(x, y)` of points in road coordinates, given as numbers or arrays."""
@@ -144,15 +210,19 @@ class Road:
 
     def _check_bends(self) -> None:
         curvature = self.centerline[line.CURVATURE]
-        fold = np.maximum(curvature * self.left_edge, curvature * self.right_edge)
-        tightness = np.maximum(fold, np.abs(curvature))
-        if tightness.max() > 0.9:
+        tightness = np.abs(curvature)
+        if tightness.max() * FOLDED * max(self.lane_widths) > 1 or self._folds(curvature):
             worst = tightness.argmax()
             raise InputError(
                 f"points bend with a radius of {1 / abs(curvature[worst]):.1f} m at "
                 f"{self.centerline[line.DISTANCE, worst]:.0f} m, too tight for these lanes; "
                 "are they in driving order?"
             )
+
+    def _folds(self, curvature: Array) -> bool:
+        """Whether even the outermost lane lies at a bend's centre. An inner one is only closed."""
+        outermost = np.where(curvature > 0, min(self.lane_centers), max(self.lane_centers))
+        return bool((curvature * outermost).max() > 0.9)
 
     def _close(self, closures: Iterable[Closure]) -> None:
         self.closures = tuple(_listed("closures", closures, MAX_CLOSURES))
@@ -161,7 +231,8 @@ class Road:
         blocked = [(c.start, c.end, c.right, c.left) for c in self.closures]
         for span, right, left in zip(self.lane_spans, self._rights, self._lefts, strict=True):
             blocked += [(-math.inf, span[0], right, left), (span[1], math.inf, right, left)]
-        blocked.append((self.length, math.inf, self.right_edge, self.left_edge))
+        if not self.closed:
+            blocked.append((self.length, math.inf, self.right_edge, self.left_edge))
         self.blocked = np.array([row for row in blocked if row[0] < row[1]], float).reshape(-1, 4)
         """Rows of start, end, right, left: closures, missing parts of lanes, the road's end."""
 
@@ -205,7 +276,7 @@ def _lane_centers(values: Any) -> tuple[float, ...]:
 
 def _lane_widths(values: Any, lanes: int) -> tuple[float, ...]:
     listed = _per_lane("lane_width", values, lanes) if np.iterable(values) else [values] * lanes
-    return tuple(number("lane_width", value, 0.1, 100.0) for value in listed)
+    return tuple(number("lane_width", value, 0.1, MAX_WIDTH) for value in listed)
 
 
 def _lane_spans(values: Any, lanes: int) -> tuple[tuple[float, float], ...]:

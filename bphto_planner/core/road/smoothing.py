@@ -1,4 +1,7 @@
-"""From a polyline as maps and sensors give it to a smooth centreline."""
+"""From a polyline as maps and sensors give it to a smooth centreline.
+
+Lengths here suit a full-size road. For a smaller one, the points are first enlarged.
+"""
 
 import math
 
@@ -10,31 +13,32 @@ from scipy.sparse.linalg import spsolve
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.road.centerline import NODE_SPACING, clothoid
-from bphto_planner.errors import InputError
 
-MAX_LENGTH = 500_000.0
 CLUSTER = 2.0
 """Points within this many metres are averaged, so that noise cannot fold the line back."""
 SMOOTHING_LENGTHS = (40.0, 28.0, 20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5)
 """Metres, each about 0.7 of the last. The longest that stays near the points is used."""
 FIT_TOLERANCE = 0.04
 """Metres by which the line may miss a point, beyond what the points' own noise explains."""
+DEGREE = 5
 
 
-def fit_centerline(points: Array) -> Array:
-    """The smoothest centreline that stays with `points`, as a table of clothoid nodes."""
-    length = np.hypot(*np.diff(points, axis=0).T).sum()
-    if length > MAX_LENGTH:
-        raise InputError(f"points span {length:,.0f} m; the limit is {MAX_LENGTH:,.0f} m")
-    if length == 0 or np.hypot(*(points - points[0]).T).max() < 0.5:
-        raise InputError("points must hold at least two points that are 0.5 m apart")
-    spline, span = _smoothest_spline(_fill_straights(_thin(points - points[0])))
+def smooth_line(points: Array, closed: bool, closest: bool = False) -> Array:
+    """The smoothest centreline that stays with `points`, or the `closest` that it can make.
+
+    The points of a `closed` one end with their first.
+    """
+    thinned = _fill_straights(_thin(points - points[0]))
+    spline, span = _spline(thinned, closed, () if closest else SMOOTHING_LENGTHS[:-1])
     along = np.linspace(0.0, span, math.ceil(span / NODE_SPACING * 2) + 2)
     dx, dy = spline(along, 1).T
     distance = cumulative_trapezoid(np.hypot(dx, dy), along, initial=0.0)
-    s = np.append(np.arange(0.0, distance[-1] - 1e-3, NODE_SPACING), distance[-1])
+    if closed:
+        s = np.linspace(0.0, distance[-1], math.ceil(distance[-1] / NODE_SPACING) + 2)
+    else:
+        s = np.append(np.arange(0.0, distance[-1] - 1e-3, NODE_SPACING), distance[-1])
     heading = np.interp(s, distance, np.unwrap(np.arctan2(dy, dx)))
-    return _chain(points[0] + spline(0.0), s, heading)
+    return _chain(points[0] + spline(0.0), s, heading, closed)
 
 
 def _thin(points: Array) -> Array:
@@ -63,27 +67,33 @@ def _fill_straights(points: Array) -> Array:
     return np.column_stack([np.interp(dense, along, axis) for axis in points.T])
 
 
-def _smoothest_spline(points: Array) -> tuple[BSpline, float]:
+def _spline(points: Array, closed: bool, lengths: tuple[float, ...]) -> tuple[BSpline, float]:
     """A quintic spline with a penalty on the change of curvature, as strong as the points allow."""
     along = _chord_distances(points)
     span = float(along[-1])
     pieces = math.ceil(span / 4.0)
-    knots = np.arange(-5, pieces + 6) * (span * (1 + 1e-12) / pieces)
-    basis = BSpline.design_matrix(along, knots, 5)
+    count = pieces + DEGREE
+    knots = np.arange(-DEGREE, count + 1) * (span * (1 + 1e-12) / pieces)
+    basis = BSpline.design_matrix(along, knots, DEGREE)
+    rows = pieces if closed else count - 3
+    third = sparse.diags([-1.0, 3.0, -3.0, 1.0], [0, 1, 2, 3], shape=(rows, count))
+    unknown = np.arange(count) % (pieces if closed else count)
+    if closed:  # the last coefficients are the first again
+        repeat = sparse.csr_matrix((np.ones(count), (np.arange(count), unknown)))
+        basis, third = basis @ repeat, third @ repeat
     weighted = basis.T.multiply(np.minimum(np.gradient(along), 10.0))
-    third = sparse.diags([-1.0, 3.0, -3.0, 1.0], [0, 1, 2, 3], shape=(pieces + 2, pieces + 5))
     roughness = third.T @ third / max(span / pieces, 2.0) ** 5
 
     def fit(smoothing_length: float) -> tuple[BSpline, Array]:
         system = sparse.csc_matrix(weighted @ basis + smoothing_length**6 * roughness)
-        spline = BSpline(knots, spsolve(system, weighted @ points), 5)
+        spline = BSpline(knots, spsolve(system, weighted @ points).reshape(-1, 2)[unknown], DEGREE)
         (miss_x, miss_y), (dx, dy) = (spline(along) - points).T, spline(along, 1).T
         return spline, np.abs(miss_y * dx - miss_x * dy)
 
     closest, misses = fit(SMOOTHING_LENGTHS[-1])
     noise = 1.5 * np.median(misses)
     allowed = FIT_TOLERANCE + 4 * noise + misses.max()
-    for smoothing_length in SMOOTHING_LENGTHS[:-1]:
+    for smoothing_length in lengths:
         spline, misses = fit(smoothing_length)
         drift = np.hypot(*(spline(along[[0, -1]]) - points[[0, -1]]).T).max()
         if max(misses.max(), drift / 3) <= allowed:
@@ -91,16 +101,23 @@ def _smoothest_spline(points: Array) -> tuple[BSpline, float]:
     return closest, span
 
 
-def _chain(origin: Array, s: Array, heading: Array) -> Array:
+def _chain(origin: Array, s: Array, heading: Array, closed: bool) -> Array:
     """Integrate curvature from node to node, so that the pieces join without a seam."""
     run = np.diff(s)
     curvature = np.gradient(heading, s)
+    if closed:
+        curvature[[0, -1]] = (curvature[0] + curvature[-1]) / 2
     slope = np.diff(curvature) / run
     heading = heading[0] + cumulative_trapezoid(curvature, s, initial=0.0)
     ahead, left = clothoid(curvature[:-1], slope, run)
     position = np.append(0.0, ((ahead + 1j * left) * np.exp(1j * heading[:-1])).cumsum())
+    if closed:  # the millimetres by which the lap misses its start are spread over all nodes
+        position -= position[-1] * s / s[-1]
     x, y = origin[0] + position.real, origin[1] + position.imag
     nodes = np.array([s, x, y, heading, curvature, np.append(slope, 0.0)])
+    if closed:
+        before = nodes[:, -2] - [s[-1], 0.0, 0.0, heading[-1] - heading[0], 0.0, 0.0]
+        return np.ascontiguousarray(np.column_stack([before, nodes]))
     nodes = np.column_stack([nodes[:, 0], nodes])
     nodes[4:, [0, -1]] = 0.0
     return np.ascontiguousarray(nodes)

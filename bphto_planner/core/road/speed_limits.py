@@ -24,8 +24,13 @@ def checked_limits(limits: Iterable[tuple[float, float]]) -> Array:
     return rows
 
 
-def allowed_speed(limits: Array, distance: float, speed: float) -> float:
-    """The limit at `distance`, or less where a lower one is coming."""
+def allowed_speed(limits: Array, lap: float, distance: float, speed: float) -> float:
+    """The limit at `distance`, or less where a lower one is coming. `lap` is 0 on an open road."""
+    if lap:
+        limits, distance = (
+            np.vstack([limits + np.array([n * lap, 0]) for n in (-1, 0, 1)]),
+            distance % lap,
+        )
     starts, speeds = limits[max(limits[:, 0].searchsorted(distance, "right") - 1, 0) :].T
     room = np.maximum(starts - distance - NOTICE * speed, 0.0)
     return float(np.sqrt(speeds**2 + 2 * BEND_BRAKING * room).min(initial=math.inf))

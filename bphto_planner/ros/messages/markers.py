@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Obstacle, Plan, PlannerConfig, Road, Status, Verdict
+from bphto_planner.core.scale import Scale
 from bphto_planner.ros.messages.captions import why_it_lost
 from bphto_planner.ros.messages.filling import Anchor, message_class, set_header, set_pose
 
@@ -53,7 +54,7 @@ def scene_markers(
     captions: bool = True,
 ) -> Any:
     """A visualization_msgs/MarkerArray."""
-    scene, path = _Scene(anchor), plan.trajectory
+    scene, path = _Scene(anchor, Scale.of_car(config.length).back.factor), plan.trajectory
     colour = CHOSEN[plan.status]
     scene.line("chosen", colour, 0.5, path.x, path.y, lift=0.15)
     scene.car("ego", colour, path.x[0], path.y[0], path.heading[0], config.length, config.width)
@@ -66,7 +67,7 @@ def scene_markers(
         set_pose(marker.pose, x, y, heading, anchor.height)
     for car in cars:
         scene.car("cars", CAR, car.x, car.y, car.heading, car.length, car.width)
-    _draw_road(scene, road, road.to_road(path.x[0], path.y[0])[0])
+    _draw_road(scene, road, road.distance_of(path.x[0], path.y[0], path.heading[0]))
     message = message_class("visualization_msgs/msg/MarkerArray")()
     message.markers = scene.markers
     return message
@@ -75,8 +76,10 @@ def scene_markers(
 class _Scene:
     """Markers that begin by deleting the last cycle's, so that none is ever left behind."""
 
-    def __init__(self, anchor: Anchor) -> None:
+    def __init__(self, anchor: Anchor, size: float) -> None:
         self.anchor = anchor
+        self.size = size
+        """Of the car, as a share of a full-size one. Heights and strokes shrink with it."""
         self._marker_class = message_class("visualization_msgs/msg/Marker")
         self._point_class = message_class("geometry_msgs/msg/Point")
         self.markers = [self._marker_class()]
@@ -95,24 +98,24 @@ class _Scene:
     def points(self, x: Any, y: Any, lift: float) -> list[Any]:
         points = [self._point_class() for _ in x]
         for point, *place in zip(points, x.tolist(), y.tolist(), strict=True):
-            point.x, point.y, point.z = *place, self.anchor.height + lift
+            point.x, point.y, point.z = *place, self.anchor.height + self.size * lift
         return points
 
     def line(
         self, namespace: str, colour: Colour, width: float, x: Any, y: Any, lift: float = 0.0
     ) -> None:
-        marker = self.add(namespace, LINE_STRIP, colour, (width, 0.0, 0.0))
+        marker = self.add(namespace, LINE_STRIP, colour, (self.size * width, 0.0, 0.0))
         marker.points = self.points(x, y, lift)
 
     def text(self, namespace: str, words: str, x: float, y: float, lift: float) -> None:
-        marker = self.add(namespace, TEXT, CAPTION, (0.0, 0.0, TEXT_HEIGHT))
+        marker = self.add(namespace, TEXT, CAPTION, (0.0, 0.0, self.size * TEXT_HEIGHT))
         marker.text = words
-        set_pose(marker.pose, x, y, 0.0, self.anchor.height + lift)
+        set_pose(marker.pose, x, y, 0.0, self.anchor.height + self.size * lift)
 
     def car(self, namespace: str, colour: Colour, *footprint: float) -> None:
         x, y, heading, length, width = footprint
-        marker = self.add(namespace, CUBE, colour, (length, width, CAR_HEIGHT))
-        set_pose(marker.pose, x, y, heading, self.anchor.height + CAR_HEIGHT / 2)
+        marker = self.add(namespace, CUBE, colour, (length, width, self.size * CAR_HEIGHT))
+        set_pose(marker.pose, x, y, heading, self.anchor.height + self.size * CAR_HEIGHT / 2)
 
 
 def _draw_candidates(scene: _Scene, plan: Plan) -> None:
@@ -124,7 +127,7 @@ def _draw_candidates(scene: _Scene, plan: Plan) -> None:
         else:
             path = candidate.trajectory
             scene.line(namespace, colour, 0.15, path.x, path.y, lift=0.1)
-        goal = scene.add("goals", SPHERE, colour, (1.0, 1.0, 1.0))
+        goal = scene.add("goals", SPHERE, colour, (scene.size,) * 3)
         set_pose(goal.pose, *candidate.goal, 0.0, scene.anchor.height)
 
 
@@ -142,10 +145,10 @@ def _draw_barrier(scene: _Scene, plan: Plan) -> None:
         return
     (times, values), path = plan.barrier.T, plan.trajectory
     x, y = np.interp(times, path.t, path.x), np.interp(times, path.t, path.y)
-    heights = POST_HEIGHT * np.clip(abs(values), 0.1, TALLEST)
+    heights = scene.size * POST_HEIGHT * np.clip(abs(values), 0.1, TALLEST)
     for colour, chosen in ((CLEAR, values >= 0), (REJECTED, values < 0)):
         if chosen.any():
-            posts = scene.add("barrier", LINE_LIST, colour, (0.15, 0.0, 0.0))
+            posts = scene.add("barrier", LINE_LIST, colour, (0.15 * scene.size, 0.0, 0.0))
             posts.points = scene.points(x[chosen].repeat(2), y[chosen].repeat(2), lift=0.0)
             for top, height in zip(posts.points[1::2], heights[chosen].tolist(), strict=True):
                 top.z += height
@@ -155,23 +158,28 @@ def _draw_barrier(scene: _Scene, plan: Plan) -> None:
 
 def _draw_road(scene: _Scene, road: Road, here: float) -> None:
     straight = math.isinf(road.length)
-    first = here - BEHIND if straight else max(here - BEHIND, 0.0)
-    last = min(here + AHEAD, road.length)
+    first, last, step = (
+        here - scene.size * BEHIND,
+        here + scene.size * AHEAD,
+        scene.size * ROAD_STEP,
+    )
+    if not (straight or road.closed):
+        first, last = max(first, 0.0), min(last, road.length)
 
     def visible(start: float, end: float) -> Any:
         start, end = max(start, first), min(end, last)
         if start >= end:
             return np.empty(0)
-        return np.linspace(start, end, 2 if straight else math.ceil((end - start) / ROAD_STEP) + 1)
+        return np.linspace(start, end, 2 if straight else math.ceil((end - start) / step) + 1)
 
     lanes = zip(road.lane_centers, road.lane_widths, road.lane_spans, strict=True)
     edges = {(round(d + side * w, 2), span) for d, w, span in lanes for side in (-0.5, 0.5)}
     for offset, span in sorted(edges):
-        if len(s := visible(*span)):
+        if len(s := visible(*((first, last) if road.closed else span))):
             scene.line("lanes", LANE, 0.12, *road.to_world(s, offset))
-    for closure in road.closures:
-        if len(s := visible(closure.start, closure.end)):
-            sides = np.clip([closure.right, closure.left], road.right_edge, road.left_edge)
+    for area in road.closed_areas(first, last):
+        if len(s := visible(*area[:2])):
+            sides = np.clip(area[2:], road.right_edge, road.left_edge)
             strip = scene.points(*road.to_world(s.repeat(2), np.tile(sides, len(s))), lift=0.02)
             marker = scene.add("closures", TRIANGLE_LIST, CLOSURE, (1.0, 1.0, 1.0))
             quads = range(0, len(strip) - 2, 2)

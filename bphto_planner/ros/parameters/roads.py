@@ -9,8 +9,10 @@ import numpy as np
 
 from bphto_planner import Closure, EgoState, InputError, Road
 from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.records.checks import number
 from bphto_planner.formats.lanelet2 import Journey, LaneletMap, load_map, road_for
 from bphto_planner.ros.parameters.settings import RoadSettings, Settings
+from bphto_planner.sim.scenarios.track_file import read_track
 
 APPROACH = 300.0  # m from a map's goal within which its lane is preferred
 
@@ -76,8 +78,15 @@ class Route:
         given = self.settings
         widths = given.lane_widths[0] if len(given.lane_widths) == 1 else given.lane_widths
         spans = _rows(given.lane_spans, 2) or None
-        points = _rows(given.centerline, 2) or None if self.line is None else self.line
+        points: Any = _rows(given.centerline, 2) or None if self.line is None else self.line
         try:
+            if given.track:
+                track = read_track(given.track)
+                if track.sides is not None:
+                    return track.filled(
+                        number("lane_widths", min(given.lane_widths, default=0), 0.1)
+                    )
+                points = track.points
             if points is None:
                 return Road.straight(given.lane_centers, widths, lane_spans=spans)
             return Road.from_centerline(points, given.lane_centers, widths, lane_spans=spans)

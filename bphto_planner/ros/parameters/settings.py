@@ -11,6 +11,7 @@ import numpy as np
 from bphto_planner import InputError, PlannerConfig, Road
 from bphto_planner.core.records.checks import MAX_COORDINATE
 from bphto_planner.core.records.parameters import Declaration, Parameters, parameter, unknown_key
+from bphto_planner.core.road.centerline import spacing_of
 from bphto_planner.ros.adapters import ADAPTERS
 
 READ_ONLY = ("backend", "node.interface", "node.frame", "road.source")
@@ -64,7 +65,7 @@ class RoadSettings(Parameters):
     source: str = parameter(
         "parameters",
         "",
-        "Where the centreline comes from: road.centerline, reference_line or road.map.",
+        "Where the centreline comes from: road.centerline or .track, reference_line, or road.map.",
         choices=("parameters", "topic", "lanelet2"),
     )
     lane_centers: tuple[float, ...] = parameter(
@@ -81,6 +82,9 @@ class RoadSettings(Parameters):
     )
     closures: tuple[float, ...] = parameter(
         (), "m", "start, end, right, left of each closed rectangle."
+    )
+    track: str = parameter(
+        "", "", "A centreline CSV. With widths, it gets as many lanes of road.lane_widths as fit."
     )
     map: str = parameter("", "", "The Lanelet2 file. Its lanes replace those above.")
     start: tuple[float, ...] = parameter((), "m", "x, y at which the route through the map begins.")
@@ -101,8 +105,12 @@ class RoadSettings(Parameters):
                 raise InputError(f"{name} must hold two numbers, not {list(getattr(self, name))}")
         if self.source == "lanelet2" and not (self.map and bool(self.start) == bool(self.goal)):
             raise InputError(NEEDS_A_ROUTE)
+        if self.track and (self.source != "parameters" or self.centerline):
+            raise InputError(
+                "track takes the place of road.centerline, with road.source parameters"
+            )
         if self.source != "lanelet2" and self.map:
-            raise InputError("map is read only when road.source is lanelet2")
+            raise InputError("map is read only when road.source is lanelet2; a CSV is road.track")
 
 
 @dataclass(frozen=True)
@@ -178,8 +186,10 @@ def road_parameters(road: Road) -> dict[str, list[float]]:
     if np.isfinite(road.lane_spans).any():
         values["lane_spans"] = road.lane_spans
     if math.isfinite(road.length):
-        each_metre = np.linspace(0.0, road.length, math.ceil(road.length) + 1)
-        values["centerline"] = np.column_stack(road.to_world(each_metre, 0.0))
+        s = np.linspace(
+            0.0, road.length, math.ceil(road.length / spacing_of(road.centerline) / 2) + 1
+        )
+        values["centerline"] = np.column_stack(road.to_world(s, 0.0))
     return {
         f"road.{name}": np.clip(rows, -MAX_COORDINATE, MAX_COORDINATE).ravel().tolist()
         for name, rows in values.items()

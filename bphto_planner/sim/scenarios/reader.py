@@ -1,6 +1,5 @@
 """Reading scenario YAML, the format of docs/scenarios.md. The built-in scenarios are such files."""
 
-import difflib
 from functools import partial
 from itertools import pairwise
 from os import PathLike
@@ -9,6 +8,7 @@ from typing import Any
 
 from bphto_planner import Arrival, EgoState, Road
 from bphto_planner.core.records.checks import number
+from bphto_planner.core.records.parameters import suggestion
 from bphto_planner.errors import InputError
 from bphto_planner.files import read_yaml
 from bphto_planner.sim.scenario import Scenario
@@ -37,16 +37,14 @@ def load_scenario(source: str | PathLike[str]) -> Scenario:
     built_in = built_in_scenarios()
     path = built_in.get(str(source), Path(source))
     if not path.suffix and not path.is_file():
-        nearest = difflib.get_close_matches(str(source).lower(), built_in, n=1, cutoff=0.0)[0]
-        raise InputError(
-            f"'{source}' is no file and no built-in scenario; did you mean '{nearest}'?"
-        )
+        hint = suggestion(str(source), list(built_in))
+        raise InputError(f"'{source}' is no file and no built-in scenario{hint}")
     content = read_yaml(path)
     with within(str(path)):
-        return build_scenario(path.stem, content)
+        return build_scenario(path.stem, content, path.parent)
 
 
-def build_scenario(name: str, content: Any) -> Scenario:
+def build_scenario(name: str, content: Any, folder: Path = Path()) -> Scenario:
     """The scenario that the content of a file describes."""
     if content is None:
         raise InputError("the file is empty")
@@ -54,7 +52,7 @@ def build_scenario(name: str, content: Any) -> Scenario:
     content = keys(content, ["format_version", *names(sections.Header), *SECTIONS])
     header = sections.Header(**{k: v for k, v in content.items() if k in names(sections.Header)})
     with within("road"):
-        road = read_road(content.get("road"))
+        road = read_road(content.get("road"), folder)
     with within("ego"):
         ego, ego_lane = _ego(content.get("ego"), road)
     with within("arrival"):
@@ -96,7 +94,7 @@ def _ego(section: Any, road: Road) -> tuple[dict[str, Any], int]:
     """The ego car's fields of a `Scenario`, and its lane."""
     given = keys(section, names(sections.Ego))
     ego = sections.Ego(**{"lane": len(road.lane_centers) // 2, **given})
-    if ego.distance > road.length:
+    if ego.distance > road.length and not road.closed:
         raise InputError(f"distance {ego.distance:g} is past the road's end at {road.length:.0f}")
     d = _offset(ego, road)
     x, y = map(float, road.to_world(ego.distance, d))

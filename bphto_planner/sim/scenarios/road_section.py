@@ -1,6 +1,7 @@
 """The `road` section of a scenario file."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,28 @@ from bphto_planner.core.records.checks import number
 from bphto_planner.core.road.road import MAX_CLOSURES, MAX_LANES
 from bphto_planner.errors import InputError
 from bphto_planner.sim.scenarios.sections import entries, keys, not_both
+from bphto_planner.sim.scenarios.track_file import read_track
 from bphto_planner.sim.traffic.cars import Floats
 
 KEYS = ["lanes", "lane_centers", "lane_width", "lane_spans", "closures", "centerline", "shape"]
 MAX_PIECES = 1000
 MAX_SHAPE_LENGTH = 200_000.0  # m
-POINT_SPACING = 1.0  # m
+POINT_SPACING, POINT_TURN = 1.0, 0.1  # m and rad between points, at most
 
 
-def read_road(section: Any) -> Road:
-    """Five straight lanes of 3.75 m, unless the section says otherwise."""
+def read_road(section: Any, folder: Path) -> Road:
+    """Five straight lanes of 3.75 m, unless the section says otherwise. Files are in `folder`."""
     road = keys(section, KEYS)
     not_both(road, "lanes", "lane_centers")
     not_both(road, "centerline", "shape")
     width = road.get("lane_width", 3.75)
-    centers = road["lane_centers"] if "lane_centers" in road else _side_by_side(road, width)
     closures = entries("closures", road.get("closures"), _closure, MAX_CLOSURES)
+    if isinstance(road.get("centerline"), str):
+        track = read_track(folder / road["centerline"])
+        if track.sides is not None and not {"lanes", "lane_centers", "lane_spans"} & set(road):
+            return track.filled(number("lane_width", width, 0.1, 100)).with_closures(closures)
+        road["centerline"] = track.points
+    centers = road["lane_centers"] if "lane_centers" in road else _side_by_side(road, width)
     layout = (centers, width, closures, road.get("lane_spans"))
     if "shape" in road:
         return Road.from_centerline(_trace(road["shape"]), *layout)
@@ -55,12 +62,12 @@ def _closure(entry: Any) -> Closure:
 def _piece(entry: Any) -> tuple[float, float]:
     """The length and the curvature of a straight or an arc."""
     piece = keys(entry, ["length", "radius"], required=("length",))
-    length = number("length", piece["length"], 1, MAX_SHAPE_LENGTH)
+    length = number("length", piece["length"], 0.1, MAX_SHAPE_LENGTH)
     if "radius" not in piece:
         return length, 0.0
     radius = number("radius", piece["radius"])
-    if abs(radius) < 10:
-        raise InputError(f"radius must be 10 m or more (negative turns right), not {radius:g}")
+    if abs(radius) < 0.5:
+        raise InputError(f"radius must be 0.5 m or more (negative turns right), not {radius:g}")
     return length, 1 / radius
 
 
@@ -69,10 +76,15 @@ def _trace(shape: Any) -> Floats:
     pieces = entries("shape", shape, _piece, MAX_PIECES)
     total = sum(length for length, _ in pieces)
     if not 0 < total <= MAX_SHAPE_LENGTH:
-        raise InputError(f"shape must be 1 to {MAX_SHAPE_LENGTH:,.0f} m long, not {total:,.0f}")
+        raise InputError(f"shape must be 0.1 to {MAX_SHAPE_LENGTH:,.0f} m long, not {total:,.0f}")
+    spacing = POINT_TURN / max(POINT_TURN / POINT_SPACING, *(abs(bend) for _, bend in pieces))
+    if total / spacing > MAX_SHAPE_LENGTH / POINT_SPACING:
+        raise InputError(
+            f"with so tight a bend, shape may be {spacing * MAX_SHAPE_LENGTH:,.0f} m long"
+        )
     points, heading = [np.zeros(1, complex)], 0.0
     for length, curvature in pieces:
-        arc = np.linspace(0, length, math.ceil(length / POINT_SPACING) + 1)[1:]
+        arc = np.linspace(0, length, math.ceil(length / spacing) + 1)[1:]
         chord = arc * np.sinc(curvature * arc / math.tau)
         points.append(points[-1][-1] + chord * np.exp(1j * (heading + curvature * arc / 2)))
         heading += curvature * length

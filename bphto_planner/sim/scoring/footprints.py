@@ -39,9 +39,9 @@ class Boxes(NamedTuple):
         heading = self.heading - viewer.heading
         return self._replace(x=cos * dx + sin * dy, y=cos * dy - sin * dx, heading=heading)
 
-    def on_road(self, road: Road) -> Boxes:
-        """The same rectangles in road coordinates."""
-        s, d = road.to_road(self.x, self.y)
+    def on_road(self, road: Road, near: Floats | None = None) -> Boxes:
+        """The same rectangles in road coordinates. For `near`, see `Road.to_road`."""
+        s, d = road.to_road(self.x, self.y, near)
         return self._replace(x=s, y=d, heading=self.heading - road.heading_at(s))
 
 

@@ -69,7 +69,7 @@ def off_road(run: Run) -> Mask:
 def _past_the_edges(run: Run) -> Floats:
     road = run.scenario.road
     x, y = run.ego.corners()
-    offset = road.to_road(x.ravel(), y.ravel())[1].reshape(x.shape)
+    offset = road.to_road(x, y, run.ego_on_road.x)[1]
     return np.maximum(offset - road.left_edge, road.right_edge - offset).max(axis=0)
 
 
@@ -77,7 +77,8 @@ def _inside_blocked_areas(run: Run) -> Floats:
     ego = run.ego_on_road
     reach = ego.length + ego.width  # Areas may be endless: only the part near the car matters.
     depth = np.zeros(len(ego.x))
-    for area in run.scenario.road.blocked:
+    road = run.scenario.road
+    for area in road.laps_of(road.blocked, ego.x.min(), ego.x.max()):
         start, end = (np.clip(s, ego.x - reach, ego.x + reach) for s in area[:2])
         right, left = (np.clip(d, ego.y - reach, ego.y + reach) for d in area[2:])
         near = Boxes((start + end) / 2, (right + left) / 2, 0 * start, end - start, left - right)

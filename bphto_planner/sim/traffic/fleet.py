@@ -36,10 +36,11 @@ def join(*fleets: Fleet) -> Fleet:
     return np.frombuffer(bytearray().join(fleet.tobytes() for fleet in fleets), CAR)
 
 
-def barriers(road: Road) -> Fleet:
-    """Closures and missing stretches of lane, as standing cars of their size."""
-    fleet = np.zeros(len(road.blocked), CAR)
-    start, end, right, left = np.clip(road.blocked, -1e8, 1e8).T
+def barriers(road: Road, s: float = 0.0) -> Fleet:
+    """Closures and missing stretches of lane, as standing cars. A track's are those around `s`."""
+    blocked = road.laps_of(road.blocked, s - road.length, s + road.length)
+    fleet = np.zeros(len(blocked), CAR)
+    start, end, right, left = np.clip(blocked, -1e8, 1e8).T
     fleet["s"], fleet["length"] = (start + end) / 2, end - start
     fleet["d"], fleet["width"] = (right + left) / 2, left - right
     return fleet

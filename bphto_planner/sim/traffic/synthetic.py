@@ -56,7 +56,9 @@ class SyntheticTraffic:
     def start(self, scenario: Scenario, random: np.random.Generator) -> _Drive:
         """Begin a drive."""
         lane_width = float(min(scenario.road.lane_widths))
-        stage = Stage(scenario, self.behind, self.ahead, lane_width, random, itertools.count(1))
+        most = scenario.road.length / 2 if scenario.road.closed else math.inf
+        view = min(self.behind, most), min(self.ahead, most)
+        stage = Stage(scenario, *view, lane_width, random, itertools.count(1))
         return _Drive(stage, [settings.start(stage) for settings in self.groups])
 
 
@@ -66,19 +68,31 @@ class _Drive:
         self._groups = groups
         self._road = stage.scenario.road
         self._barriers = barriers(self._road)
+        start = stage.scenario.ego
+        self._ego_s = self._road.distance_of(start.x, start.y, start.heading)
 
     def cars_at(self, step: int, ego: EgoState) -> Cars:
         ego_car = self._on_road(ego)
+        if self._road.closed:
+            self._barriers = barriers(self._road, self._ego_s)
         for group in self._groups:
             rest = (other.fleet for other in self._groups if other is not group)
             others = join(ego_car, self._barriers, *rest)
             group.update(step * self._stage.scenario.period, ego_car, others)
-        return self._in_world(join(*(group.fleet for group in self._groups)), ego_car["s"][0])
+            self._wrap(group.fleet)
+        return self._in_world(join(*(group.fleet for group in self._groups)), self._ego_s)
+
+    def _wrap(self, fleet: Fleet) -> None:
+        """On a closed track, a car that is lapped, or laps, comes round again."""
+        if self._road.closed:
+            lap = self._road.length
+            fleet["s"] -= lap * np.round((fleet["s"] - self._ego_s) / lap)
 
     def _on_road(self, ego: EgoState) -> Fleet:
         """The ego car as other drivers see it: wider when it is at an angle to the road."""
         length, width = self._stage.scenario.ego_length, self._stage.scenario.ego_width
-        s, d = self._road.to_road(ego.x, ego.y)
+        s, d = self._road.to_road(ego.x, ego.y, self._ego_s)
+        self._ego_s = float(s)
         angle = ego.heading - self._road.heading_at(s)
         cos, sin = math.cos(angle), math.sin(angle)
         shadow = abs(cos) * width + abs(sin) * length

@@ -1,0 +1,48 @@
+"""The status of a cycle's choice, and the reason for it in words."""
+
+from collections.abc import Hashable, Sequence
+
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.options import Choice, Options
+from bphto_planner.core.records.plan import Status
+from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.road.turning import shortest_run
+from bphto_planner.core.safety.status import Alarm
+from bphto_planner.core.safety.waiting import stands, waiting_for
+
+
+def explain(
+    config: PlannerConfig,
+    alarm: Alarm,
+    placement: Placement,
+    ids: Sequence[Hashable],
+    options: Options,
+    choice: Choice,
+) -> tuple[Status, str]:
+    status, reason = alarm.status(config, options.scene, ids, choice.check)
+    standing = stands(config, options.scene, choice.world)
+    if bend := placement.tight_bend(config, options.scene, standing or status is Status.EMERGENCY):
+        return max(status, Status.RECOVERING), bend if status is Status.OK else f"{reason}; {bend}"
+    if status is Status.EMERGENCY:
+        return status, reason
+    if config.time_budget and not options:
+        return Status.RECOVERING, "braking, since the time budget ran out"
+    if standing:
+        lane = None if choice.lane == options.task.lane else placement.road_index[choice.lane]
+        if lane is not None and _is_stranded(config, options, choice.lane):
+            return Status.RECOVERING, f"stopped short of lane {lane}, with no room to move over"
+        waiting = waiting_for(config, options.scene, options.task, ids, lane)
+        return status, waiting if status is Status.OK else f"{waiting}; {reason}"
+    if choice.outlook.stopping:
+        return Status.RECOVERING, "braking, since no candidate that drives on is safe"
+    if choice.place is None and status is Status.OK:
+        return Status.RECOVERING, "evading, since no candidate is safe"
+    return status, reason
+
+
+def _is_stranded(config: PlannerConfig, options: Options, lane: int) -> bool:
+    """Whether the car's lane ends too soon for it to get out, or to get into `lane` if that ends
+    there too."""
+    ends, run = options.scene.lanes.ends, shortest_run(config.width, config.max_curvature)
+    room = ends[options.task.lane] - config.length / 2
+    return not room > (run / 2 if ends[lane] > ends[options.task.lane] else run)

@@ -1,0 +1,123 @@
+"""A model car is planned as the full-size car that it is a model of.
+
+Lengths grow by the scale and times by its root, so that accelerations, and with them grip, stay as
+they are (Froude's similarity). Every distance and speed in the driving rules then suits the model.
+"""
+
+import copy
+import dataclasses
+import functools
+import re
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.intake import Measurements
+from bphto_planner.core.records.plan import Candidate, Plan
+
+Record = TypeVar("Record")
+
+LONGEST_MODEL = 2.0
+"""Metres. No road car is so short."""
+BY_UNIT = {"m": 1.0, "s": 0.5, "m/s": 0.5, "m/s^3": -0.5, "1/m": -1.0}
+BY_NAME = {
+    name: power
+    for power, names in (
+        (1.0, "x y distance offset goal"),
+        (0.5, "t stamp earliest latest duration speed min_speed max_speed target_speed"),
+        (-0.5, "yaw_rate jerk"),
+        (-1.0, "curvature"),
+    )
+    for name in names.split()
+}
+"""The power of the scale that each quantity grows with."""
+MEASURED = np.array([1, 1, 0, 0.5, 0.5, 1, 1, 0.5, 0])
+"""The same, for the columns of `Measurements.rows`."""
+FIGURE = re.compile(r"(?<![^ ])(\d+\.?\d*) (m/s\^3|m|s)(?=[ ,;]|$)")
+
+
+class Scale(NamedTuple):
+    factor: float
+
+    @classmethod
+    def of_car(cls, length: float) -> "Scale":
+        return cls(PlannerConfig.length / length if length < LONGEST_MODEL else 1.0)
+
+    @property
+    def back(self) -> "Scale":
+        return Scale(1 / self.factor)
+
+    def time(self, seconds: float) -> float:
+        return float(seconds * self.factor**0.5)
+
+    def record(self, record: Record) -> Record:
+        """A copy of a dataclass or a named tuple, by the names of its fields, and unchecked."""
+        if self.factor == 1 or record is None:
+            return record
+        given: Any = record
+        names = (
+            given._fields
+            if isinstance(record, tuple)
+            else [f.name for f in dataclasses.fields(given)]
+        )
+        values = {name: self._value(getattr(record, name), BY_NAME.get(name, 0)) for name in names}
+        return given._replace(**values) if isinstance(record, tuple) else _with(record, values)
+
+    def config(self, config: PlannerConfig) -> PlannerConfig:
+        if self.factor == 1:
+            return config
+        powers = {one.name: BY_UNIT.get(one.unit, 0) for one in config.declarations()}
+        powers["time_budget"] = 0  # the computer's time, not the car's
+        return _FullSize(**{name: self._value(vars(config)[name], powers[name]) for name in powers})
+
+    def measurements(self, seen: Measurements) -> Measurements:
+        if self.factor == 1:
+            return seen
+        along_a_path = self.factor ** np.array([0.5, 1, 1])
+        paths = {row: (self.time(t), path * along_a_path) for row, (t, path) in seen.paths.items()}
+        return seen._replace(rows=seen.rows * self.factor**MEASURED, paths=paths)
+
+    def plan(self, plan: Plan) -> Plan:
+        if self.factor == 1:
+            return plan
+        return dataclasses.replace(
+            plan,
+            trajectory=self.record(plan.trajectory),
+            make_candidates=functools.partial(self._candidates, plan),
+            make_ellipses=lambda: plan.ellipses * self.factor ** np.array([1, 1, 0, 1, 1]),
+            make_barrier=lambda: plan.barrier * self.factor ** np.array([0.5, 0]),
+        )
+
+    def words(self, reason: str) -> str:
+        """With its figures converted."""
+        if self.factor == 1:
+            return reason
+        return FIGURE.sub(
+            lambda found: f"{float(found[1]) * self.factor ** BY_UNIT[found[2]]:.3g} {found[2]}",
+            reason,
+        )
+
+    def _candidates(self, plan: Plan) -> list[Candidate]:
+        return [self.record(candidate) for candidate in plan.candidates]
+
+    def _value(self, value: Any, power: float) -> Any:
+        if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
+            return self.record(value)
+        if not power or value is None:
+            return value
+        if isinstance(value, tuple):
+            return tuple(part * self.factor**power for part in value)
+        return value * self.factor**power
+
+
+class _FullSize(PlannerConfig):
+    def __post_init__(self) -> None:
+        """It was checked as it was given. The ranges are those of real cars, not enlarged ones."""
+
+
+def _with(record: Record, values: dict[str, Any]) -> Record:
+    changed = copy.copy(record)
+    for name, value in values.items():
+        object.__setattr__(changed, name, value)
+    return changed
