@@ -54,6 +54,7 @@ FAULTS = {
     "3 columns, and no header": text("", rows=ROWS[:, :3]),
     "line 3: y is 'nan'": text().replace(str(ROWS[1, 1]), "nan", 1),
     "line 2: right is '-1.0', not a width": text(rows=ROWS * [1, 1, -1, 1]),
+    "line 2: x is 'DIV/0!'": text().replace(str(ROWS[0, 0]), "#DIV/0!", 1),
     "line 151 has 3 cells": text()[:-6],
 }
 
