@@ -55,10 +55,17 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
     dodges = failed and best is not None and _turns(options, best)
     if best is not None and not (dodges and (task.jammed or not _can_stop(options))):
         return _with_room(config, options, options.taken(best))
-    stop = last_resort(config, options)
+    stop, struck = last_resort(config, options), options.cheapest(Verdict.STRUCK)
     if stop.check.verdict == Verdict.ACCEPTED:
+        # A stop is no better if it only has the same car hit the tail in place of the side.
+        if (
+            best is None
+            and struck is not None
+            and options[struck].check.culprit == stop.check.culprit
+        ):
+            return options.taken(struck)
         return stop
-    if task.jammed and (struck := options.cheapest(Verdict.STRUCK)) is not None:
+    if task.jammed and struck is not None:
         return options.taken(struck)  # in a jam, dodging one car only meets the next
     if searching and best is None:
         options.try_out(manoeuvres.swerves(len(options.scene.lanes.centres), task.lane))

@@ -4,9 +4,10 @@ import json
 
 import pytest
 
+from bphto_planner import PlannerConfig
 from bphto_planner.cli import main
 from bphto_planner.commands import cluster
-from bphto_planner.sim.experiments.r157 import grid
+from bphto_planner.sim.experiments.r157 import Case, grid, impact
 
 
 def benchmark(folder, options):
@@ -69,3 +70,8 @@ def test_a_scheduler_without_workers_is_named(tmp_path, capsys, monkeypatch):
         assert main(["benchmark", "--experiments", "stress", *options]) == 2
     assert "the scheduler has no workers" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("gap", [2.6, 3.0, 3.4])
+def test_a_car_that_drifts_in_beside_the_tail_is_not_braked_for(gap):
+    assert impact(Case("cut_in", 110, 100, 0.4, gap), PlannerConfig()) is None
