@@ -29,10 +29,13 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 # Ubuntu 22.04's libraries, as Humble's users have them, and Jazzy's wheels. It needs Python 3.10.
-# pytest runs outside the root, where the checkout would hide the installed messages.
+# Jazzy cannot build in a folder that holds its Python, hence the source archive. pytest runs
+# outside the root, where the checkout would hide the installed messages.
 test-distributions: $(OLD_VENV)/.installed
-	rm -rf build
-	PATH="$(abspath $(OLD_BIN)):$$PATH" $(OLD_BIN)/pip install --quiet --no-deps --no-build-isolation .
+	rm -f $(OLD_VENV)/*.tar.gz
+	$(OLD_BIN)/python -c "import setuptools.build_meta as m; m.build_sdist('$(OLD_VENV)')" >/dev/null
+	PATH="$(abspath $(OLD_BIN)):$$PATH" $(OLD_BIN)/pip install --quiet --no-deps --no-cache-dir \
+		--no-build-isolation --force-reinstall $(OLD_VENV)/*.tar.gz
 	cd test && ../$(OLD_BIN)/python -c $(WARM_UP)
 	cd test && ../$(OLD_BIN)/pytest $(PARALLEL) -o cache_dir=$(OLD_VENV)/pytest $(ARGS)
 

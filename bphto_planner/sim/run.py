@@ -97,13 +97,13 @@ class Run:
     def ego_on_road(self) -> Boxes:
         """`ego` in road coordinates: x is the distance along the road and y the offset."""
         road, ego = self.scenario.road, self.ego
-        plain = ego.on_road(road)
-        if (
-            not road.closed
-            and (abs(np.diff(plain.x)) < 3 * self.speed * self.scenario.period + 1).all()
-        ):
+        plain, near = ego.on_road(road), [road.distance_of(ego.x[0], ego.y[0], ego.heading[0])]
+        if road.closed:
+            laps = np.unwrap(np.append(near, plain.x), period=road.length)[1:]
+            plain = plain._replace(x=laps)
+        if (abs(np.diff(plain.x)) < 3 * self.speed * self.scenario.period + 1).all():
             return plain
-        near = [road.distance_of(ego.x[0], ego.y[0], ego.heading[0])]  # it passes places again
+        # It leapt to another part of the road that passes the same place.
         for x, y in zip(ego.x[1:], ego.y[1:], strict=True):
             near.append(road.to_road(x, y, near[-1])[0])
         return ego.on_road(road, np.array(near))

@@ -17,6 +17,8 @@ def nearest_to(centerline: Array, points: Array, found: Array, near: Array, reac
     s, d = found
     if lap := line.lap_of(centerline):
         s = s + lap * np.round((near - s) / lap)
+    if (abs(s - near) <= reach).all():
+        return np.array([s, d])
     other_s, other_d = line.project(centerline, points[0], points[1], near)
     foot = np.array(line.point_at(centerline, other_s))
     settled = abs(np.hypot(*(points - foot)) - abs(other_d)) < 1e-3 * reach
