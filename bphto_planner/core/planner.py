@@ -246,6 +246,7 @@ class Planner:
         if choice.outlook.held_up:
             self._pace.held_at = t
         place, tracks, listed = choice.place, len(self._observer.ids), list(options)
+        lost = self._placement.lost  # its scene has one lane, straight ahead
         plan = Plan(
             self._observer.continuity.braking_lag.hold_brake(trajectory_of(choice.world, period)),
             indices[choice.lane],
@@ -256,7 +257,7 @@ class Planner:
             lambda: [option.candidate(period, indices) for option in listed],
             None if place is None else lambda: listed[place].ellipses(scene, tracks),
             None if place is None else listed[place].barrier,
-            self._indicator.point(self._config, t, scene, choice.lane),
+            self._indicator.point(self._config, t, scene, 0 if lost else choice.lane),
         )
         return self._scale.back.plan(plan)
 

@@ -140,3 +140,4 @@ def test_a_lost_car_stops_straight_ahead(state, reason):
     assert reason in plan.reason
     assert plan.trajectory.speed[-1] == 0
     assert plan.trajectory.heading == pytest.approx(state.heading)
+    assert not plan.turn_signal
