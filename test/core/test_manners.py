@@ -22,6 +22,15 @@ def test_it_overtakes_on_the_other_side_and_returns(side, sign, speed, slower):
     assert sign * done.y[-1] == pytest.approx(-3.75, abs=0.2)
 
 
+@pytest.mark.parametrize(("speed", "slower", "gap"), [(30, 27, 15), (25, 21, 30), (36, 31, 100)])
+def test_it_crosses_behind_a_car_that_it_may_not_undertake(speed, slower, gap):
+    planner = Planner(THREE_LANES, PlannerConfig(target_speed=speed, keep_side="right"))
+    done = Trip(planner, ego(slower, y=-3.75), 70, lambda t: [car(gap + slower * t, vx=slower)])
+    ahead = done.x - gap - slower * done.t
+    assert ahead[-1] > 0
+    assert done.y[abs(ahead).argmin()] > 3
+
+
 @pytest.mark.parametrize(("side", "passes"), [("none", True), ("right", False)])
 def test_a_car_that_hogs_the_overtaking_lane_is_not_undertaken(side, passes):
     planner = Planner(TWO_LANES, PlannerConfig(target_speed=30, keep_side=side))

@@ -10,6 +10,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.gaps import Moment, wait_for_gaps
 from bphto_planner.core.goals.lane_costs import effort, need_to_leave
 from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders, new_samples
+from bphto_planner.core.goals.manners import hanging_back
 from bphto_planner.core.goals.occupancy import Occupancy
 from bphto_planner.core.goals.shift import (
     MOST_LANES,
@@ -297,7 +298,8 @@ def _following(
     for n in range(gates.counts[lane]):
         x, _, speed = predicted(scene.traffic, gates.bodies[lane, n], now.t)
         if x > now.x:
-            spare = max(x - now.x - 2 * config.length - (now.speed - speed) * STEP, 0.0)
+            kept = max(hanging_back(config, gates.speeds[lane, n], speed), config.length)
+            spare = max(x - now.x - config.length - kept - (now.speed - speed) * STEP, 0.0)
             closing = max(gates.speeds[lane, n] - speed, 0.0)
             gaining = min(
                 math.sqrt(closing**2 + 2 * SLOWING * spare), closing + spare / CLOSING_TIME

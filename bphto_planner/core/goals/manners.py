@@ -20,6 +20,8 @@ OBSTRUCTING = 5.0
 """m/s. A slower car is not traffic to be overtaken, but something to get by."""
 MATCHING = 4.0
 """m/s faster than the traffic that it must join: enough to move up to a gap."""
+BEHIND_BY = 0.5
+"""The share of the time gap kept to a car that may not be passed: room to cross behind it."""
 APPROACH_JERK = 0.6
 """The share of the jerk limit for which a goal leaves room to slow for a car ahead."""
 
@@ -82,6 +84,12 @@ def _has_neighbour(config: PlannerConfig, traffic: Traffic, i: int) -> bool:
             if in_line and not other.closure:
                 return True
     return False
+
+
+@kernel
+def hanging_back(config: PlannerConfig, limit: float, its_speed: float) -> float:
+    """The gap to keep to a car in another lane, which may be passed only below `limit`."""
+    return BEHIND_BY * config.time_gap * its_speed if limit < its_speed else 0.0
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.leaders import SAMPLES, Leader, Sample, reserve
-from bphto_planner.core.goals.manners import MATCHING, slowing_distance
+from bphto_planner.core.goals.manners import MATCHING, hanging_back, slowing_distance
 from bphto_planner.core.goals.occupancy import LEAST_ROOM_MOVING
 from bphto_planner.core.records.scene import Body, Scene
 
@@ -14,8 +14,6 @@ MARGIN, MARGIN_TIME = 0.65, 0.3
 PASSING_TIME, PASSING_GAP = 2.0, 0.4
 """Seconds at the closing and at its own speed that the car keeps to one that it steers round, and
 half as many at the last. It has then time to brake, if that one moves the same way."""
-BEHIND_BY = 0.3
-"""Seconds by which the car stays behind one that it may not pass, out of its blind spot."""
 
 
 @kernel
@@ -106,5 +104,5 @@ def heeds_gate(
     speed, its_speed = samples[-1].speed, samples[-1].its_speed
     if speed < limit:
         return True, True
-    behind = min(BEHIND_BY * speed, samples[0].gap + MATCHING) * (limit < its_speed)
+    behind = min(hanging_back(config, limit, its_speed), samples[0].gap + MATCHING)
     return True, gap >= behind + slowing_distance(config, speed, max(limit, its_speed), its_speed)
