@@ -48,7 +48,8 @@ def test_shipped_files_apply_to_a_renamed_node_in_a_namespace(new_rig, file):
     ("text", "message"),
     [
         ("target_sped: 20", "'target_sped'; did you mean 'target_speed'"),
-        ("road: {lanes: [0]}", "'road.lanes'; did you mean 'road."),
+        ("road: {lanes: [0]}", "'road.lanes'; the choices are .*lane_centers"),
+        ("road: {lane_width: 3}", "did you mean 'road.lane_widths'"),
         ("lane_centers: [0]", "did you mean 'road.lane_centers'"),
         ("target_speed: -1", "target_speed must be within"),
         ("node: {input_timeout: soon}", "node.input_timeout must be a number"),

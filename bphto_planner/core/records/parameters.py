@@ -14,6 +14,8 @@ Settings = TypeVar("Settings", bound="Parameters")
 
 CLOSE = 0.75
 """The likeness of two names of which one has a letter in four wrong."""
+SHORTEST = 3
+"""Letters from which a name with only one of them wrong is close too."""
 FEW = 25
 """Choices that a message lists."""
 
@@ -76,7 +78,8 @@ def suggestion(name: str, known: list[str]) -> str:
     peers = [one for one in known if one.startswith(group)] or known
     own = name.lower().removeprefix(group)
     words = {one.removeprefix(group): one for one in peers}
-    close = difflib.get_close_matches(own, words, n=1, cutoff=CLOSE)
+    one_letter_off = 1 - 1 / max(len(own), SHORTEST) - 1e-9
+    close = difflib.get_close_matches(own, words, n=1, cutoff=min(CLOSE, one_letter_off))
     close = close or [word for word in words if word.endswith(f".{own}")]  # outside its group
     if close:
         return f"; did you mean '{words[close[0]]}'?"
