@@ -101,7 +101,18 @@ def test_the_planner_drives_the_imperfect_car_through_traffic(seed):
     metrics = score(simulate(scenario, Planner(scenario.road), seed))
     assert metrics.clean
     assert metrics.reversals == 0
-    assert metrics.mean_speed > 12
+
+
+def test_the_imperfect_car_keeps_the_pace_of_the_perfect_one():
+    """Over many drives, since traffic boxes either car in now and then."""
+
+    def pace(scenario):
+        runs = [score(simulate(scenario, Planner(scenario.road), seed)) for seed in range(10)]
+        assert all(run.clean for run in runs)
+        return np.mean([run.mean_speed for run in runs])
+
+    perfect = load_scenario("idm")
+    assert pace(replace(perfect, imperfections=Imperfections())) > max(14, 0.97 * pace(perfect))
 
 
 def test_weak_brakes_overrun_a_stop():
