@@ -41,7 +41,7 @@ def write_comparison(runs: Mapping[str, Run], title: str, path: Path) -> None:
     if "batch-mpc" in runs:
         panels["jerk"].set_yscale("symlog", linthresh=LINEAR_JERK)
         panels["jerk"].yaxis.set_major_formatter("{x:g}")
-    figure.legend(*panels["jerk"].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    panels["jerk"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.35), ncol=3)
     figure.savefig(path, dpi=110)
 
 

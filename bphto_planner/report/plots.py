@@ -21,7 +21,7 @@ def write_plot(run: Run, path: Path) -> None:
     """The path above the five series."""
     figure = Figure(figsize=(11, 8), layout="constrained")
     figure.suptitle(f"{run.scenario.name}, seed {run.seed}", parse_math=False)
-    panels = figure.subplot_mosaic("PP;SH;AL;JJ", height_ratios=[1.3, 1, 1, 1])
+    panels = figure.subplot_mosaic("PP;SH;AL;JJ", gridspec_kw={"height_ratios": [1.3, 1, 1, 1]})
     draw_path(panels["P"], run)
     series = (draw_speed, draw_headway, draw_acceleration, draw_target_lane, draw_jerk)
     for name, draw in zip("SHALJ", series, strict=True):

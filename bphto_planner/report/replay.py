@@ -111,7 +111,7 @@ def _write_plot(rows: list[Row], path: Path) -> None:
         return np.array([getattr(row, name) for row in rows], dtype=float)
 
     figure = Figure(figsize=(10, 7), layout="constrained")
-    speed, braking, lane = figure.subplots(3, sharex=True, height_ratios=(2, 1, 1))
+    speed, braking, lane = figure.subplots(3, sharex=True, gridspec_kw={"height_ratios": (2, 1, 1)})
     t, status = column("t"), np.array([row.status for row in rows])
     speed.plot(t, column("speed"), color="black", label="recorded")
     speed.plot(t + LOOK_AHEAD, column("planned_speed"), label=f"planned {LOOK_AHEAD:g} s before")
