@@ -19,13 +19,13 @@ endif
 # pip skips byte-compiling, so Python must be free to do it for the modules that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-distributions lint compile clean
+.PHONY: demo test test-distributions lint compile messages clean
 
 demo: $(VENV)/.installed
 	$(BIN)/bphto demo $(ARGS)
 
 test: $(VENV)/.installed-dev
-	@$(MAKE) --no-print-directory --jobs 2 lint compile
+	@$(MAKE) --no-print-directory --jobs 2 compile messages lint
 	$(BIN)/pytest $(PARALLEL) $(ARGS)
 
 # Ubuntu 22.04's libraries, as Humble's users have them, and Jazzy's wheels. It needs Python 3.10.
@@ -47,6 +47,10 @@ lint: $(VENV)/.installed-dev
 # Fill Numba's cache once, or every test process would compile for itself.
 compile: $(VENV)/.installed-dev
 	$(BIN)/python -c $(WARM_UP)
+
+# Other stacks' messages. The tests would build them, but a core is free while Numba compiles.
+messages: $(VENV)/.installed-dev
+	$(BIN)/python test/ros/foreign_messages.py >/dev/null
 
 clean:
 	rm -rf $(VENV) $(OLD_VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so

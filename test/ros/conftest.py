@@ -24,8 +24,7 @@ def rig(new_rig):
 
 
 @pytest.fixture(scope="session")
-def other_stacks(request, tmp_path_factory):
-    """Messages that PyPI lacks. The first run compiles them, into pytest's cache."""
+def other_stacks():
+    """Messages that PyPI lacks. The first run compiles them."""
     pytest.importorskip("rclpy")
-    cache = getattr(request.config, "cache", None)
-    foreign_messages.install(cache.mkdir("messages") if cache else tmp_path_factory.mktemp("msg"))
+    foreign_messages.install()

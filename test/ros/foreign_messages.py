@@ -103,8 +103,10 @@ MANIFEST = """\
 """
 
 
-def install(cache):
-    """Build the packages under `cache` unless that has been done, and make them importable."""
+def install():
+    """Build the packages unless that has been done, and make them importable."""
+    cache = Path(__file__).parents[2] / "build/stand-in-messages"
+    cache.mkdir(parents=True, exist_ok=True)
     recipe = Path(__file__).read_text() + sys.prefix + sys.version
     root = cache / hashlib.sha256(recipe.encode()).hexdigest()[:12]
     with (cache / "lock").open("w") as lock:
@@ -139,3 +141,7 @@ def _build(folder, prefix):
     options += ["-DBUILD_TESTING=OFF", f"-DCMAKE_INSTALL_RPATH={prefix}/lib;{sys.prefix}/lib"]
     for command in (["-GNinja", "-Bbuild", *options], ["--build", "build", "--target", "install"]):
         subprocess.run(["cmake", *command], cwd=folder, env=environment, check=True)
+
+
+if __name__ == "__main__":
+    install()
