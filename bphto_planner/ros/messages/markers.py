@@ -12,15 +12,8 @@ from bphto_planner.ros.messages.filling import Anchor, message_class, set_header
 
 Colour = tuple[float, float, float, float]
 
-CUBE, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT, TRIANGLE_LIST = (
-    1,
-    2,
-    3,
-    4,
-    5,
-    9,
-    11,
-)  # Marker.type
+# Marker.type
+CUBE, SPHERE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT, TRIANGLE_LIST = 1, 2, 3, 4, 5, 9, 11
 DELETE_ALL = 3  # Marker.action
 
 CHOSEN: dict[Status, Colour] = {
@@ -107,6 +100,12 @@ class _Scene:
         marker = self.add(namespace, LINE_STRIP, colour, (self.size * width, 0.0, 0.0))
         marker.points = self.points(x, y, lift)
 
+    def posts(self, namespace: str, colour: Colour, x: Any, y: Any, heights: Any) -> None:
+        marker = self.add(namespace, LINE_LIST, colour, (0.15 * self.size, 0.0, 0.0))
+        marker.points = self.points(x.repeat(2), y.repeat(2), lift=0.0)
+        for top, height in zip(marker.points[1::2], heights.tolist(), strict=True):
+            top.z += self.size * height
+
     def text(self, namespace: str, words: str, x: float, y: float, lift: float) -> None:
         marker = self.add(namespace, TEXT, CAPTION, (0.0, 0.0, self.size * TEXT_HEIGHT))
         marker.text = words
@@ -132,11 +131,13 @@ def _draw_candidates(scene: _Scene, plan: Plan) -> None:
 
 
 def _draw_captions(scene: _Scene, plan: Plan, config: PlannerConfig) -> None:
-    """Above each goal, and each at its own height, since goals often lie close together."""
+    """On a pole over each goal, and each at its own height, since goals lie close together."""
     losers = [one for index, one in enumerate(plan.candidates) if index != plan.chosen]
     for row, candidate in enumerate(losers, start=1):
         words = why_it_lost(candidate, plan, config)
-        scene.text("reasons", words, *candidate.goal, lift=CAR_HEIGHT + row * TEXT_HEIGHT)
+        lift, (x, y) = CAR_HEIGHT + row * TEXT_HEIGHT, candidate.goal
+        scene.text("reasons", words, x, y, lift)
+        scene.posts("poles", LANE, np.array([x]), np.array([y]), np.array([lift - TEXT_HEIGHT / 2]))
 
 
 def _draw_barrier(scene: _Scene, plan: Plan) -> None:
@@ -145,13 +146,10 @@ def _draw_barrier(scene: _Scene, plan: Plan) -> None:
         return
     (times, values), path = plan.barrier.T, plan.trajectory
     x, y = np.interp(times, path.t, path.x), np.interp(times, path.t, path.y)
-    heights = scene.size * POST_HEIGHT * np.clip(abs(values), 0.1, TALLEST)
+    heights = POST_HEIGHT * np.clip(abs(values), 0.1, TALLEST)
     for colour, chosen in ((CLEAR, values >= 0), (REJECTED, values < 0)):
         if chosen.any():
-            posts = scene.add("barrier", LINE_LIST, colour, (0.15 * scene.size, 0.0, 0.0))
-            posts.points = scene.points(x[chosen].repeat(2), y[chosen].repeat(2), lift=0.0)
-            for top, height in zip(posts.points[1::2], heights[chosen].tolist(), strict=True):
-                top.z += height
+            scene.posts("barrier", colour, x[chosen], y[chosen], heights[chosen])
     least = values.argmin()
     scene.text("barrier", f"h={values[least]:.2f}", x[least], y[least], POST_HEIGHT * TALLEST + 1)
 
