@@ -63,7 +63,9 @@ def run(args: argparse.Namespace) -> int:
             print(f"\n{benchmark.add(name, JUDGES[name](benchmark, args))}\n", flush=True)
     if "timing" in names:
         print(f"\n{benchmark.time()}\n")
-    print(f"{LEGEND}\n\nWrote results.md, runs.json and any figures to {args.out}")
+    if scenarios:
+        print(f"{LEGEND}\n")
+    print(f"Wrote results.md, runs.json and any figures to {args.out}")
     return 0 if benchmark.clean else UNSAFE_DRIVE
 
 

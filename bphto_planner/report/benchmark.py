@@ -53,6 +53,8 @@ class Benchmark:
         ours = results.get(Entrant("bphto", self.label), [])
         clean = all(run.metrics.clean for run in ours)
         self._draw(experiment.name, drives)
+        if LEGEND not in self._sections:
+            self._sections.append(LEGEND)
         return self.add(
             experiment.name, Section(experiment_table(experiment, results), records, clean)
         )
@@ -88,7 +90,7 @@ class Benchmark:
         self._runs += [{"experiment": name, **run} for run in section.runs]
         self._sections.append(f"### {name}\n\n{section.table}")
         files = {
-            "results.md": "\n\n".join([LEGEND, *self._sections]),
+            "results.md": "\n\n".join(self._sections),
             "runs.json": json.dumps({"format_version": FORMAT_VERSION, "runs": self._runs}),
         }
         for file, content in files.items():
