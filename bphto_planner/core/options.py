@@ -160,5 +160,10 @@ def _compiled(manoeuvres: tuple[Manoeuvre, ...]) -> Any:
 def trajectory_of(world: Array, period: float) -> Trajectory:
     """A trajectory that owns its arrays."""
     x, y, heading, speed, acceleration, curvature = world.copy()
-    t = np.arange(len(x), dtype=float) * period
+    t = _times(len(x), period).copy()
     return Trajectory(t, x, y, heading, speed, acceleration, speed * curvature, curvature)
+
+
+@functools.lru_cache(maxsize=8)
+def _times(count: int, period: float) -> Array:
+    return np.arange(count, dtype=float) * period

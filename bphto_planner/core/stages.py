@@ -72,10 +72,11 @@ def _compiled_stages() -> Stages:
     return Stages(*map(compile_kernel, Stages()))
 
 
-def _as_record(config: PlannerConfig) -> np.void:
-    """The numbers and flags as a NumPy record, whose attributes compiled code can read."""
+def _as_record(config: PlannerConfig) -> Any:
+    """The numbers and flags as a record, whose attributes compiled code can read."""
+    from bphto_planner.core.compute.compiler import Packed
+
     values = {name: value for name, value in vars(config).items() if not isinstance(value, str)}
     values |= {name: getattr(config, name) for name in ("paper", "constant_velocity", "kept_side")}
     dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
-    record: np.void = np.array([tuple(values.values())], dtype)[0]
-    return record
+    return Packed(dtype, bytearray(np.array([tuple(values.values())], dtype).tobytes()))

@@ -4,12 +4,13 @@ import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
-from numba.extending import overload
+from numba.extending import overload, typeof_impl
 
 from bphto_planner.core.compute.cache import cache_folder, use_entry
 from bphto_planner.core.compute.fingerprint import fingerprint
@@ -52,6 +53,17 @@ class _Notice(event.Listener):
 
 
 event.register("numba:compile", _Notice())
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A record for compiled code. NumPy's own would describe each field whenever `data` is read."""
+
+    dtype: Any
+    data: bytearray
+
+
+typeof_impl.register(Packed)(lambda record, _: numba.from_dtype(record.dtype))
 
 
 def compile_kernel(function: Callable[..., Any]) -> Callable[..., Any]:

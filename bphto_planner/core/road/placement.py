@@ -34,6 +34,7 @@ class Placement:
         self.road, self._tight = road, tight_bends(road, config)
         self._blocked = np.vstack([road.blocked, self._tight.areas])
         self.lanes, self.road_index = sorted_lanes(road)
+        self._listed = Lanes(*(column.tolist() for column in self.lanes[:4]))  # quicker in Python
         self._position = (math.inf, math.inf)
         self.distance = distance
         self.lane = 0
@@ -50,7 +51,7 @@ class Placement:
             self.distance = road.distance_of(ego.x, ego.y, ego.heading, self.distance)
         frame, start = enter_frame(road.centerline, ego, self.distance)
         self._position, self.distance = (ego.x, ego.y), frame.distance
-        self.lane = lane_at(self.lanes, start.y)
+        self.lane = lane_at(self._listed, start.y)
         overhang = max(road.right_edge - start.y, start.y - road.left_edge)
         self.lost = ""
         if overhang > MAX_OVERHANG:
