@@ -61,7 +61,7 @@ class Option(NamedTuple):
         result = row_of(Result, self.batch.solutions.results, self.row)
         return Candidate(
             path,
-            road_index[self.target.lane],
+            road_index[rating.lane],
             (path.x.item(-1), path.y.item(-1)),
             Costs(*(getattr(rating, name) for name in Costs._fields)),
             result.residual,
@@ -135,7 +135,7 @@ class Options(list[Option]):
     def taken(self, place: int) -> Choice:
         option = self[place]
         world = option.batch.worlds[option.row]
-        return Choice(place, option.target.lane, option.outlook, option.check, world)
+        return Choice(place, option.rating.lane, option.outlook, option.check, world)
 
     def verified(self, motions: Array) -> tuple[list[Check], Array]:
         """The checks on motions that are no candidates, and those motions in the world frame."""
@@ -159,8 +159,17 @@ def _compiled(manoeuvres: tuple[Manoeuvre, ...]) -> Any:
 
 def trajectory_of(world: Array, period: float) -> Trajectory:
     """A trajectory that owns its arrays."""
-    x, y, heading, speed, acceleration, curvature = world.copy()
-    t = _times(len(x), period).copy()
+    return _view(world.copy(), _times(world.shape[1], period).copy())
+
+
+def view_of(world: Array, period: float) -> Trajectory:
+    """A trajectory that shares its arrays, and is only to be read."""
+    return _view(world, _times(world.shape[1], period))
+
+
+def _view(world: Array, t: Array) -> Trajectory:
+    x, y, heading, speed = world[0], world[1], world[2], world[3]  # quicker than unpacking
+    acceleration, curvature = world[4], world[5]
     return Trajectory(t, x, y, heading, speed, acceleration, speed * curvature, curvature)
 
 

@@ -24,7 +24,7 @@ from bphto_planner.core.goals.request import (
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
-from bphto_planner.core.options import Choice, Goals, Options, trajectory_of
+from bphto_planner.core.options import Choice, Goals, Options, trajectory_of, view_of
 from bphto_planner.core.reasons import explain
 from bphto_planner.core.records.checks import functions, instance, number
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit
@@ -240,7 +240,7 @@ class Planner:
         """Remember the choice for the next cycle, and wrap it for the caller."""
         period, indices, scene = self._config.period, self._placement.road_index, options.scene
         self._decision = self._decision or Decision(choice.lane)
-        own = trajectory_of(choice.world, period)  # the caller is free to edit its copy
+        own = view_of(choice.world, period)  # the caller gets a copy, to edit at will
         self._decision.record(t, choice.lane, choice.outlook, own)
         self._observer.continuity.remember(t, own)
         if choice.outlook.held_up:

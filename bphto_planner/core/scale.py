@@ -46,7 +46,7 @@ class Scale(NamedTuple):
 
     @property
     def back(self) -> "Scale":
-        return Scale(1 / self.factor)
+        return self if self.factor == 1 else Scale(1 / self.factor)
 
     def time(self, seconds: float) -> float:
         return float(seconds * self.factor**0.5)

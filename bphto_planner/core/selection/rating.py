@@ -22,6 +22,8 @@ class Rating:
     total: float = 0.0
     verdict: int = 0
     """Verification's, unless the candidate failed before it."""
+    lane: int = 0
+    """The target lane."""
     goal: float = 0.0
     lateral: float = 0.0
     safety: float = 0.0
@@ -56,7 +58,7 @@ def rate(
             + config.weight_comfort * rating.comfort
             + config.weight_consistency * rating.consistency
         )
-        rating.verdict = rated.check.verdict
+        rating.verdict, rating.lane = rated.check.verdict, rated.target.lane
         if rated.result.infeasible:
             rating.verdict = Verdict.INFEASIBLE.value
     return ratings
