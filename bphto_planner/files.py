@@ -4,6 +4,9 @@ import codecs
 import gzip
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -40,12 +43,18 @@ _Loader.add_implicit_resolver(
 )
 
 
+@contextmanager
+def unpacked(path: str | PathLike[str]) -> Iterator[BufferedIOBase]:
+    """The open file, or what it holds if it is gzipped."""
+    with Path(path).open("rb") as file:
+        yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+
+
 def read_bytes(path: str | PathLike[str], limit: int) -> bytes:
     """Up to `limit` bytes, gzipped or not; or an InputError, to which the caller adds the path."""
     try:
-        with Path(path).open("rb") as file:
-            packed = file.peek(2).startswith(GZIP)
-            content = (gzip.GzipFile(fileobj=file) if packed else file).read(limit + 1)
+        with unpacked(path) as file:
+            content = file.read(limit + 1)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"damaged gzip data: {error}") from None
     except (OSError, ValueError) as error:

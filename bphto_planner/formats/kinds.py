@@ -1,13 +1,12 @@
 """Telling what a file is from how it begins, whatever it is called."""
 
-import gzip
 import re
 import zlib
 from enum import Enum
 from pathlib import Path
 
 from bphto_planner.errors import InputError
-from bphto_planner.files import GZIP, encoding_of
+from bphto_planner.files import encoding_of, unpacked
 
 HEAD_SIZE = 1 << 16
 PROTOBUF = re.compile(rb"\n.{1,3}\n\x0520\d\d[a-z]", re.DOTALL)
@@ -94,9 +93,8 @@ def head_of(path: Path) -> bytes:
     if (path / "metadata.yaml").is_file():
         raise _refusal(path, A_BAG)
     try:
-        with path.open("rb") as file:
-            packed = file.peek(2).startswith(GZIP)
-            return (gzip.GzipFile(fileobj=file) if packed else file).read1(HEAD_SIZE)
+        with unpacked(path) as file:
+            return file.read1(HEAD_SIZE)
     except (OSError, EOFError, zlib.error):
         return b""
 
