@@ -36,7 +36,7 @@ def room_to_the_edge(run, track):
     return float((np.where(on_the_left, dense[nearest, 3], dense[nearest, 2]) - apart).min())
 
 
-def lap(file, params, imperfect):
+def lap(file, params):
     config, track = PlannerConfig.from_yaml(params), read_track(file)
     width = min(read_parameters(params).get("road.lane_widths", [3.75]))
     length, size = track.filled(width).length, {"length": config.length, "width": config.width}
@@ -50,7 +50,6 @@ def lap(file, params, imperfect):
         "road": {"centerline": str(file), "lane_width": width},
         "ego": size,
         "cars": cars,
-        "imperfect": imperfect,
     }
     scenario = build_scenario(file.stem, content)
     run = simulate(scenario, Planner(scenario.road, scenario.configure(config)))
@@ -74,7 +73,7 @@ def main():
     parser.add_argument("--params", type=Path, required=True)
     args = parser.parse_args()
     files = sorted(f for f in args.folder.rglob("*.csv") if "raceline" not in f.name)
-    rows = in_parallel(partial(lap, params=args.params, imperfect=False), files, -1, "tracks")
+    rows = in_parallel(partial(lap, params=args.params), files, -1, "tracks")
     print(markdown(list(rows[0]), ([str(cell) for cell in row.values()] for row in rows)))
     return any(r["laps"] < 1 or r["collisions"] or r["room to the edge"] < 0 for r in rows)
 

@@ -122,7 +122,8 @@ class Planner:
         With `ego=None` it goes on from the last plan.
         """
         began = perf_counter()
-        given, t = number("t", t), self._scale.time(number("t", t))
+        given = number("t", t)
+        t = self._scale.time(given)
         if ego is not None:
             ego = self._scale.record(checked_ego(given, ego))
         else:
@@ -180,8 +181,9 @@ class Planner:
     def _configure(self, config: PlannerConfig) -> None:
         """Within the cycle, everything is at full size: see `Scale`."""
         scale = Scale.of_car(instance("config", config, PlannerConfig).length)
-        self._backend = choose_backend(scale.config(config))
-        self._given, self._scale, self._config = config, scale, scale.config(config)
+        full_size = scale.config(config)
+        self._backend = choose_backend(full_size)
+        self._given, self._scale, self._config = config, scale, full_size
         self._memory = new_memory(config, basis_for(config.steps))
         _warm_up(self._backend.name)
 
