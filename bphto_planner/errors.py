@@ -4,6 +4,8 @@ import functools
 import logging
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 BAD_INPUT = 2
 INTERNAL_ERROR = 70
@@ -12,6 +14,16 @@ INTERNAL_ERROR = 70
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file or field, and the cause."""
+
+
+@contextmanager
+def within(where: object) -> Iterator[None]:
+    """Say where an error lies, as in `drive.yaml: cars[2]: speed must be ...`. Its type stays."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{where}: {error}",)
+        raise
 
 
 def describe(fault: Exception) -> str:

@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from bphto_planner.core.records.parameters import Parameters, parameter
-from bphto_planner.errors import InputError, notice
+from bphto_planner.errors import InputError, notice, within
 from bphto_planner.files import read_yaml
 
 OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
@@ -163,10 +163,8 @@ class PlannerConfig(Parameters):
     def from_yaml(cls, path: str | PathLike[str]) -> "PlannerConfig":
         """Read `name: value` lines, or a ROS 2 parameter file. Names left out keep defaults."""
         content = read_yaml(path)
-        try:
+        with within(path):
             return cls.from_mapping(_planner_values({} if content is None else content))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
 
 def _planner_values(content: Any) -> Any:

@@ -3,11 +3,10 @@
 from os import PathLike
 from pathlib import Path
 
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.kinds import Kind, kind_of
 from bphto_planner.sim import Scenario
-from bphto_planner.sim.scenarios.sections import within
 
 __all__ = ["is_commonroad", "read_commonroad", "read_commonroad_drives"]
 

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.errors import InputError, notice
+from bphto_planner.errors import InputError, notice, within
 from bphto_planner.files import read_bytes
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelet2.borders import mend_lanelets
@@ -43,7 +43,7 @@ def load_map(
 ) -> LaneletMap:
     """See `read_lanelet2` for the frame. With `mgrs`, Autoware's default is the last resort."""
     require("lanelet2", "lanelet2")
-    try:
+    with within(path):
         root = parse_xml(read_bytes(path, MAX_BYTES))
         faults = mend_lanelets(root)
         if not (nodes := root.findall("node")):
@@ -52,8 +52,6 @@ def load_map(
         if not (network := _network(lanelets)):
             cause = faults[0] if faults else "it has no lanelet that a car may drive on"
             raise InputError(f"the map loads empty: {cause}")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if faults:
         more = f" (and {len(faults) - 1} more)" if faults[1:] else ""
         notice(f"{path}: {faults[0]}{more}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import MAX_COORDINATE, number, table
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.files import read_yaml
 
 PROJECTOR_FILE = "map_projector_info.yaml"
@@ -59,7 +59,7 @@ def _stated(file: Path) -> Projection | None:
     if not file.exists():
         return None
     content = read_yaml(file)
-    try:
+    with within(file.name):
         given = content.get("projector_type") if isinstance(content, Mapping) else None
         kind = "Local" if given == "local" else given  # as older maps spell it
         if kind not in KINDS:
@@ -73,8 +73,6 @@ def _stated(file: Path) -> Projection | None:
         ]
         scale = number("scale_factor", content.get("scale_factor", UTM_SCALE), 0.5, 2.0)
         return Projection(kind, origin, scale)
-    except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
 
 
 def _projected(places: Array, projection: Projection) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from bphto_planner import Road
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.intake import MAX_SPEED
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.formats.lanelet2.loading import LaneletMap, ids_of
 from bphto_planner.formats.lanelet2.projection import pair
 from bphto_planner.formats.lanelets import Lanelet, Network, reference_line, road_along
@@ -33,7 +33,7 @@ class Journey(NamedTuple):
 def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
     """The lanes on the route and the map's speed limits, as a road that ends at the goal."""
     network, beyond = lanelet_map.network, journey.past_the_goal
-    try:
+    with within(lanelet_map.path):
         start, goal = pair("start", journey.start), pair("goal", journey.goal)
         route = network.continued(_route(lanelet_map, journey.lanelets, start, goal), beyond)
         line = reference_line(route)
@@ -42,8 +42,6 @@ def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
         road = road_along(line, network.carriageway(route) + shoulders)
         _check_lane_at(road, start)
         _check_lane_at(road, goal)
-    except InputError as error:
-        raise InputError(f"{lanelet_map.path}: {error}") from None
     return road.with_speed_limits(_speed_limits(road, route))
 
 

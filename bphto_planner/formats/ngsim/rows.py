@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.formats.ngsim.layout import REQUIRED, Layout, find_layout, open_text, plain_name
 from bphto_planner.formats.ngsim.units import FRAME, LENGTHS, SPEEDS, Units, find_units
-from bphto_planner.sim.scenarios.sections import within
 
 CHUNK_ROWS = 100_000
 

@@ -8,6 +8,7 @@ import numpy as np
 from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError, Trajectory, msg
+from bphto_planner.errors import within
 from bphto_planner.ros.conversion import carried, trajectory_from_message
 from bphto_planner.ros.follower_node.commands import Commands
 from bphto_planner.ros.follower_node.stopping import stop_along
@@ -15,7 +16,7 @@ from bphto_planner.ros.follower_settings import FollowerSettings
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
 from bphto_planner.ros.inputs.odometry import OwnCar
-from bphto_planner.ros.inputs.topics import NEWEST, blaming
+from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.filling import Anchor
 from bphto_planner.ros.parameters.declaring import declare
 from bphto_planner.ros.parameters.settings import NodeSettings
@@ -63,7 +64,7 @@ class FollowerNode(Node):
         super().destroy_node()
 
     def _take_trajectory(self, now: float) -> None:
-        with blaming("trajectory"):
+        with within("trajectory"):
             message = self._trajectories.fresh(now, self._settings.input_timeout)
             if message is not self._message:
                 if message.header.frame_id.lstrip("/") not in ("", self._settings.frame):

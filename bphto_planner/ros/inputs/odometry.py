@@ -7,10 +7,11 @@ from rclpy.node import Node
 
 from bphto_planner import EgoState
 from bphto_planner.core.records.checks import number
+from bphto_planner.errors import within
 from bphto_planner.ros.conversion import ego_from_odometry, stamp_of
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
-from bphto_planner.ros.inputs.topics import NEWEST, blaming
+from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.quaternions import angles_of
 from bphto_planner.ros.perception.placement import Placement, riding_on
 
@@ -27,7 +28,7 @@ class OwnCar:
 
     def read(self, now: float, timeout: float, centre_offset: float) -> EgoState:
         """The state of the footprint's centre, or an InputError that says why there is none."""
-        with blaming("odometry"):
+        with within("odometry"):
             message = self._latest.fresh(now, timeout)
             placement = self._frames.placement(message.header.frame_id, stamp_of(message))
             ego = placement.ego(ego_from_odometry(message, centre_offset))

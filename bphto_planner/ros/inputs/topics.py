@@ -1,13 +1,10 @@
-"""Subscribing to whatever QoS a stack publishes with, and naming an input that is at fault."""
+"""Subscribing to whatever QoS a stack publishes with."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-
-from bphto_planner import InputError
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Connects to reliable and best-effort publishers alike."""
@@ -21,11 +18,3 @@ def subscribe_to_order(node: Node, kind: Any, topic: str, receive: Callable[[Any
     for qos in (NEWEST, RELIABLE, LATCHED):
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         node.create_subscription(kind, topic, receive, qos, event_callbacks=quiet)
-
-
-@contextmanager
-def blaming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None

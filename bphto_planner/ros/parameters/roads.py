@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bphto_planner import Closure, EgoState, InputError, Road
+from bphto_planner import Closure, EgoState, Road
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import number
+from bphto_planner.errors import within
 from bphto_planner.formats.lanelet2 import Journey, LaneletMap, load_map, road_for
 from bphto_planner.ros.parameters.settings import RoadSettings, Settings
 from bphto_planner.sim.scenarios.track_file import read_track
@@ -79,7 +80,7 @@ class Route:
         widths = given.lane_widths[0] if len(given.lane_widths) == 1 else given.lane_widths
         spans = _rows(given.lane_spans, 2) or None
         points: Any = _rows(given.centerline, 2) or None if self.line is None else self.line
-        try:
+        with within("road"):
             if given.track:
                 track = read_track(given.track)
                 if track.sides is not None:
@@ -90,14 +91,10 @@ class Route:
             if points is None:
                 return Road.straight(given.lane_centers, widths, lane_spans=spans)
             return Road.from_centerline(points, given.lane_centers, widths, lane_spans=spans)
-        except InputError as error:
-            raise InputError(f"road: {error}") from None
 
     def _closures(self) -> list[Closure]:
-        try:
+        with within("road.closures"):
             return [Closure(*row) for row in _rows(self.settings.closures, 4)]
-        except InputError as error:
-            raise InputError(f"road.closures: {error}") from None
 
 
 def _rows(numbers: tuple[float, ...], size: int) -> list[Any]:

@@ -9,12 +9,13 @@ from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError
 from bphto_planner.core.records.checks import number
+from bphto_planner.errors import within
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
 from bphto_planner.ros.inputs.odometry import OwnCar
-from bphto_planner.ros.inputs.topics import NEWEST, blaming
+from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.filling import Anchor, message_class
 from bphto_planner.ros.parameters.settings import NodeSettings
 from bphto_planner.ros.perception.reader import Perception, Sight
@@ -43,7 +44,7 @@ class Inputs:
 
     def obstacles(self, now: float, settings: NodeSettings) -> Sight:
         """To be read after `ego`."""
-        with blaming("obstacles"):
+        with within("obstacles"):
             message = self._objects.fresh(now, settings.input_timeout)
             placement = self._car.placement(message.header.frame_id, stamp_of(message))
             return self._perception.read(message, self._objects.stamp, self._car.body, placement)

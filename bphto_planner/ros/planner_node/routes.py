@@ -7,12 +7,13 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 
 from bphto_planner import InputError
+from bphto_planner.errors import within
 from bphto_planner.formats.lanelet2 import Journey
 from bphto_planner.ros.conversion import positions
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Missing
 from bphto_planner.ros.inputs.optional import optional_class
-from bphto_planner.ros.inputs.topics import blaming, subscribe_to_order
+from bphto_planner.ros.inputs.topics import subscribe_to_order
 from bphto_planner.ros.messages.filling import message_class
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
@@ -35,7 +36,7 @@ class Routes:
 
     def newest(self, route: Route, settings: Settings) -> Route:
         """`route`, or the one that has come since. A bad one stays a fault until replaced."""
-        with blaming(self._topic):
+        with within(self._topic):
             if self._message is not None:
                 route = self._followed(route, self._message, settings)
             if self._refusal:

@@ -9,12 +9,12 @@ from typing import Any
 from bphto_planner import Arrival, EgoState, Road
 from bphto_planner.core.records.checks import number
 from bphto_planner.core.records.parameters import suggestion
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.files import read_yaml
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scenarios import sections
 from bphto_planner.sim.scenarios.road_section import read_road
-from bphto_planner.sim.scenarios.sections import entries, keys, names, not_both, within
+from bphto_planner.sim.scenarios.sections import entries, keys, names, not_both
 from bphto_planner.sim.traffic.random_cars import MAX_CARS, Chicanes, IdmCars, ParkedCars
 from bphto_planner.sim.traffic.scripted import LaneChange, Script, ScriptedCars, SpeedChange
 from bphto_planner.sim.traffic.synthetic import GroupSettings, SyntheticTraffic

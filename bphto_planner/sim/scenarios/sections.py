@@ -1,12 +1,11 @@
 """The sections of a scenario file, each key declared once, and help with reading them."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from bphto_planner.core.records.parameters import Parameters, parameter, unknown_key
-from bphto_planner.errors import InputError
+from bphto_planner.errors import InputError, within
 from bphto_planner.sim.scenario import MAX_DURATION, MAX_PERIOD, MIN_PERIOD
 from bphto_planner.sim.traffic.fleet import CAR_LENGTH, CAR_WIDTH
 
@@ -85,15 +84,6 @@ class View(Parameters):
 
     behind: float = parameter(50.0, "m", "Behind the ego car.", 1, 2000)
     ahead: float = parameter(130.0, "m", "Ahead of the ego car.", 1, 2000)
-
-
-@contextmanager
-def within(where: str) -> Iterator[None]:
-    """Say where an error lies, as in `drive.yaml: cars[2]: speed must be ...`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def keys(section: Any, known: list[str], required: tuple[str, ...] = ()) -> dict[str, Any]:
