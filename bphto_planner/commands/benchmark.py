@@ -29,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(NAMES)} (the default); {', '.join(JUDGES)}",
     )
     add("--planners", nargs="+", choices=PLANNERS, default=PLANNERS, help="(default: all)")
-    add("--seeds", type=count, metavar="N", help="random runs (default 50; sumo 20, stress 10000)")
+    add(
+        "--seeds",
+        type=count,
+        metavar="N",
+        help="random runs (default 50; in SUMO 20; stress 10000)",
+    )
     add("--stride", type=count, default=1, metavar="N", help="of r157, drive every Nth case")
     add("--params", type=Path, metavar="YAML", help="parameters to run in place of our defaults")
     add("--jobs", type=int, default=-1, metavar="N", help="processes (default -1: one per core)")

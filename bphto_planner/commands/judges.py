@@ -1,19 +1,30 @@
 """The benchmark's experiments that are not the paper's: outside judges, and a long sweep."""
 
 import argparse
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 from bphto_planner.formats.extras import require
+from bphto_planner.formats.sumo.interchanges import INTERCHANGES
 from bphto_planner.formats.sumo.motorway import FLOWS
+from bphto_planner.formats.sumo.passage import Passage, run_passage
 from bphto_planner.formats.sumo.trial import Trial, run_trial
 from bphto_planner.report.benchmark import Benchmark, Section
-from bphto_planner.report.judge_tables import r157_table, stress_table, sumo_table
+from bphto_planner.report.judge_tables import (
+    interchange_table,
+    r157_table,
+    stress_table,
+    sumo_table,
+)
 from bphto_planner.sim import load_scenario
 from bphto_planner.sim.experiments import r157
 from bphto_planner.sim.experiments.sweep import Drive, in_parallel, outcome, sweep
 
 SUMO_SEEDS, STRESS_SEEDS = 20, 10_000
+
+Record = dict[str, Any]
 
 
 def judge_r157(benchmark: Benchmark, args: argparse.Namespace) -> Section:
@@ -25,23 +36,47 @@ def judge_r157(benchmark: Benchmark, args: argparse.Namespace) -> Section:
 
 
 def judge_sumo(benchmark: Benchmark, args: argparse.Namespace) -> Section:
-    config, seeds = benchmark.config, range(args.seeds or SUMO_SEEDS)
+    config = benchmark.config
     drivers = {"BPHTO": config, "BPHTO, keeping right": replace(config, keep_side="right")}
     rows = {
-        (flow, driver): [Trial(flow, seed, config) for seed in seeds]
+        (flow, driver): partial(Trial, flow, config=config)
         for flow in FLOWS
         for driver, config in {**drivers, "SUMO": None}.items()
     }
-    trials = [trial for each in rows.values() for trial in each]
-    scores = iter(in_parallel(run_trial, trials, benchmark.jobs, "sumo"))
-    results = {row: [asdict(next(scores)) for _ in seeds] for row in rows}
-    runs = [
-        {"flow": flow, "driver": driver, "seed": seed, **score}
-        for (flow, driver), each in results.items()
-        for seed, score in enumerate(each)
-    ]
+    results, runs = _drive_rows(run_trial, rows, args, "sumo", "flow")
     clean = not any(run["collided"] for run in runs if run["driver"] in drivers)
     return Section(sumo_table(results), runs, clean)
+
+
+def judge_interchanges(benchmark: Benchmark, args: argparse.Namespace) -> Section:
+    drivers = {"BPHTO": replace(benchmark.config, keep_side="right"), "SUMO": None}
+    rows = {
+        (shape, driver): partial(Passage, shape, config=config)
+        for shape in INTERCHANGES
+        for driver, config in drivers.items()
+    }
+    results, runs = _drive_rows(run_passage, rows, args, "interchanges", "shape")
+    clean = not any(run["contact"] for run in runs if run["driver"] == "BPHTO")
+    return Section(interchange_table(results), runs, clean)
+
+
+def _drive_rows(
+    drive: Callable[[Any], Any],
+    rows: Mapping[tuple[str, str], Callable[[int], Any]],
+    args: argparse.Namespace,
+    title: str,
+    place: str,
+) -> tuple[dict[tuple[str, str], list[Record]], list[Record]]:
+    """Every seed of each place and driver in SUMO: the scores by row, and as records."""
+    seeds = range(args.seeds or SUMO_SEEDS)
+    tasks = [task(seed) for task in rows.values() for seed in seeds]
+    scores = iter(in_parallel(drive, tasks, args.jobs, title))
+    results = {row: [asdict(next(scores)) for _ in seeds] for row in rows}
+    return results, [
+        {place: name, "driver": driver, "seed": seed, **score}
+        for (name, driver), each in results.items()
+        for seed, score in enumerate(each)
+    ]
 
 
 def judge_stress(benchmark: Benchmark, args: argparse.Namespace) -> Section:
@@ -52,10 +87,15 @@ def judge_stress(benchmark: Benchmark, args: argparse.Namespace) -> Section:
     return Section(stress_table(runs), records, all(run.metrics.clean for run in runs))
 
 
-JUDGES = {"r157": judge_r157, "sumo": judge_sumo, "stress": judge_stress}
+JUDGES = {
+    "r157": judge_r157,
+    "sumo": judge_sumo,
+    "interchanges": judge_interchanges,
+    "stress": judge_stress,
+}
 
 
 def check_installed(name: str) -> None:
-    if name == "sumo":
+    if name in ("sumo", "interchanges"):
         require("libsumo", "sumo")
         require("sumo", "sumo")

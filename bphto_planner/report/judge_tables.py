@@ -45,6 +45,18 @@ def sumo_table(results: Mapping[tuple[str, str], Sequence[Mapping[str, float]]])
     return markdown(["flow", "driver", *cells], rows)
 
 
+def interchange_table(results: Mapping[tuple[str, str], Sequence[Mapping[str, float]]]) -> str:
+    rows = []
+    for row, drives in results.items():
+        counts = (
+            sum(bool(one[key]) for one in drives) for key in ("finished", "standing", "contact")
+        )
+        seconds = np.median([one["seconds"] for one in drives])
+        rows.append([*row, str(len(drives)), *map(str, counts), f"{seconds:.1f}"])
+    titles = ["shape", "driver", "drives", "finished", "stood", "contacts", "median seconds"]
+    return markdown(titles, rows)
+
+
 def stress_table(runs: Sequence[Outcome]) -> str:
     table = markdown(STRESS_COLUMNS, [[COLUMNS[title](runs) for title in STRESS_COLUMNS]])
     unsafe = [run.metrics.seed for run in runs if not run.metrics.clean]

@@ -28,6 +28,17 @@ def test_r157_finds_out_a_car_with_poor_brakes(tmp_path):
     assert benchmark(tmp_path, options)[0] == 1
 
 
+def test_each_interchange_is_driven_by_the_planner_and_by_sumo(tmp_path):
+    pytest.importorskip("libsumo")
+    status, runs = benchmark(tmp_path, "--experiments interchanges --seeds 1 --jobs 1")
+    assert status == 0
+    for driver in ("BPHTO", "SUMO"):
+        shapes = [run["shape"] for run in runs if run["driver"] == driver]
+        assert shapes == ["ramp", "drop", "exit", "leave", "join"]
+    assert all(run["finished"] for run in runs if "SUMO" in run.values() or run["shape"] == "drop")
+    assert "median seconds" in (tmp_path / "results.md").read_text()
+
+
 def test_the_stress_sweep_is_clean(tmp_path):
     status, runs = benchmark(tmp_path, "--experiments stress --seeds 12 --jobs 1")
     assert (status, [run["metrics"]["seed"] for run in runs]) == (0, list(range(12)))

@@ -1,20 +1,19 @@
 """The benchmark's motorway: three lanes, an on-ramp, and then the left lane ends."""
 
 import random
-import subprocess
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
-LANE_WIDTH, SPEED_LIMIT, TOP_SPEED = 3.5, 36.0, 33.0
+from bphto_planner.formats.sumo.inputs import Element, write_inputs
+from bphto_planner.formats.sumo.simulation import EGO, EGO_TYPE, LANE_WIDTH, LORRY_TYPE, random_flow
+
+SPEED_LIMIT = 36.0
 RAMP_START, MERGE_START, MERGE_END = 100.0, 300.0, 550.0
 LORRIES = 0.3  # their share of the right lane
-EGO, DEPARTURE = "ego", 15  # s; by then the traffic has settled
+DEPARTURE = 15  # s; by then the traffic has settled
 STEERING = {"maxSpeedLat": 1.2, "lcMaxSpeedLatStanding": 0, "lcMaxSpeedLatFactor": 0.4}
-
-Element = tuple[str, dict[str, Any]]
 
 
 class Flow(NamedTuple):
@@ -58,63 +57,48 @@ def starts_on_ramp(seed: int) -> bool:
 
 def write_motorway(folder: Path, flow: Flow, seed: int) -> list[str]:
     """Write the network and its traffic. Returns SUMO's options for them."""
-    from sumo import SUMO_HOME
-
     main, ramp = edges(flow), Edge("ramp", RAMP_START, MERGE_START, range(-1, 0))
-    places = {x for edge in (*main, ramp) for x in (edge.start, edge.end)}
-    nodes = [("node", {"id": x, "x": x, "y": 0, "shape": f"{x},9 {x},-6"}) for x in sorted(places)]
+    places = sorted({x for edge in (*main, ramp) for x in (edge.start, edge.end)})
+    nodes = [Element("node", {"id": x, "x": x, "y": 0, "shape": f"{x},9 {x},-6"}) for x in places]
     links = [link for pair in (*pairwise(main), (ramp, main[1])) for link in _links(*pair)]
-    network, command = str(folder / "net.xml"), [str(Path(SUMO_HOME, "bin", "netconvert"))]
-    command += ["--node-files", _write(folder, "nodes", nodes)]
-    command += ["--edge-files", _write(folder, "edges", [_edge(edge) for edge in (*main, ramp)])]
-    command += ["--connection-files", _write(folder, "connections", links)]
-    command += ["--no-internal-links", "--offset.disable-normalization", "-X", "never"]
-    subprocess.run([*command, "-o", network], check=True, capture_output=True)
-    return ["-n", network, "-r", _write(folder, "routes", list(_traffic(flow, main, seed)))]
-
-
-def _write(folder: Path, name: str, elements: list[Element]) -> str:
-    root, path = ElementTree.Element(name), folder / f"{name}.xml"
-    for tag, values in elements:
-        ElementTree.SubElement(root, tag, {key: str(value) for key, value in values.items()})
-    ElementTree.ElementTree(root).write(path)
-    return str(path)
+    roads, traffic = map(_edge, (*main, ramp)), _traffic(flow, main, seed)
+    return write_inputs(folder, nodes, roads, links, traffic, ["--no-internal-links"])
 
 
 def _edge(edge: Edge) -> Element:
     left = (edge.lanes[-1] + 0.5) * LANE_WIDTH  # an edge's shape is its left border
     place = {"from": edge.start, "to": edge.end, "shape": f"{edge.start},{left} {edge.end},{left}"}
     size = {"numLanes": len(edge.lanes), "width": LANE_WIDTH, "length": edge.end - edge.start}
-    return "edge", {"id": edge.name, "speed": SPEED_LIMIT, **place, **size}
+    return Element("edge", {"id": edge.name, "speed": SPEED_LIMIT, **place, **size})
 
 
 def _links(one: Edge, next_one: Edge) -> Iterator[Element]:
     for lane in one.lanes:
         if lane in next_one.lanes:
             indices = {"fromLane": one.lanes.index(lane), "toLane": next_one.lanes.index(lane)}
-            yield "connection", {"from": one.name, "to": next_one.name, **indices}
+            yield Element("connection", {"from": one.name, "to": next_one.name, **indices})
 
 
 def _traffic(flow: Flow, main: list[Edge], seed: int) -> Iterator[Element]:
     types: dict[str, dict[str, Any]] = {
-        EGO: {"length": 4.6, "width": 1.85, "maxSpeed": TOP_SPEED, "speedDev": 0, "sigma": 0},
+        EGO: EGO_TYPE,
         "car": {"length": 4.6, "speedFactor": "normc(0.88,0.1,0.65,1.15)"},
-        "lorry": {"vClass": "truck", "length": 14, "width": 2.5, "maxSpeed": 24},
+        "lorry": LORRY_TYPE,
     }
-    yield from (("vType", {"id": name, **values, **STEERING}) for name, values in types.items())
+    for name, values in types.items():
+        yield Element("vType", {"id": name, **values, **STEERING})
     names = [edge.name for edge in main]
     for way in [*(names[first:] for first in range(len(names))), ["ramp", *names[1:]]]:
-        yield "route", {"id": way[0], "edges": " ".join(way)}
+        yield Element("route", {"id": way[0], "edges": " ".join(way)})
     yield from _already_there(flow, main, random.Random(seed))
     for route, kind, hourly, lane in (
         (names[0], "car", (3 - LORRIES) * flow.per_lane, "free"),
         (names[0], "lorry", LORRIES * flow.per_lane, "0"),
         ("ramp", "car", flow.on_ramp, "0"),
     ):
-        timing = {"end": 600, "period": f"exp({hourly / 3600})"}
-        yield "flow", {"id": f"{route}.{kind}", **_entering(kind, route, lane), **timing}
+        yield random_flow(f"{route}.{kind}", hourly, _entering(kind, route, lane))
     route, lane = ("ramp", "0") if starts_on_ramp(seed) else (names[0], str(seed % 4))
-    yield "vehicle", {"id": EGO, "depart": DEPARTURE, **_entering(EGO, route, lane)}
+    yield Element("vehicle", {"id": EGO, "depart": DEPARTURE, **_entering(EGO, route, lane)})
 
 
 def _entering(kind: str, route: str, lane: object, speed: object = "avg") -> dict[str, Any]:
@@ -130,5 +114,5 @@ def _already_there(flow: Flow, main: list[Edge], chance: random.Random) -> Itera
                 kind = "lorry" if lane == 0 and chance.random() < LORRIES else "car"
                 entry = _entering(kind, edge.name, edge.lanes.index(lane), speed)
                 name, start = f"{edge.name}.{lane}.{place:.0f}", round(place, 1)
-                yield "vehicle", {"id": name, "depart": 0, "departPos": start, **entry}
+                yield Element("vehicle", {"id": name, "depart": 0, "departPos": start, **entry})
                 place -= spacing

@@ -1,33 +1,26 @@
 """One drive along the benchmark's motorway, by the planner or by SUMO's own driver."""
 
 import math
-import tempfile
-import threading
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bphto_planner import Obstacle, PlannerConfig
 from bphto_planner.formats.sumo import motorway
-from bphto_planner.formats.sumo.motorway import EGO, FLOWS, LANE_WIDTH, Flow
+from bphto_planner.formats.sumo.motorway import FLOWS, Flow
 from bphto_planner.formats.sumo.policy import RANGE, SumoPolicy
+from bphto_planner.formats.sumo.simulation import EGO, LANE_WIDTH, STEP, simulation, touches
 from bphto_planner.formats.sumo.vehicles import Surroundings
-from bphto_planner.sim.scoring.footprints import Boxes, penetration
 
-STEP, LONGEST = 0.1, 300.0  # s
+LONGEST = 300.0  # s
 START, FINISH = 50.0, 200.0  # m from the road's start, and past the end of the left lane
 FORGOTTEN = 300.0  # m behind, where vehicles only cost time
 FLOWING = 60 / 3.6  # m/s, above which passing on the right is forbidden
 WAVE, LULL = 60, 20  # s: the period of a jam's waves, and how long the road is all but closed
-OPTIONS = (
-    f"--step-length {STEP} --step-method.ballistic --lateral-resolution {LANE_WIDTH / 4} "
-    "--collision.action none --time-to-teleport -1 --eager-insert --max-depart-delay 60 "
-    "--no-step-log --no-warnings -X never"
-)
-_ONE_AT_A_TIME = threading.Lock()  # libsumo holds one simulation per process
+OPTIONS = f"--step-method.ballistic --lateral-resolution {LANE_WIDTH / 4} --max-depart-delay 60"
 
 
 class Trial(NamedTuple):
@@ -54,18 +47,16 @@ class _Frame(NamedTuple):
     speed: float
     cars: dict[Any, Obstacle]
 
+    @property
+    def touches(self) -> bool:
+        return touches(self.ego, self.cars.values())
+
 
 def run_trial(trial: Trial) -> Score:
-    import libsumo
-
     flow = FLOWS[trial.flow]
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory() as folder:
-        files = motorway.write_motorway(Path(folder), flow, trial.seed)
-        libsumo.start(["sumo", *files, "--seed", str(trial.seed), *OPTIONS.split()])
-        try:
-            return _score(_drive(libsumo, flow, trial), flow)
-        finally:
-            libsumo.close()
+    write = partial(motorway.write_motorway, flow=flow, seed=trial.seed)
+    with simulation(write, trial.seed, OPTIONS) as sumo:
+        return _score(_drive(sumo, flow, trial), flow)
 
 
 def _drive(sumo: Any, flow: Flow, trial: Trial) -> list[_Frame]:
@@ -84,7 +75,7 @@ def _drive(sumo: Any, flow: Flow, trial: Trial) -> list[_Frame]:
             if sumo.vehicle.getPosition(name)[0] < ego.x - FORGOTTEN:
                 sumo.vehicle.remove(name)
         _step(sumo, flow)  # a move that is left pending would crash libsumo's next simulation
-        if ego.x > flow.drop + FINISH or _touches(frames[-1]):
+        if ego.x > flow.drop + FINISH or frames[-1].touches:
             break
     return frames
 
@@ -97,21 +88,11 @@ def _step(sumo: Any, flow: Flow) -> None:
     sumo.simulationStep()
 
 
-def _touches(frame: _Frame) -> bool:
-    ego = frame.ego
-    near = [car for car in frame.cars.values() if abs(car.x - ego.x) < car.length + ego.length]
-    return bool(near) and bool((penetration(_boxes([ego]), _boxes(near)) > 0).any())
-
-
-def _boxes(cars: list[Obstacle]) -> Boxes:
-    return Boxes(*np.array([(c.x, c.y, c.heading, c.length, c.width) for c in cars]).T)
-
-
 def _score(frames: list[_Frame], flow: Flow) -> Score:
     speed = np.array([frame.speed for frame in frames])
     lanes = np.round([frame.ego.y / LANE_WIDTH for frame in frames])
     return Score(
-        collided=_touches(frames[-1]),
+        collided=frames[-1].touches,
         finished=frames[-1].ego.x > flow.drop + FINISH,
         mean_speed=float(speed.mean()),
         top_speed=float(speed.max()),
