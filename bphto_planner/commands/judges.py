@@ -17,9 +17,10 @@ from bphto_planner.report.judge_tables import (
     r157_table,
     stress_table,
     sumo_table,
+    variant_table,
 )
 from bphto_planner.sim import load_scenario
-from bphto_planner.sim.experiments import r157
+from bphto_planner.sim.experiments import r157, r157_variants
 from bphto_planner.sim.experiments.sweep import Drive, in_parallel, outcome, sweep
 
 SUMO_SEEDS, STRESS_SEEDS = 20, 10_000
@@ -28,11 +29,26 @@ Record = dict[str, Any]
 
 
 def judge_r157(benchmark: Benchmark, args: argparse.Namespace) -> Section:
-    """It is clean if the planner crashes only where both reference drivers do."""
+    """It is clean if the planner crashes only where both reference drivers do, in the main grid."""
     cases, drive = list(r157.grid(args.stride)), partial(r157.impact, config=benchmark.config)
     results = list(zip(cases, in_parallel(drive, cases, benchmark.jobs, "r157"), strict=True))
     crashes = [{**case._asdict(), "impact": speed} for case, speed in results if speed is not None]
-    return Section(r157_table(results), crashes, all(c["careful"] and c["fuzzy"] for c in crashes))
+    clean = all(c["careful"] and c["fuzzy"] for c in crashes)
+    table, records = _r157_variants(benchmark, args.stride)
+    return Section(f"{r157_table(results)}\n\n{table}", crashes + records, clean)
+
+
+def _r157_variants(benchmark: Benchmark, stride: int) -> tuple[str, list[Record]]:
+    """Their crashes go under an experiment of their own, so that `r157` stays the main grid's."""
+    variants = r157_variants.variants(stride)
+    drive = partial(r157_variants.crash, config=benchmark.config)
+    crashes = in_parallel(drive, variants, benchmark.jobs, "r157 variants")
+    results = list(zip(variants, crashes, strict=True))
+    return variant_table(results), [
+        {"experiment": "r157-variants", "variant": name, **case._asdict(), **crash._asdict()}
+        for (name, case), crash in results
+        if crash
+    ]
 
 
 def judge_sumo(benchmark: Benchmark, args: argparse.Namespace) -> Section:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bphto_planner.report.benchmark_tables import COLUMNS, markdown
 from bphto_planner.sim.experiments.r157 import SCENES, Case
+from bphto_planner.sim.experiments.r157_variants import VARIANTS, Crash, Variant
 from bphto_planner.sim.experiments.sweep import Outcome
 
 HARD_BRAKING = 4.5  # m/s^2: SUMO's own default limit for a car
@@ -24,6 +25,18 @@ def r157_table(results: Sequence[tuple[Case, float | None]]) -> str:
     drivers = ["BPHTO", "careful driver", "fuzzy model"]
     titles = [f"{driver} crashes" for driver in drivers] + [f"we do, {d} not" for d in drivers[1:]]
     return markdown(["scenario", "cases", *titles], rows)
+
+
+def variant_table(results: Sequence[tuple[Variant, Crash | None]]) -> str:
+    rows = []
+    for name in VARIANTS:
+        outcomes = [crash for variant, crash in results if variant.name == name]
+        crashes = [crash for crash in outcomes if crash]
+        kinds = [(c.avoidable, c.plain_impact is None, c.harder) for c in crashes]
+        counts = len(outcomes), len(crashes), *np.array(kinds, bool).reshape(-1, 3).sum(axis=0)
+        rows.append([name, *(f"{count:,}" for count in counts)])
+    titles = ["avoidable", "not in the main grid", "harder than there"]
+    return markdown(["variant", "cases", "BPHTO crashes", *titles], rows)
 
 
 def sumo_table(results: Mapping[tuple[str, str], Sequence[Mapping[str, float]]]) -> str:

@@ -19,7 +19,8 @@ def test_r157_has_no_crash_that_a_reference_driver_avoids(tmp_path):
     assert sum(1 for _ in grid()) > 35_000
     status, crashes = benchmark(tmp_path, "--experiments r157 --stride 131 --jobs 1")
     assert status == 0
-    assert all(crash["careful"] and crash["fuzzy"] for crash in crashes)
+    assert all(c["careful"] and c["fuzzy"] for c in crashes if c["experiment"] == "r157")
+    assert "| 16.5 m " in (tmp_path / "results.md").read_text()
 
 
 def test_r157_finds_out_a_car_with_poor_brakes(tmp_path):

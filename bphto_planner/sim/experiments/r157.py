@@ -1,4 +1,4 @@
-"""UN Regulation 157's grids of cut-ins, cut-outs and braking leaders, in one lane."""
+"""UN Regulation 157's grids of cut-ins, cut-outs and braking leaders."""
 
 import csv
 import math
@@ -7,7 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from bphto_planner import EgoState, Obstacle, Planner, PlannerConfig, Road
+from bphto_planner.sim.scoring.footprints import Boxes, penetration
 
 VERDICTS = Path(__file__).with_name("r157_verdicts.csv")
 KMH, G = 1 / 3.6, 9.81
@@ -33,6 +36,19 @@ class Case(NamedTuple):
     fuzzy: bool = False
 
 
+class Setting(NamedTuple):
+    """What a variant changes. The defaults are the regulation's."""
+
+    free_lane: bool = False
+    """An empty lane on the side away from the other car."""
+    length: float = LENGTH
+    width: float = WIDTH
+    """Of a vehicle that cuts in. At t = 0 its gaps to the ego car are those of a car."""
+
+
+REGULATION = Setting()
+
+
 def grid(stride: int = 1) -> Iterator[Case]:
     """Every `stride`-th case. Each line is entered at another place, so that no gap is left out."""
     lines = [line for line in VERDICTS.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
@@ -44,18 +60,22 @@ def grid(stride: int = 1) -> Iterator[Case]:
                 yield Case(*line, value, row["careful"][i] == "X", row["fuzzy"][i] == "X")
 
 
-def impact(case: Case, config: PlannerConfig) -> float | None:
-    """The closing speed at which the planner crashes, or None. Boxes are not turned."""
+def impact(case: Case, config: PlannerConfig, setting: Setting = REGULATION) -> float | None:
+    """The closing speed at which the planner crashes, or None.
+
+    Boxes are not turned, but for the ego car's when it has a free lane to steer into.
+    """
     speed = case.kmh * KMH
     config = replace(config, target_speed=speed, length=LENGTH, width=WIDTH)
-    planner, dt = Planner(Road.straight([0.0], LANE_WIDTH), config), config.period
+    lanes = [-LANE_WIDTH, 0.0] if setting.free_lane else [0.0]
+    planner, dt = Planner(Road.straight(lanes, LANE_WIDTH), config), config.period
     lead = LENGTH + config.standstill_gap + config.time_gap * speed
     first = -math.ceil((LEAD_IN + case.sideways / SWERVING) / dt)
     ego = EgoState(speed * first * dt, 0.0, 0.0, speed)
     for step in range(first, round(DURATION / dt)):
-        cars = SCENES[case.scenario](case, step * dt, lead)
+        cars = SCENES[case.scenario](case, step * dt, lead, setting)
         for car in cars:
-            if abs(car.x - ego.x) < LENGTH and abs(car.y - ego.y) < WIDTH:
+            if _touches(ego, car, turned=setting.free_lane):
                 return abs(ego.speed - car.vx)
         if step > 0 and _is_over(case, ego, cars[-1]):
             break
@@ -63,32 +83,45 @@ def impact(case: Case, config: PlannerConfig) -> float | None:
     return None
 
 
+def _touches(ego: EgoState, car: Obstacle, turned: bool) -> bool:
+    along = abs(car.x - ego.x) - (LENGTH + car.length) / 2
+    across = abs(car.y - ego.y) - (WIDTH + car.width) / 2
+    if not turned or max(along, across) > LENGTH / 2:  # too far for any turn to matter
+        return max(along, across) < 0
+    ours = Boxes(*np.array([ego.x, ego.y, ego.heading, LENGTH, WIDTH]))
+    return bool(penetration(ours, Boxes(*np.array([car.x, car.y, 0, car.length, car.width]))) > 0)
+
+
 def _is_over(case: Case, ego: EgoState, hazard: Obstacle) -> bool:
     """The car has left the hazard behind, or follows it and no longer gains on it."""
+    gap = abs(hazard.x - ego.x) - (LENGTH + hazard.length) / 2
     if hazard.x < ego.x:
-        return ego.x - hazard.x > 2 * LENGTH and ego.speed > hazard.vx + 1
+        return gap > LENGTH and ego.speed > hazard.vx + 1
     steady = hazard.y < WIDTH / 2 and hazard.vx < case.other_kmh * KMH + 0.01
-    return steady and ego.speed < hazard.vx + 0.05
+    return steady and gap >= 0 and ego.speed < hazard.vx + 0.05
 
 
 def _car(name: int, x: float, y: float = 0.0, vx: float = 0.0, vy: float = 0.0) -> Obstacle:
     return Obstacle(name, x, y, 0.0, vx, vy, LENGTH, WIDTH)
 
 
-def _cut_in(case: Case, t: float, lead: float) -> list[Obstacle]:
+def _cut_in(case: Case, t: float, lead: float, setting: Setting) -> list[Obstacle]:
     speed, gathering = case.other_kmh * KMH, case.sideways / SWERVING
     drift = SWERVING * min(max(t + gathering, 0.0), gathering)
-    y = LANE_WIDTH + (case.sideways**2 - drift**2) / (2 * SWERVING) - drift * max(t, 0.0)
-    return [_car(0, LENGTH + case.value + speed * t, max(y, 0.0), speed, -drift * (y > 0))]
+    beside = LANE_WIDTH + (setting.width - WIDTH) / 2
+    x = (LENGTH + setting.length) / 2 + case.value + speed * t
+    y = beside + (case.sideways**2 - drift**2) / (2 * SWERVING) - drift * max(t, 0.0)
+    size = setting.length, setting.width
+    return [Obstacle(0, x, max(y, 0.0), 0.0, speed, -drift * (y > 0), *size)]
 
 
-def _cut_out(case: Case, t: float, lead: float) -> list[Obstacle]:
+def _cut_out(case: Case, t: float, lead: float, setting: Setting) -> list[Obstacle]:
     speed, y = case.kmh * KMH, min(case.sideways * max(t, 0.0), CLEARED)
     leader = _car(0, lead + speed * t, y, speed, case.sideways * (0 < y < CLEARED))
     return [leader, _car(1, lead + LENGTH + case.value)] if y > UNCOVERING else [leader]
 
 
-def _braking(case: Case, t: float, lead: float) -> list[Obstacle]:
+def _braking(case: Case, t: float, lead: float, setting: Setting) -> list[Obstacle]:
     speed, rate = case.kmh * KMH, case.value * G
     left = max(speed - rate * max(t, 0.0), 0.0)
     return [_car(0, lead + speed * min(t, 0.0) + (speed**2 - left**2) / (2 * rate), vx=left)]
