@@ -10,6 +10,7 @@ from bphto_planner import Arrival, InputError, PlannerConfig
 from bphto_planner.sim import Imperfections, World, built_in_scenarios, load_scenario
 from bphto_planner.sim.scenarios import sections
 from bphto_planner.sim.scenarios.road_section import KEYS
+from bphto_planner.sim.traffic.jam import Jam
 from bphto_planner.sim.traffic.random_cars import IdmCars, ParkedCars
 
 MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
@@ -109,7 +110,7 @@ def test_a_misspelt_name_gets_the_nearest():
 def test_the_manual_has_every_key_and_scenario_and_its_example_loads(load):
     manual = MANUAL.read_text(encoding="utf-8")
     declared = [sections.Header, sections.Ego, sections.Car, sections.SpeedEntry]
-    declared += [sections.LaneEntry, sections.View, IdmCars, ParkedCars, Imperfections]
+    declared += [sections.LaneEntry, sections.View, IdmCars, ParkedCars, Jam, Imperfections]
     names = [name for settings in declared for name in sections.names(settings)]
     assert [
         name for name in (*names, *KEYS, *built_in_scenarios()) if f"`{name}`" not in manual

@@ -15,6 +15,7 @@ from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scenarios import sections
 from bphto_planner.sim.scenarios.road_section import read_road
 from bphto_planner.sim.scenarios.sections import entries, keys, names, not_both
+from bphto_planner.sim.traffic.jam import Jam
 from bphto_planner.sim.traffic.random_cars import MAX_CARS, Chicanes, IdmCars, ParkedCars
 from bphto_planner.sim.traffic.scripted import LaneChange, Script, ScriptedCars, SpeedChange
 from bphto_planner.sim.traffic.synthetic import GroupSettings, SyntheticTraffic
@@ -22,7 +23,13 @@ from bphto_planner.sim.vehicle.imperfections import Imperfections
 
 FORMAT_VERSION = 1
 BUILT_IN = Path(__file__).parent
-SECTIONS = ["road", "ego", "arrival", "view", "cars", "chicanes", "parked", "idm", "imperfect"]
+RANDOM_GROUPS: dict[str, Any] = {
+    "chicanes": Chicanes,
+    "parked": ParkedCars,
+    "idm": IdmCars,
+    "jam": Jam,
+}
+SECTIONS = ["road", "ego", "arrival", "view", "cars", *RANDOM_GROUPS, "imperfect"]
 MAX_CHANGES = 100
 
 
@@ -122,7 +129,7 @@ def _traffic(content: dict[str, Any], road: Road, ego_lane: int) -> SyntheticTra
     """In this order, so that random cars keep clear of those placed before them."""
     scripts = entries("cars", content.get("cars"), partial(_script, road, ego_lane), MAX_CARS)
     groups: list[GroupSettings] = [ScriptedCars(scripts)] if scripts else []
-    for name, settings in (("chicanes", Chicanes), ("parked", ParkedCars), ("idm", IdmCars)):
+    for name, settings in RANDOM_GROUPS.items():
         if name in content:
             with within(name):
                 groups.append(settings(**keys(content[name], names(settings))))

@@ -56,13 +56,20 @@ def gaps(cars: Fleet, others: Fleet, lane_width: float) -> Floats:
     return np.where(in_lane, abs(others["s"] - cars["s"][:, None]) - lengths, np.inf)
 
 
-def follow(cars: Fleet, everyone: Fleet, lane_width: float, period: float) -> None:
+def follow(
+    cars: Fleet,
+    everyone: Fleet,
+    lane_width: float,
+    period: float,
+    time_gap: float | Floats = TIME_GAP,
+) -> None:
     """Move `cars` on by one period, each minding whatever ahead of it calls for most braking."""
     speed, desired = cars["speed"], cars["desired_speed"]
     ahead = everyone["s"] > cars["s"][:, None]
     gap = np.where(ahead, gaps(cars, everyone, lane_width), np.inf)
     closing = speed[:, None] - everyone["speed"]
-    headway = TIME_GAP + closing / (2 * math.sqrt(MAX_ACCELERATION * COMFORTABLE_BRAKING))
+    caution = closing / (2 * math.sqrt(MAX_ACCELERATION * COMFORTABLE_BRAKING))
+    headway = np.reshape(time_gap, (-1, 1)) + caution
     wanted_gap = STANDSTILL_GAP + speed[:, None] * np.maximum(headway, 0.0)
     crowding = (wanted_gap / np.maximum(gap, 0.01)).max(axis=1, initial=0.0)
     haste = speed / np.maximum(desired, 0.01)

@@ -20,8 +20,9 @@ class _Move:
 
 
 class LaneChanges:
-    def __init__(self, stage: Stage, interval: float) -> None:
+    def __init__(self, stage: Stage, interval: float, headway: float = HEADWAY) -> None:
         self._stage, self._chance = stage, stage.scenario.period / interval
+        self._headway = headway
         self._moves: dict[int, _Move] = {}
 
     def update(self, fleet: Fleet, others: Fleet) -> None:
@@ -45,6 +46,6 @@ class LaneChanges:
         lane = own + int(stage.random.choice([-1, 1]))
         if 0 <= lane < len(centres):
             there["d"] = centres[lane]
-            if has_room(there, everyone, stage.lane_width, HEADWAY):
+            if has_room(there, everyone, stage.lane_width, self._headway):
                 duration = stage.random.uniform(*DURATIONS)
                 self._moves[name] = _Move(start, centres[lane] - start, duration)

@@ -35,7 +35,7 @@ class IdmCars(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_range(self, "speed")
+        check_range(self, "speed")
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,12 @@ class Chicanes(Parameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_range(self, "spacing")
-        _check_range(self, "reach")
+        check_range(self, "spacing")
+        check_range(self, "reach")
 
 
-def _check_range(settings: Parameters, name: str) -> None:
+def check_range(settings: Parameters, name: str) -> None:
+    """Refuse a `min_` setting above its `max_`."""
     least, most = getattr(settings, f"min_{name}"), getattr(settings, f"max_{name}")
     if least > most:
         raise InputError(f"min_{name} {least:g} is above max_{name} {most:g}")
