@@ -9,6 +9,7 @@ from bphto_planner import PlannerConfig
 from bphto_planner.commands.benchmark import count
 from bphto_planner.formats import open_scenario
 from bphto_planner.report.benchmark_tables import COLUMNS, markdown
+from bphto_planner.sim import Metrics
 from bphto_planner.sim.experiments.sweep import Drive, outcome, sweep
 
 VARIANTS = {
@@ -34,11 +35,13 @@ ROOM, PACE = 0.3, 0.7
 """A run is well driven if it keeps these metres from everything, at this share of its target."""
 
 
+def is_well_driven(metrics: Metrics, target_speed: float) -> bool:
+    roomy = metrics.min_gap is None or metrics.min_gap >= ROOM
+    return metrics.clean and roomy and metrics.mean_speed >= PACE * target_speed
+
+
 def well_driven(runs, target_speed):
-    good = sum(
-        m.clean and (m.min_gap is None or m.min_gap >= ROOM) and m.mean_speed >= PACE * target_speed
-        for m in (run.metrics for run in runs)
-    )
+    good = sum(is_well_driven(run.metrics, target_speed) for run in runs)
     return f"{100 * good / len(runs):.0f} %"
 
 

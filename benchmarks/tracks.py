@@ -67,12 +67,16 @@ def lap(file, params):
     }
 
 
+def centrelines(folder: Path) -> list[Path]:
+    return sorted(file for file in folder.rglob("*.csv") if "raceline" not in file.name)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--params", type=Path, required=True)
     args = parser.parse_args()
-    files = sorted(f for f in args.folder.rglob("*.csv") if "raceline" not in f.name)
+    files = centrelines(args.folder)
     rows = in_parallel(partial(lap, params=args.params), files, -1, "tracks")
     print(markdown(list(rows[0]), ([str(cell) for cell in row.values()] for row in rows)))
     return any(r["laps"] < 1 or r["collisions"] or r["room to the edge"] < 0 for r in rows)

@@ -84,8 +84,10 @@ def sweep(
 def in_parallel(
     work: Callable[[Item], Result], items: Sequence[Item], jobs: int, title: str
 ) -> list[Result]:
-    """`work` on each item, in order, with a progress bar."""
-    counted = partial(tqdm, desc=title, total=len(items), unit="run", mininterval=1.0)
+    """`work` on each item, in order, with a progress bar if there is a title."""
+    counted = partial(
+        tqdm, desc=title, total=len(items), unit="run", mininterval=1.0, disable=not title
+    )
     tasks = map(delayed(work), items)
     if "return_as" not in signature(Parallel).parameters:  # before 1.3: count them as they start
         return list(Parallel(n_jobs=jobs)(counted(tasks)))
