@@ -24,7 +24,7 @@ def label(case: r157.Case) -> str:
 
 
 def regulation(task: Task) -> Findings:
-    cases = list(r157.grid(task.size(1, 89)))
+    cases = list(r157.grid(task.size(1, 131)))
     impacts = task.map(partial(r157.impact, config=PlannerConfig()), cases)
     crashes = [case for case, speed in zip(cases, impacts, strict=True) if speed is not None]
     avoidable = {label(case): not (case.careful and case.fuzzy) for case in crashes}
@@ -63,7 +63,8 @@ def need_sumo() -> None:
 
 def motorway(task: Task) -> Findings:
     need_sumo()
-    rows = {f"{flow} {name}": (flow, config) for flow in FLOWS for name, config in DRIVERS.items()}
+    drivers = ["keeping right"] if task.quick else list(DRIVERS)
+    rows = {f"{flow} {name}": (flow, DRIVERS[name]) for flow in FLOWS for name in drivers}
     seeds = range(task.size(SUMO_SEEDS, 1))
     trials = {
         f"{row} {n}": Trial(flow, n, config) for row, (flow, config) in rows.items() for n in seeds
@@ -118,7 +119,7 @@ def drive_highway_env(case: tuple[int, int]) -> highway_env_drivers.Drive:
 
 def highway_env(task: Task) -> Findings:
     need("highway_env", "highway")
-    densities = (1, 2)
+    densities = (2,) if task.quick else (1, 2)
     cases = {f"density {d} seed {n}": (d, n) for d in densities for n in range(task.size(20, 1))}
     drives = dict(zip(cases, task.map(drive_highway_env, cases.values()), strict=True))
     figures = [

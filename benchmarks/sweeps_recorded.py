@@ -123,7 +123,7 @@ def tracks(task: Task) -> Findings:
     if not (found := centrelines(task.tracks) if task.tracks else []):
         raise Missing("it needs --tracks DIR, with centreline CSVs in it")
     if task.quick:
-        found = sorted(found, key=lambda file: file.stat().st_size)[:2]  # the shortest
+        found = sorted(found, key=lambda file: file.stat().st_size)[:1]  # the shortest
     rows = task.map(partial(lap, params=ROOT / "config" / "f1tenth.yaml"), found)
     each = {name: {row["track"]: row[name] for row in rows} for name in rows[0]}
     room, emergencies = (

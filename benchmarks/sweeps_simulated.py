@@ -17,9 +17,9 @@ SEEDS = {  # full, quick
     "static": (200, 30),
     "construction": (200, 30),
     "idm-bend": (200, 8),
-    "jam": (50, 12),
+    "jam": (50, 8),
     "chicane": (50, 15),
-    "stress": (10_000, 80),
+    "stress": (10_000, 50),
 }
 GRIP = PlannerConfig().emergency_deceleration
 SWERVE_ROOM, SPARE_GRIP = 0.1, 0.1  # m that clear the car; m/s^2 allowed past the limit
