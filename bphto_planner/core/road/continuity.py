@@ -19,6 +19,10 @@ HARD = 3.0
 """m/s^2. Such braking is for a danger, and is asked for whatever the pedal says."""
 ACCELERATION_LAG = 0.4
 """Seconds over which an estimated acceleration is smoothed."""
+AT_REST = 0.1
+"""m/s. A speedometer may read this much in a car that stands."""
+SETTING_OFF = 0.85
+"""Seconds for which plans run ahead of a car at rest: more than a drive lags. Then they wait."""
 
 
 class Continuity:
@@ -33,6 +37,8 @@ class Continuity:
         self._measured: tuple[float, float] | None = None
         self._acceleration = 0.0
         self._doubted = False
+        self._ahead = 0.0
+        """Seconds for which the plans have been setting off without the car."""
 
     def remember(self, now: float, trajectory: Trajectory) -> None:
         self.trajectory, self.time = trajectory, now
@@ -54,11 +60,16 @@ class Continuity:
         if config.max_position_error == 0 or config.max_speed_error == 0:
             lagging = ego.acceleration is None and planned.acceleration < 0
             return _going_on(measured, planned.acceleration) if lagging else measured
+        if self._is_held(config, now, self.trajectory, planned, measured):
+            planned = State._make(self.trajectory.point(0))
         (along, across), limit = _errors(config, planned, measured), 1 if self._doubted else OUTLIER
         self._doubted = max(along, across) >= 1
         if across >= limit:
             self.steered_at = now
-        return planned if max(along, across) < limit else _going_on(measured, planned.acceleration)
+        if max(along, across) < limit:
+            return planned
+        self._ahead = 0.0
+        return _going_on(measured, planned.acceleration)
 
     def planned(self, config: PlannerConfig, now: float) -> State | None:
         """Where the last plan has the car at `now`."""
@@ -74,6 +85,18 @@ class Continuity:
         if ego.speed < 1.0:  # too slow to read the steering from the yaw rate
             state = state._replace(curvature=point.curvature)
         return _carry(state, max(age - trajectory.t.item(-1), 0.0))
+
+    def _is_held(
+        self, config: PlannerConfig, now: float, last: Trajectory, planned: State, measured: State
+    ) -> bool:
+        """Whether the car stays at rest, though its plans set off. They then wait where they are.
+
+        Begun from rest each time, they would never ask enough of a car that answers late.
+        """
+        waiting = measured.speed < AT_REST < last.speed[-1] and planned.speed > last.speed[0]
+        self._ahead = self._ahead + now - self.time if waiting else 0.0
+        far = self._ahead > SETTING_OFF or planned.speed > config.max_speed_error / 2
+        return bool(waiting and far and planned.speed > measured.speed)
 
     def _estimate(self, stamp: float, ego: EgoState) -> float:
         if self._measured is not None and stamp > self._measured[0]:
