@@ -14,12 +14,12 @@ import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.intake import Measurements
-from bphto_planner.core.records.plan import Candidate, Plan
+from bphto_planner.core.records.plan import Candidate, Costs, Plan
 
 Record = TypeVar("Record")
 
-LONGEST_MODEL = 2.0
-"""Metres. No road car is so short."""
+LONGEST_MODEL, SHORTEST_CAR = 1.0, 1.3
+"""Metres: a 1:5 model is shorter, and a car with a seat longer. Between them the scale fades."""
 BY_UNIT = {"m": 1.0, "s": 0.5, "m/s": 0.5, "m/s^3": -0.5, "1/m": -1.0}
 BY_NAME = {
     name: power
@@ -34,19 +34,26 @@ BY_NAME = {
 """The power of the scale that each quantity grows with."""
 MEASURED = np.array([1, 1, 0, 0.5, 0.5, 1, 1, 0.5, 0])
 """The same, for the columns of `Measurements.rows`."""
+COSTS, PAPER_COSTS = Costs(0, 0, 0, -0.5, 0), Costs(0.5, 1, 1, -0.5, 1)
+"""The same, for each method's costs. Ours are shares, but for the jerk."""
 FIGURE = re.compile(r"(?<![^ ])(\d+\.?\d*) (m/s\^3|m|s)(?=[ ,;]|$)")
 
 
 class Scale(NamedTuple):
     factor: float
+    costs: Costs = COSTS
 
     @classmethod
-    def of_car(cls, length: float) -> "Scale":
-        return cls(PlannerConfig.length / length if length < LONGEST_MODEL else 1.0)
+    def of_car(cls, length: float, paper: bool = False) -> "Scale":
+        """`paper` is whether the costs are those of the published method."""
+        if length >= SHORTEST_CAR:
+            return cls(1.0)
+        share = min((SHORTEST_CAR - length) / (SHORTEST_CAR - LONGEST_MODEL), 1.0)
+        return cls((PlannerConfig.length / length) ** share, PAPER_COSTS if paper else COSTS)
 
     @property
     def back(self) -> "Scale":
-        return self if self.factor == 1 else Scale(1 / self.factor)
+        return self if self.factor == 1 else Scale(1 / self.factor, self.costs)
 
     def time(self, seconds: float) -> float:
         return float(seconds * self.factor**0.5)
@@ -102,6 +109,8 @@ class Scale(NamedTuple):
         return [self.record(candidate) for candidate in plan.candidates]
 
     def _value(self, value: Any, power: float) -> Any:
+        if isinstance(value, Costs):
+            return Costs(*map(self._value, value, self.costs))
         if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
             return self.record(value)
         if not power or value is None:
