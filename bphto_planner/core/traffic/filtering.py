@@ -7,25 +7,29 @@ from one error of the forecast to the next, while a car that manoeuvres errs the
 import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
-from bphto_planner.core.traffic.track import Track, forecast, seen_along
+from bphto_planner.core.traffic.bias import find_bias
+from bphto_planner.core.traffic.track import (
+    BRISKEST,
+    HARDEST,
+    NOISE_RATE,
+    OUTLYING,
+    YOUNG,
+    Track,
+    direction,
+    forecast,
+    learning_rate,
+    way_of,
+)
 
-NOISE_RATE = 0.03
-"""The share by which each measurement corrects an estimate of the noise: it settles in seconds."""
 HALF_TRUST, HALF_TRUST_HEADING = 0.1, 0.006
 """m/s and radians of noise at which a measurement and its forecast count alike."""
-OUTLYING = 3.5
-"""Standard deviations. Noise does not explain what lies beyond."""
 ACCELERATION_GAIN, MOST_GAIN = 0.7, 0.6
 """A little under Benedict and Bordner's gain, and at most this, so that one jump is no braking."""
-HARDEST, BRISKEST = 12.0, 6.0
-"""m/s^2 of braking and of acceleration. No road vehicle does more."""
 BRAKING = 0.5
 """m/s^2. More than a car loses by coasting."""
 STEERING, SLIP = 0.2, 0.004
 """The variance gained per second by the sideways speed, enough to follow a lane change;
 and by the position alone, since a box's centre wanders by centimetres."""
-YOUNG = 4
-"""Measurements in which any jump is put down to noise: few manoeuvres begin just then."""
 OFFSET_STEP, DRIFT_STEP, HEADING_STEP = 0.03, 0.15, 0.01
 """The most noise that one error suggests in a clean track, in m, m/s and rad: it may swerve."""
 
@@ -35,26 +39,30 @@ def blend(old: Track, new: Track, noise: float) -> float:
     """Turn the measurement in `new` into the track's estimate. Returns the noise on speeds."""
     dt, there = new.stamp - old.stamp, forecast(old, new.stamp)
     new.updates = old.updates + 1
-    turn = (new.heading - there.heading + math.pi / 2) % math.pi - math.pi / 2
+    turn = (new.heading - old.heading - there.turn + math.pi / 2) % math.pi - math.pi / 2
     new.heading_noise = _learnt(old, old.heading_noise, turn - old.heading_error, HEADING_STEP)
-    new.heading_error, scatter = turn, math.sqrt(new.heading_noise)
-    kept = _gain(1 / (1 + scatter / HALF_TRUST_HEADING), abs(turn), OUTLYING * scatter) * turn
-    new.heading -= turn - kept
-    heading = there.heading + kept
+    new.heading_error, way = turn, there.way
+    if turn:
+        scatter = math.sqrt(new.heading_noise)
+        kept = _gain(1 / (1 + scatter / HALF_TRUST_HEADING), abs(turn), OUTLYING * scatter) * turn
+        new.heading, way = new.heading - turn + kept, way * direction(kept)
 
-    ahead, new.offset_error = seen_along(heading, new.x - there.x, new.y - there.y)
-    new.speed_error, new.drift_error = seen_along(heading, new.vx - there.vx, new.vy - there.vy)
+    expected, back = there.velocity + find_bias(old, new, there, noise), way.conjugate()
+    moved, changed = (new.place - there.place) * back, (new.report + new.bias - expected) * back
+    new.offset_error, new.speed_error, new.drift_error = moved.imag, changed.real, changed.imag
     scatter = abs(new.speed_error - old.speed_error) / math.sqrt(2)
     noise += NOISE_RATE * (min(scatter, 2 * noise + HALF_TRUST / 2) - noise)
     trust = 1 / (1 + noise / HALF_TRUST)
     gain = _gain(trust, abs(new.speed_error), OUTLYING * noise)
     aside, drift = _sideways(old, new, dt)
-    dx, dy = seen_along(-heading, _gain(trust, abs(ahead), 2 * noise) * ahead, aside)
-    dvx, dvy = seen_along(-heading, gain * new.speed_error, drift)
-    new.x, new.y, new.vx, new.vy = there.x + dx, there.y + dy, there.vx + dvx, there.vy + dvy
+    ahead = _gain(trust, abs(moved.real), 2 * noise) * moved.real
+    place = there.place + complex(ahead, aside) * way
+    velocity = expected + complex(gain * new.speed_error, drift) * way
+    new.x, new.y, new.vx, new.vy = place.real, place.imag, velocity.real, velocity.imag
 
     share = min(ACCELERATION_GAIN * gain**2 / (2 - gain), MOST_GAIN)
-    acceleration = (there.gained + share * new.speed_error) / dt
+    new.way = way_of(way, velocity)
+    acceleration = (there.gained + share * new.speed_error) / dt * (new.way * back).real
     new.acceleration = clip(acceleration, -HARDEST, BRISKEST)
     new.braking_time = old.braking_time + dt if acceleration < -BRAKING else 0.0
     return noise
@@ -82,11 +90,13 @@ def _sideways(old: Track, new: Track, dt: float) -> tuple[float, float]:
 @kernel
 def _learnt(old: Track, variance: float, change: float, step: float) -> float:
     """A variance, given the `change` between two errors. A young track learns quickly."""
-    most = math.inf if old.updates < YOUNG else OUTLYING**2 * variance + step**2
-    return variance + max(1 / (old.updates + 2), NOISE_RATE) * (min(change**2 / 2, most) - variance)
+    sample, most = change * change / 2, OUTLYING * OUTLYING * variance + step * step
+    if sample > most and old.updates >= YOUNG:
+        sample = most
+    return variance + learning_rate(old.updates + 2) * (sample - variance)
 
 
 @kernel
 def _gain(trust: float, error: float, usual: float) -> float:
     """The share of an error to believe: `trust`, or all of it that noise cannot explain."""
-    return max(trust, 1 - usual / max(error, 1e-9))
+    return 1 - usual / error if error * (1 - trust) > usual else trust

@@ -15,12 +15,12 @@ from bphto_planner.core.road.lanes import corridor
 from bphto_planner.core.traffic.courses import (
     STANDING,
     Course,
+    Motion,
     constant_velocity,
-    drift_of,
     follow_course,
-    follow_line,
     manoeuvre,
 )
+from bphto_planner.core.traffic.drift import drift_of, follow_drift
 from bphto_planner.core.traffic.outline import Box, bent_box, flat_box, is_flat
 from bphto_planner.core.traffic.surroundings import survey
 from bphto_planner.core.traffic.tracking import Sighting
@@ -83,20 +83,28 @@ def _add_tracks(
         shrink = (1 - bend * frame.offset) / max(1 - bend * y, LEAST_STRETCH)
         cos, sin = math.cos(road_heading), math.sin(road_heading)
         vx, vy = (track.vx * cos + track.vy * sin) * shrink, track.vy * cos - track.vx * sin
-        follow_line(track, y, config.period)
-        course = constant_velocity(vx, vy)
-        if not config.constant_velocity:
-            course = manoeuvre(lanes, track, y, vx, vy, seen.noise)
+        if track.last_seen == seen.now:
+            follow_drift(track, y, vy, config.period)
+        drift, person = (
+            drift_of(track, y, vx, vy, seen.noise),
+            not config.paper and is_vulnerable(track),
+        )
+        if config.constant_velocity:
+            course = constant_velocity(vx, vy)
+        else:
+            course = manoeuvre(
+                lanes, track, Motion(y, vx, vy, drift, frame.offset), seen.noise, person
+            )
         track.bend = bend * math.copysign(1.0, vx) * (abs(vx) > abs(vy))
-        body.heading, body.drift = (
+        body.heading, body.drift, body.vulnerable = (
             float(track.heading - road_heading),
-            drift_of(track, y, vy, seen.noise),
+            drift,
+            person,
         )
         body.length, body.width = float(track.length), float(track.width)
         box = flat_box(body.heading, body.length, body.width)
         if not is_flat(config, frame, track, bend):
             box = bent_box(config, frame, track, x, y)
-        body.vulnerable = not config.paper and is_vulnerable(config, track)
         body.margin = wide_margin(config) if body.vulnerable else config.side_margin
         if body.vulnerable:
             box = with_head_start(box, course)
@@ -139,11 +147,11 @@ def _close_lanes(config: PlannerConfig, lanes: Lanes, traffic: Traffic, i: int) 
 @kernel
 def _set_course(config: PlannerConfig, traffic: Traffic, i: int, box: Box, placed: Placed) -> None:
     """Fill in the prediction of body `i`'s box, and what follows from it."""
-    body, (x, y, age, (speed, acceleration, lasting, drift, settle)) = traffic.bodies[i], placed
+    body, (x, y, age, course) = traffic.bodies[i], placed
     body.shift_x, body.shift_y = (box.rear + box.front) / 2, (box.right + box.left) / 2
     body.reach_x = (config.length + box.front - box.rear) / 2
     body.reach_y = (config.width + box.left - box.right) / 2
-    course = Course(speed, acceleration, lasting, drift, settle + body.shift_y)
+    course = Course(*course[:-1], course.settle + body.shift_y)
     follow_course(traffic, i, x + body.shift_x, y + body.shift_y, age, course)
     first, last = float(traffic.y[i, 0]), float(traffic.y[i, -1])
     body.right, body.left = min(first, last), max(first, last)

@@ -2,12 +2,10 @@
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.traffic.courses import Course
+from bphto_planner.core.traffic.courses import Course, is_crossing
 from bphto_planner.core.traffic.outline import Box
 from bphto_planner.core.traffic.track import Track
 
-CAR_WIDTH = 1.85
-"""Metres. For a narrower ego car, the sizes below shrink in proportion."""
 NARROWEST_CAR, LONGEST_BIKE = 1.2, 3.0
 """Metres. Whatever has no kind, and is smaller than both, may be a person."""
 WIDE_MARGIN = 1.5
@@ -17,30 +15,20 @@ HEAD_START = 2.0
 
 
 @kernel
-def is_vulnerable(config: PlannerConfig, track: Track) -> bool:
+def is_vulnerable(track: Track) -> bool:
     if track.vulnerable:
         return track.vulnerable > 0
-    short, long, scale = (
-        min(track.length, track.width),
-        max(track.length, track.width),
-        _scale(config),
-    )
-    return short < NARROWEST_CAR * scale and long < LONGEST_BIKE * scale
+    short, long = min(track.length, track.width), max(track.length, track.width)
+    return short < NARROWEST_CAR and long < LONGEST_BIKE and not track.fragment
 
 
 @kernel
 def wide_margin(config: PlannerConfig) -> float:
-    return max(WIDE_MARGIN * _scale(config), config.side_margin)
-
-
-@kernel
-def _scale(config: PlannerConfig) -> float:
-    """Only a model car counts as small. Any that carries a person is over a metre wide."""
-    return config.width / CAR_WIDTH if config.width < 1.0 else 1.0
+    return max(WIDE_MARGIN, config.side_margin)
 
 
 @kernel
 def with_head_start(box: Box, course: Course) -> Box:
     """So that the car passes behind someone who crosses, or well before them."""
-    way = HEAD_START * course.drift if abs(course.drift) >= course.speed else 0.0
+    way = HEAD_START * course.drift if is_crossing(course.speed, course.drift) else 0.0
     return Box(box.rear, box.front, box.right + min(way, 0.0), box.left + max(way, 0.0))
