@@ -5,6 +5,7 @@ Prints a Markdown table. Run it on an otherwise idle machine.
 
 import argparse
 import platform
+import shutil
 from importlib.metadata import version
 from pathlib import Path
 
@@ -30,11 +31,12 @@ PEER = "CasADi + fatrop"
 def measure(seeds):
     """Take turns seed by seed, so that a change in the machine's load falls on all alike."""
     scenario = load_scenario("idm")
+    peer = FatropPlanner(scenario.road, PlannerConfig())
     times, failures = {name: [] for name in (*OURS, PEER)}, 0
     for seed in trange(seeds, unit="seed"):
         for name, config in OURS.items():
             times[name].append(Timing.of(Drive(scenario, seed, "bphto", config).run()))
-        peer = FatropPlanner(scenario.road, PlannerConfig())
+        peer.reset()
         simulate(scenario, peer, seed)
         ms = 1e3 * np.array(peer.solve_times)
         times[PEER].append(Timing(ms, len(ms), peer.iterations))
@@ -65,6 +67,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=count, default=10)
     args = parser.parse_args()
+    if not shutil.which("gcc"):
+        parser.error("the peer is compiled with gcc, which is not installed")
     with threadpool_limits(1):
         times, failures = measure(args.seeds)
     print(f"\n{table(times)}\n\n{machine()}.")

@@ -1,11 +1,14 @@
 """The peer of the speed suite: one nonlinear MPC trajectory, by CasADi and fatrop.
 
 A kinematic bicycle over 50 steps keeps out of five ellipses. It is given what makes fatrop
-fast: stage-wise ordering, expanded scalar expressions, last cycle's solution shifted by a
-step, and a small first barrier parameter. Only the solver call is timed.
+fast: stage-wise ordering, scalar expressions compiled as C, last cycle's solution shifted by a
+step, and a small first barrier parameter. Only the solver call is timed, and it converts nothing.
 """
 
+import os
+import tempfile
 import time
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
@@ -16,6 +19,8 @@ STEPS, ELLIPSES = 50, 5
 WHEELBASE = 2.91
 SEMI_AXES = (6.0, 3.0)
 TOLERANCE = 1e-4
+FIRST_BARRIER = 1e-5  # the median solve takes 2 iterations; below this, four times as many fail
+COMPILER_FLAGS = ["-O2", "-march=native"]  # -O3 and -ffast-math are no faster
 STATES, STAGE = 4, 6  # x, y, heading, speed; then acceleration and steering
 
 
@@ -23,28 +28,45 @@ class FatropPlanner:
     """Drives a straight road in closed loop, through the same `plan()` as `Planner`."""
 
     def __init__(self, road, config):
-        self.config = config
+        """Compiles the problem, which takes about half a minute."""
+        self.config, self._road = config, road
+        solver, low, high = _build(road, config)
+        size = solver.nnz_in("x0")
+        self._inputs = {
+            "x0": np.zeros(size),
+            "p": np.zeros(solver.nnz_in("p")),
+            "lbx": np.full(size, -np.inf),
+            "ubx": np.full(size, np.inf),
+            "lbg": low,
+            "ubg": high,
+        }
+        self._solution = np.zeros(size)
+        self._buffer, self._solve = solver.buffer()
+        for name, values in self._inputs.items():
+            self._buffer.set_arg(solver.index_in(name), memoryview(values))
+        self._buffer.set_res(solver.index_out("x"), memoryview(self._solution))
+        self.reset()
+
+    def reset(self) -> None:
         self.solve_times = []
         self.failures = self.iterations = 0
-        self._road = road
-        self._solver, self._bounds = _build(road, config)
         self._stages = None
 
     def plan(self, t, ego, obstacles, target_speed=None, **_):
         start = [ego.x, ego.y, ego.heading, ego.speed]
         lane = self._road.lane_at(ego.y)
         wish = [self._road.lane_centers[lane], target_speed or self.config.target_speed]
-        parameters = ca.DM(np.r_[start, wish, _nearest(ego, obstacles).ravel()])
-        guess = ca.DM(self._guess(start).ravel()[:-2])
+        self._inputs["p"][:] = np.r_[start, wish, _nearest(ego, obstacles).ravel()]
+        self._inputs["x0"][:] = self._guess(start).ravel()[:-2]
 
         began = time.perf_counter()
-        solution = self._solver(x0=guess, p=parameters, **self._bounds)
+        self._solve()
         self.solve_times.append(time.perf_counter() - began)
 
-        stats = self._solver.stats()
+        stats = self._buffer.stats()
         self.failures += not stats["success"]
         self.iterations += stats["fatrop"]["iterations_count"]
-        self._stages = np.r_[solution["x"].full().ravel(), 0.0, 0.0].reshape(-1, STAGE)
+        self._stages = np.r_[self._solution, 0.0, 0.0].reshape(-1, STAGE)
         return Plan(self._trajectory(), lane, Status.OK, "", cycle_time=self.solve_times[-1])
 
     def _guess(self, start):
@@ -116,6 +138,19 @@ def _build(road, config):
         "print_time": False,
         "calc_lam_p": False,
         "oracle_options": {"cse": True},
-        "fatrop": {"print_level": 0, "tol": TOLERANCE, "mu_init": 1e-3, "max_iter": 100},
+        "fatrop": {"print_level": 0, "tol": TOLERANCE, "mu_init": FIRST_BARRIER, "max_iter": 100},
     }
-    return ca.nlpsol("peer", "fatrop", problem, options), {"lbg": ca.DM(low), "ubg": ca.DM(high)}
+    return _compiled(problem, options), low, high
+
+
+def _compiled(problem: dict, options: dict) -> ca.Function:
+    """CasADi writes its C into the working folder. The library stays loaded once that is gone."""
+    flags = {"flags": COMPILER_FLAGS, "cleanup": False}
+    jit = {"jit": True, "compiler": "shell", "jit_options": flags, "jit_cleanup": False}
+    home = Path.cwd()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        try:
+            return ca.nlpsol("peer", "fatrop", problem, options | jit)
+        finally:
+            os.chdir(home)
