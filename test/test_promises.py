@@ -1,10 +1,12 @@
-"""What was written against release 1d23600, and what was stored with it, still works.
+"""What was written against a release, and what was stored with it, still works.
 
-`released/` holds that release's parameter files, its manual's scenario, and the files that it
-wrote for `short.yaml`.
+`released/` holds the parameter files of 1d23600, its manual's scenario, and the files that it
+wrote for `short.yaml`. `released/f020ea9/` holds the same of that release, and what its benchmark
+wrote for the commands below.
 """
 
 import json
+import re
 import subprocess
 import sys
 from dataclasses import asdict, replace
@@ -15,9 +17,21 @@ import yaml
 
 from bphto_planner import Planner, PlannerConfig
 from bphto_planner.cli import main
+from bphto_planner.commands import judges
+from bphto_planner.formats.sumo import trial
+from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.sim import load_scenario, score, simulate
 
 RELEASED = Path(__file__).parent / "released"
+SECOND = RELEASED / "f020ea9"
+
+
+def config_that_keeps_every_value(path):
+    stored = yaml.safe_load(path.read_text())["/**"]["ros__parameters"]
+    config = PlannerConfig.from_yaml(path)
+    ours = {key: value for key, value in stored.items() if not isinstance(value, dict)}
+    assert ours.items() <= asdict(config).items()
+    return config
 
 
 def test_a_program_runs_with_one_notice():
@@ -28,34 +42,95 @@ def test_a_program_runs_with_one_notice():
     assert result.stderr.count("tracking has no effect") == 1
 
 
-@pytest.mark.parametrize("name", ["default", "paper_idm", "autoware"])
+def test_a_program_of_the_second_release_runs():
+    result = subprocess.run([sys.executable, SECOND / "program.py"], capture_output=True, text=True)
+    assert result.stdout == "all is as it was\n", result.stderr
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("default", "paper_idm", "autoware"),
+        *(f"f020ea9/{name}" for name in ("default", "autoware", "carla")),
+        *(f"f020ea9/paper_{name}" for name in ("idm", "static", "ngsim", "cut_in")),
+    ],
+)
 def test_a_parameter_file_keeps_every_value_and_drives(name):
     path, scenario = RELEASED / f"{name}.yaml", replace(load_scenario("idm"), duration=10.0)
-    stored = yaml.safe_load(path.read_text())["/**"]["ros__parameters"]
-    config = PlannerConfig.from_yaml(path)
-    assert {k: v for k, v in stored.items() if k not in ("node", "road")}.items() <= asdict(
-        config
-    ).items()
+    config = config_that_keeps_every_value(path)
     metrics = score(simulate(scenario, Planner(scenario.road, scenario.configure(config))))
     assert metrics.clean
     assert metrics.mean_speed > 12
 
 
-def test_a_scenario_file_drives(tmp_path):
-    assert (
-        main(["simulate", str(RELEASED / "scenario.yaml"), "--no-plots", "--out", str(tmp_path)])
-        == 0
-    )
+@pytest.mark.parametrize("name", ["default", "autoware", "carla", "f1tenth"])
+def test_the_node_still_knows_every_name_in_a_parameter_file(name):
+    assert any(key.startswith("node.") for key in read_parameters(SECOND / f"{name}.yaml"))
 
 
-def test_a_bag_replays_and_results_keep_their_form(tmp_path):
+@pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["1d23600", "f020ea9"])
+def test_a_scenario_file_drives(tmp_path, release):
     options = ["--no-plots", "--out", str(tmp_path)]
-    assert main(["replay", str(RELEASED / "bag"), *options]) == 0
+    assert main(["simulate", str(release / "scenario.yaml"), *options]) == 0
+
+
+def test_a_model_car_laps_a_track_file(tmp_path):
+    config_that_keeps_every_value(SECOND / "f1tenth.yaml")
+    options = ["--params", str(SECOND / "f1tenth.yaml"), "--no-plots", "--out", str(tmp_path)]
+    assert main(["simulate", str(SECOND / "race.yaml"), *options]) == 0
+    lap = load_scenario(SECOND / "race.yaml").road.length
+    assert json.loads((tmp_path / "metrics.json").read_text())["distance"] > lap
+
+
+@pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["1d23600", "f020ea9"])
+def test_a_bag_replays_and_results_keep_their_form(tmp_path, release):
+    options = ["--no-plots", "--out", str(tmp_path)]
+    assert main(["replay", str(release / "bag"), *options]) == 0
     assert main(["simulate", str(RELEASED / "short.yaml"), *options]) == 0
     for name in ("replay.csv", "trace.csv"):
-        old, new = ((folder / name).read_text().splitlines() for folder in (RELEASED, tmp_path))
+        old, new = ((folder / name).read_text().splitlines() for folder in (release, tmp_path))
         assert (new[0], len(new)) == (old[0], len(old))
     for name in ("replay.json", "metrics.json"):
-        old, new = (json.loads((folder / name).read_text()) for folder in (RELEASED, tmp_path))
+        old, new = (json.loads((folder / name).read_text()) for folder in (release, tmp_path))
         assert old.keys() <= new.keys()
         assert (new["format_version"], new["status_counts"]) == (1, old["status_counts"])
+
+
+def paths_of(record, above=()):
+    for key, value in record.items():
+        yield (*above, key)
+        if isinstance(value, dict):
+            yield from paths_of(value, (*above, key))
+
+
+def form_of_benchmark(folder):
+    """Every key of each experiment's runs, and every column's title."""
+    content = json.loads((folder / "runs.json").read_text())
+    keys = {path for run in content["runs"] for path in paths_of(run, (run["experiment"],))}
+    headers = re.findall(r"^\|(.*)\|\n\| -", (folder / "results.md").read_text(), re.MULTILINE)
+    titles = {title.strip() for header in headers for title in header.split("|")}
+    return {("format_version", content["format_version"]), *keys, *titles}
+
+
+@pytest.mark.parametrize(
+    ("stored", "names"), [("benchmark", "cut-in stress r157"), ("sumo", "sumo")]
+)
+def test_the_benchmarks_flags_keys_and_columns_remain(tmp_path, monkeypatch, stored, names):
+    """Poor brakes, so that R157 has crashes to list."""
+    if stored == "sumo":
+        pytest.importorskip("libsumo")
+        monkeypatch.setattr(judges, "FLOWS", ["light"])
+        monkeypatch.setattr(trial, "LONGEST", 3.0)
+    options = f"--experiments {names} --seeds 1 --stride 701 --jobs 1 --planners bphto".split()
+    files = ["--params", str(SECOND / "poor_brakes.yaml"), "--out", str(tmp_path)]
+    assert main(["benchmark", *options, *files]) in (0, 1)
+    assert form_of_benchmark(SECOND / stored) <= form_of_benchmark(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("command", "flags"), [("benchmark", "--cluster --ngsim --cars"), ("simulate", "--ego")]
+)
+def test_the_flags_that_need_data_or_a_cluster_remain(capsys, command, flags):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    assert set(flags.split()) <= set(capsys.readouterr().out.split())

@@ -1,0 +1,2 @@
+max_deceleration: 2
+emergency_deceleration: 2
