@@ -12,7 +12,7 @@ from bphto_planner.files import read_yaml
 OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
 NODE_GROUPS = ("node", "road", "sim", "follower", *OF_ROS_ITSELF)
 """Keys of a ROS parameter file that belong to the nodes, which check them."""
-FIRM = 0.48
+FIRM_JERK = 0.48
 """The share of the emergency jerk that is spent on margins. The rest is kept for urgent need."""
 
 

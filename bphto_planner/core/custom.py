@@ -4,7 +4,16 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.double_s import (
+    COMFORT_BRAKING,
+    COMFORT_GAINING,
+    COMFORT_JERK,
+    double_s,
+    reached,
+)
 from bphto_planner.core.goals.paper import set_plain_limits
 from bphto_planner.core.options import Goals, Option, Options
 from bphto_planner.core.records.checks import bound, instance, number
@@ -14,6 +23,7 @@ from bphto_planner.core.records.intake import MAX_SIZE, MAX_SPEED, Measurements
 from bphto_planner.core.records.plan import Candidate
 from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.road.turning import along_road
 from bphto_planner.core.scale import Scale
 from bphto_planner.errors import InputError
 
@@ -90,9 +100,31 @@ def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal], sca
             series=index + 1,
         )
         set_plain_limits(config, lanes, target)
+        _hold_to_limit(config, options, target)
         targets.append(target)
     outlooks = [Outlook(target.lane) for target in targets]
-    return options.backend.table(Target, targets), options.backend.table(Outlook, outlooks)
+    return (
+        options.backend.table(Target, targets),
+        options.backend.table(Outlook, outlooks),
+        np.empty((len(targets), 0)),
+    )
+
+
+def _hold_to_limit(config: PlannerConfig, options: Options, target: Target) -> None:
+    """Bring a goal in to where the speed limit lets the car be."""
+    (speed, acceleration), ceiling = along_road(options.scene.start), options.task.ceiling
+    if ceiling.speed == math.inf:
+        return
+    jerk, most = COMFORT_JERK * config.max_jerk, COMFORT_GAINING * config.max_acceleration
+    if ceiling.deceleration and speed > ceiling.speed:
+        jerk, most = (
+            min(ceiling.jerk, jerk),
+            min(ceiling.deceleration, COMFORT_BRAKING * config.max_deceleration),
+        )
+    reachable = reached(double_s(speed, acceleration, ceiling.speed, jerk, most), target.duration)
+    if max(2 * target.x / target.duration - speed, target.speed) > max(reachable[1], ceiling.speed):
+        target.x, target.speed, target.acceleration = min(target.x, reachable[0]), *reachable[1:]
+    target.max_speed = min(target.max_speed, max(ceiling.speed, speed) + config.tolerance)
 
 
 def surcharge(

@@ -9,22 +9,33 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_array, as_list, row_of
+from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.manoeuvres import Manoeuvre
 from bphto_planner.core.optimiser.bezier import basis_for
-from bphto_planner.core.optimiser.stage import Solutions
+from bphto_planner.core.optimiser.stage import Memory, Solutions
 from bphto_planner.core.records.goal import Check, Outlook, Result, Target
 from bphto_planner.core.records.motion import motion_of
 from bphto_planner.core.records.plan import Candidate, Costs, Verdict
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.frame import to_world
+from bphto_planner.core.room.clearance import FIRM, gap, level_of
 from bphto_planner.core.selection.rating import Rating
 from bphto_planner.core.stages import Backend
 
 TIE = 1e-4
 """Equal lanes must not be told apart by rounding, which moves with the world's origin."""
 
-Goals = tuple[list[Target], list[Outlook]]
+USUAL, FULL_BRAKES, DODGE, EVASION = range(4)
+"""The levels of a choice. Braking comes before steering, since it asks nothing of anybody else."""
+NEARLY_ALL = 0.9
+"""Of the emergency deceleration. A curve cannot use all of it, and the last resort can."""
+
+METRE_SHORT = 200.0
+"""The cost of a metre of the firm gap, at full braking: as much as losing all speed."""
+
+Goals = tuple[list[Target], list[Outlook], Array]
+"""The last holds the control points of each one's curve along the road, or none of them."""
 
 
 class Batch(NamedTuple):
@@ -56,8 +67,8 @@ class Option(NamedTuple):
     def check(self) -> Check:
         return row_of(Check, self.batch.checks, self.row)
 
-    def candidate(self, period: float, road_index: Sequence[int]) -> Candidate:
-        rating, path = self.rating, trajectory_of(self.batch.worlds[self.row], period)
+    def candidate(self, period: float, points: int, road_index: Sequence[int]) -> Candidate:
+        rating, path = self.rating, trajectory_of(self.batch.worlds[self.row, :, :points], period)
         result = row_of(Result, self.batch.solutions.results, self.row)
         return Candidate(
             path,
@@ -65,7 +76,7 @@ class Option(NamedTuple):
             (path.x.item(-1), path.y.item(-1)),
             Costs(*(getattr(rating, name) for name in Costs._fields)),
             result.residual,
-            result.iterations,
+            result.iterations and result.iterations + self.outlook.iterations,
             Verdict(rating.verdict),
             result.converged,
         )
@@ -98,30 +109,42 @@ class Choice(NamedTuple):
     outlook: Outlook
     check: Check
     world: Array
+    level: int
+    """USUAL, FULL_BRAKES, DODGE or EVASION."""
+    cost: float
+    in_lane: bool
+    """Whether it steers for the lane that the car is in."""
 
 
 class Options(list[Option]):
     """The candidates of one cycle so far."""
 
-    def __init__(self, backend: Backend, scene: Scene, task: Task, memory: Array) -> None:
+    def __init__(
+        self, config: PlannerConfig, backend: Backend, scene: Scene, task: Task, memory: Memory
+    ) -> None:
         self.backend, self.scene, self.task, self._memory = backend, scene, task, memory
+        self.config = config
         self.surcharge: Callable[[Option], float] | None = None
         """What the caller's own costs add to a candidate's."""
 
     def goals_of(self, manoeuvres: tuple[Manoeuvre, ...]) -> Goals:
         name, stages, settings = self.backend
         table = _compiled(manoeuvres) if name == "numba" else manoeuvres
-        targets, outlooks = stages.extended_goals(settings, self.scene, self.task, table)
-        return targets, outlooks
+        goals: Goals = stages.extended_goals(
+            settings, self.scene, self.task, table, self._memory.along
+        )
+        return goals
 
     def try_out(self, manoeuvres: tuple[Manoeuvre, ...]) -> None:
         self.add(*self.goals_of(manoeuvres))
 
-    def add(self, targets: list[Target], outlooks: list[Outlook]) -> None:
+    def add(self, targets: list[Target], outlooks: list[Outlook], along: Array) -> None:
         """Optimise, verify and rate these goals."""
         (_, stages, settings), scene = self.backend, self.scene
-        basis = basis_for(self._memory.shape[-1] - 1)
-        solved = stages.optimise(settings, basis, scene.start, scene.traffic, targets, self._memory)
+        basis = basis_for(self.config.steps)
+        solved = stages.optimise(
+            settings, basis, scene.start, scene.traffic, targets, along, self._memory.duals
+        )
         checks, worlds = stages.verify(settings, scene, solved.motions, solved.drawn)
         tables = targets, outlooks, solved.results, checks
         ratings = as_list(Rating, stages.rate(settings, scene, self.task, tables, solved.motions))
@@ -135,7 +158,21 @@ class Options(list[Option]):
     def taken(self, place: int) -> Choice:
         option = self[place]
         world = option.batch.worlds[option.row]
-        return Choice(place, option.rating.lane, option.outlook, option.check, world)
+        outlook, check, level, cost = option.outlook, option.check, USUAL, option.rating.total
+        begins = outlook.steered_lane not in (self.task.lane, self.task.steered_lane)
+        if outlook.dodging or (begins and check.culprit >= 0):
+            level = DODGE
+        elif check.braking > NEARLY_ALL * self.config.emergency_deceleration:
+            level, cost = FULL_BRAKES, cost + self.lack_of_room(check)
+        in_lane = outlook.steered_lane == self.task.lane
+        return Choice(place, option.rating.lane, outlook, check, world, level, cost, in_lane)
+
+    def lack_of_room(self, check: Check) -> float:
+        """The cost of a least gap that falls short of the firm one."""
+        speed, level = self.scene.start.speed, level_of(self.config, self.scene, FIRM)
+        return METRE_SHORT * max(
+            gap(level, speed, speed) + self.scene.lag * speed - check.headway, 0.0
+        )
 
     def verified(self, motions: Array) -> tuple[list[Check], Array]:
         """The checks on motions that are no candidates, and those motions in the world frame."""
@@ -143,11 +180,11 @@ class Options(list[Option]):
         checks, worlds = stages.verify(settings, self.scene, motions, none)
         return as_list(Check, checks), worlds
 
-    def cheapest(self, verdict: Verdict = Verdict.ACCEPTED) -> int | None:
-        """The place of the option of least weighted cost, among those with this verdict."""
+    def cheapest(self) -> int | None:
+        """The place of the accepted option of least weighted cost."""
         best, least = None, math.inf
         for place, (rating, _, _) in enumerate(self):
-            if rating.verdict == verdict and rating.total < least - TIE:
+            if rating.verdict == Verdict.ACCEPTED and rating.total < least - TIE:
                 best, least = place, rating.total
         return best
 
@@ -168,9 +205,18 @@ def view_of(world: Array, period: float) -> Trajectory:
 
 
 def _view(world: Array, t: Array) -> Trajectory:
-    x, y, heading, speed = world[0], world[1], world[2], world[3]  # quicker than unpacking
-    acceleration, curvature = world[4], world[5]
-    return Trajectory(t, x, y, heading, speed, acceleration, speed * curvature, curvature)
+    speed, curvature, view = world[3], world[5], object.__new__(Trajectory)
+    vars(view).update(  # a frozen dataclass's own constructor takes three times as long
+        t=t,
+        x=world[0],
+        y=world[1],
+        heading=world[2],
+        speed=speed,
+        acceleration=world[4],
+        yaw_rate=speed * curvature,
+        curvature=curvature,
+    )
+    return view
 
 
 @functools.lru_cache(maxsize=8)

@@ -10,8 +10,9 @@ import numpy as np
 from bphto_planner.core.choice import after_signalling, choose, sample, solve
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
-from bphto_planner.core.fallback import last_resort
-from bphto_planner.core.goals.manoeuvres import Manoeuvre
+from bphto_planner.core.fallback import stops
+from bphto_planner.core.goals.extended import looking_ahead
+from bphto_planner.core.goals.manoeuvres import holding
 from bphto_planner.core.goals.pace import Pace
 from bphto_planner.core.goals.request import (
     Request,
@@ -22,7 +23,6 @@ from bphto_planner.core.goals.request import (
     within_limits,
 )
 from bphto_planner.core.observer import Observer
-from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of, view_of
 from bphto_planner.core.reasons import explain
@@ -45,8 +45,6 @@ from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
 """Seconds between cycles, past which what the planner remembers is out of date."""
-GENTLE = 0.6
-"""The share of the comfortable deceleration at which a controlled stop brakes."""
 
 
 class Planner:
@@ -66,6 +64,8 @@ class Planner:
         self._goals = None if goals is None else functions("goals", [goals])[0]
         self._costs = functions("costs", costs)
         self._decision: Decision | None = None
+        self._turn = True
+        """Alternates from cycle to cycle: see `manoeuvres.cruising`."""
         instance("road", road, Road)
         self._configure(PlannerConfig() if config is None else config)
         self._place_on(road, 0.0)
@@ -102,11 +102,12 @@ class Planner:
         scene = self._observe(t, ego, seen, request.speed)
         if lost := self._placement.lost:
             return self._stop(t, scene, scale.back.words(lost), emergency=True, began=began)
+        self._turn = not self._turn
         options = self._set_task(
             t, scene, within_limits(request, scene, self._placement.road.speed_limits)
         )
         own = self._customise(t, seen, options) if self._goals or self._costs else None
-        solve(config, options, own or sample(config, options), began)
+        solve(config, options, own or sample(config, options, self._turn), began)
         choice = choose(config, options, searching := not (config.paper or own))
         if config.signal_time and searching:
             signalled = self._indicator.shown_for(t, choice.lane - options.task.lane)
@@ -139,8 +140,8 @@ class Planner:
         """Forget the last plan, the lane decision and the obstacles."""
         self._observer = Observer()
         self._pace, self._alarm, self._indicator = Pace(), Alarm(), Indicator()
-        self._decision = None
-        self._memory[:] = 0.0
+        self._decision, self._turn = None, True
+        self._memory = new_memory(self._config)
 
     @property
     def road(self) -> Road:
@@ -180,11 +181,13 @@ class Planner:
 
     def _configure(self, config: PlannerConfig) -> None:
         """Within the cycle, everything is at full size: see `Scale`."""
-        scale = Scale.of_car(instance("config", config, PlannerConfig).length)
+        scale = Scale.of_car(instance("config", config, PlannerConfig).length, config.paper)
         full_size = scale.config(config)
+        if not (config.paper or self._goals):
+            full_size = looking_ahead(full_size)
         self._backend = choose_backend(full_size)
         self._given, self._scale, self._config = config, scale, full_size
-        self._memory = new_memory(config, basis_for(config.steps))
+        self._memory = new_memory(full_size)
         _warm_up(self._backend.name)
 
     def _place_on(self, road: Road, distance: float) -> None:
@@ -209,7 +212,7 @@ class Planner:
         task = decision.task(t, scene, lane, request.speed, speed)
         scene, task = apply_request(config, request, t, scene, task)
         backend = _hurried(config) if is_late(task, start.speed, last.trajectory) else self._backend
-        return Options(backend, scene, task, self._memory)
+        return Options(config, backend, scene, task, self._memory)
 
     def _customise(self, t: float, seen: Measurements, options: Options) -> Goals | None:
         """Add the caller's costs, and ask for the caller's goals."""
@@ -219,18 +222,21 @@ class Planner:
             options.surcharge = surcharge(
                 self._costs,
                 situation,
-                lambda one: back.record(one.candidate(config.period, indices)),
+                lambda one: back.record(
+                    one.candidate(config.period, self._given.steps + 1, indices)
+                ),
             )
         return self._goals and as_goals(config, options, self._goals(situation), self._scale)
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
         config, lane = self._config, lane_at(scene.lanes, scene.start.y)
         task = Decision(lane).task(t, scene, lane, 0.0, 0.0)
-        options = Options(self._backend, scene, task, self._memory)
-        if not emergency:
-            options.try_out((Manoeuvre(lane, lane, 0.0, GENTLE * config.max_deceleration),))
-        best = options.cheapest()
-        choice = last_resort(config, options, emergency) if best is None else options.taken(best)
+        options = Options(config, self._backend, scene, task, self._memory)
+        if emergency:
+            choice = stops(options)[-1]
+        else:
+            options.try_out(holding(lane, lane, 0.0))
+            choice = choose(config, options, searching=False)
         lane = self._placement.lane
         choice = choice._replace(lane=lane, outlook=replace(choice.outlook, steered_lane=lane))
         status = Status.EMERGENCY if emergency else Status.STOPPING
@@ -248,15 +254,18 @@ class Planner:
         if choice.outlook.held_up:
             self._pace.held_at = t
         place, tracks, listed = choice.place, len(self._observer.ids), list(options)
+        points = self._given.steps + 1
         lost = self._placement.lost  # its scene has one lane, straight ahead
         plan = Plan(
-            self._observer.continuity.braking_lag.hold_brake(trajectory_of(choice.world, period)),
+            self._observer.continuity.braking_lag.hold_brake(
+                trajectory_of(choice.world[:, :points], period)
+            ),
             indices[choice.lane],
             status,
             reason,
             place,
             perf_counter() - began,
-            lambda: [option.candidate(period, indices) for option in listed],
+            lambda: [option.candidate(period, points, indices) for option in listed],
             None if place is None else lambda: listed[place].ellipses(scene, tracks),
             None if place is None else listed[place].barrier,
             self._indicator.point(self._config, t, scene, 0 if lost else choice.lane),

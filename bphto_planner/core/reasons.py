@@ -7,8 +7,11 @@ from bphto_planner.core.options import Choice, Options
 from bphto_planner.core.records.plan import Status
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.turning import shortest_run
-from bphto_planner.core.safety.status import Alarm
-from bphto_planner.core.safety.waiting import stands, waiting_for
+from bphto_planner.core.safety.status import ALL_WELL, Alarm
+from bphto_planner.core.safety.waiting import NEAR, stands, waiting_for
+
+STUCK = 10.0
+"""Seconds at a standstill after which a car that wants to go on is no longer OK."""
 
 
 def explain(
@@ -32,12 +35,22 @@ def explain(
         if lane is not None and _is_stranded(config, options, choice.lane):
             return Status.RECOVERING, f"stopped short of lane {lane}, with no room to move over"
         waiting = waiting_for(config, options.scene, options.task, ids, lane)
-        return status, waiting if status is Status.OK else f"{waiting}; {reason}"
+        if _is_stuck(config, options, placement):
+            status, waiting = max(status, Status.RECOVERING), f"cannot go on: {waiting}"
+        return status, waiting if reason == ALL_WELL[1] else f"{waiting}; {reason}"
     if choice.outlook.stopping:
         return Status.RECOVERING, "braking, since no candidate that drives on is safe"
     if choice.place is None and status is Status.OK:
         return Status.RECOVERING, "evading, since no candidate is safe"
     return status, reason
+
+
+def _is_stuck(config: PlannerConfig, options: Options, placement: Placement) -> bool:
+    """A car that was told to wait, or has come to the end of its road, is not."""
+    task, road = options.task, placement.road
+    arrived = not road.closed and road.length - placement.distance < NEAR * config.length / 4
+    told = task.target_speed == 0 or task.arrival.earliest > 0
+    return task.stood_for > STUCK and not (arrived or told)
 
 
 def _is_stranded(config: PlannerConfig, options: Options, lane: int) -> bool:

@@ -8,7 +8,6 @@ from bphto_planner.core.compute.tables import row_of
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Goal, as_goals
 from bphto_planner.core.observer import Observer
-from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import new_memory
 from bphto_planner.core.options import Option, Options, trajectory_of
 from bphto_planner.core.records.checks import instance
@@ -59,7 +58,7 @@ def optimise(
     if placement.lost:
         raise InputError(f"ego cannot drive along the road: {placement.lost}")
     task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)
-    options = Options(backend, scene, task, new_memory(config, basis_for(config.steps)))
+    options = Options(config, backend, scene, task, new_memory(config))
     options.add(*as_goals(config, options, goals, Scale(1.0)))
     return [_solution(option, config.period, observer.ids) for option in options]
 

@@ -4,26 +4,32 @@ import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.shift import Shift
 from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.scene import Appointment, Scene, Task
 from bphto_planner.core.road.bends import BEND_SHARE, bend_speed
+from bphto_planner.core.room.clearance import BRISK
 
 PREVIEW = 3.0
 """Seconds ahead within which the car already keeps to a limit: the time that a change takes."""
 RESPONSE = 1.8
 """Seconds by which the car's speed trails the speed that it aims for."""
+SLANT, STEEP = 0.12, 0.17
+"""The slope of a plain lane change, which adds 0.7 % to the speed; and one of a slow one."""
+DRIFT, PEAK_DRIFT = 0.7, 1.7
+"""Car widths per second at which a lane change moves across; and a move's peak over its mean."""
 OVERSHOOT = 1.1
 """Car lengths past an arrival in which the car still slows to its speed."""
 
 
 @kernel
-def desired_speed(config: PlannerConfig, scene: Scene, task: Task, share: float) -> float:
-    """The paper's v_d, for a candidate that drives at `share` of the task's speed."""
-    start, speed = scene.start, share * task.speed
+def desired_speed(config: PlannerConfig, scene: Scene, task: Task) -> float:
+    """The paper's v_d."""
+    start, speed = scene.start, task.speed
     wanted = _arriving(config, task.arrival, start, speed)
     if not math.isnan(wanted):
         lead = max(RESPONSE, abs(wanted) / config.max_jerk)
-        speed = share * clip(start.speed + wanted * lead, 0.0, config.max_speed)
+        speed = clip(start.speed + wanted * lead, 0.0, config.max_speed)
     return min(speed, task.ceiling.speed, bend_speed(scene.bend_speeds, 0.0, PREVIEW * start.speed))
 
 
@@ -36,6 +42,20 @@ def speed_for_far_bends(config: PlannerConfig, scene: Scene, offset: float) -> f
     limit = bend_speed(scene.bend_speeds, 0.0, config.steps * config.period * scene.start.speed)
     radius = limit**2 / (BEND_SHARE * config.max_lateral_acceleration)
     return limit / math.sqrt(BEND_SHARE * (1 + abs(offset - scene.start.y) / radius))
+
+
+@kernel
+def speed_across(config: PlannerConfig, start: State, shift: Shift, speed: float) -> float:
+    """The speed along the road that leaves room for a move across it.
+
+    A steep one is not to carry the car across faster than a lane change, nor add to its speed.
+    """
+    if abs(start.heading) > STEEP:
+        speed = min(speed, max(DRIFT * config.width / abs(start.heading), shift.crawl, start.speed))
+    across = max(abs(shift.drift), PEAK_DRIFT * abs(shift.goal - shift.y) / shift.duration)
+    return speed * math.sqrt(
+        1 - clip((across / max(speed, BRISK * shift.crawl)) ** 2 - SLANT**2, 0.0, 0.5)
+    )
 
 
 @kernel

@@ -10,8 +10,8 @@ from bphto_planner.core.compute.kernel import kernel
 
 COMFORT_JERK, COMFORT_GAINING, COMFORT_BRAKING = 0.75, 0.6, 0.85
 """The shares of the comfort limits that a goal counts on. The rest is room for the optimiser."""
-EMERGENCY_JERK, EMERGENCY_BRAKING = 0.8, 0.95
-"""The same, of the emergency limits."""
+EMERGENCY_BRAKING = 0.95
+"""The same, of a limit that a caller sets."""
 
 
 class DoubleS(NamedTuple):

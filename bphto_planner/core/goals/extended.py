@@ -1,120 +1,158 @@
-"""Our goals. For each manoeuvre: find its gap, look ahead from it, and aim for where that leads."""
+"""Our goals. For each manoeuvre: find its gap, look ahead from it, and keep to its bounds."""
 
 import math
+from dataclasses import replace
 
-from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.aim import Prospect, aim
+from bphto_planner.core.goals.aim import aim
 from bphto_planner.core.goals.cruise import desired_speed
-from bphto_planner.core.goals.gaps import PRESSING, Moment, is_flanked, line_up, wait_for_gaps
-from bphto_planner.core.goals.lane_costs import change_cost, lane_cost
+from bphto_planner.core.goals.gaps import speed_to_line_up
 from bphto_planner.core.goals.lookahead import (
-    NO_ROUTE,
-    STEP,
+    NO_WAY,
     Opening,
     Search,
-    best_route,
-    most_lanes,
+    look_ahead,
+    lost_share,
     prepare_search,
+    weight_after,
 )
-from bphto_planner.core.goals.manoeuvres import FIND_A_GAP, Manoeuvre
-from bphto_planner.core.goals.occupancy import survey_lanes
-from bphto_planner.core.goals.shift import (
-    MOST_LANES,
-    NO_CROSSING,
-    Crossing,
-    Steering,
-    crossing,
-    shift_to,
-    steering_at,
+from bphto_planner.core.goals.manoeuvres import FIND_A_GAP, PASS, Manoeuvre
+from bphto_planner.core.goals.opening import open_with
+from bphto_planner.core.goals.passage import (
+    GLANCES,
+    Encounter,
+    Passage,
+    find_encounters,
+    new_encounters,
+    passage_of,
 )
+from bphto_planner.core.goals.speeds import rows_for
+from bphto_planner.core.optimiser import along, along_loops  # noqa: F401 (the compiled twins)
+from bphto_planner.core.optimiser.bezier import POINTS
+from bphto_planner.core.optimiser.rows import SAMPLES
 from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
 from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.road.lanes import NOTICE, closes_sooner
+from bphto_planner.core.road.turning import SPURT, along_road
+from bphto_planner.core.room.survey import survey_room
+from bphto_planner.core.selection.consistency import change_cost
+from bphto_planner.core.selection.lateral import lane_cost
 
-UNDER_WAY = 0.4
-"""The share of a gap's margins that a lane change must keep once it has begun. Turning back is
-a risk too, and at 1 any flicker in the prediction would cause it."""
-DELAY, DELAY_UNDER_WAY = 0.5, 1.5
-"""Seconds for which a lane change may hold back, until the car is past something that stands."""
-STAY = 3.0
-"""Seconds after a change of target lane before another is counted on: by then the car is in it."""
+SHORTEST_HORIZON = 5.0
+"""Seconds. A comfortable lane change takes about so long."""
 OUTSIDER = 0.1
-"""Routes are searched only for a loss within this of the best so far. The other costs cannot make
+"""Ways are searched only for a loss within this of the best so far. The other costs cannot make
 up for more."""
+HELD_UP = 0.97
+"""The share of its desired speed below which the car is held up. A lane change costs it less."""
+DODGING = 0.5
+"""The jerk beyond comfort from which getting round a moving car is a dodge."""
+
+
+def looking_ahead(config: PlannerConfig) -> PlannerConfig:
+    """With steps enough for the shortest horizon, however few of them are published."""
+    steps = math.ceil(SHORTEST_HORIZON / config.period - 1e-6)
+    return config if steps <= config.steps else replace(config, steps=steps)
 
 
 @array_kernel
 def sample_goals(
-    config: PlannerConfig, scene: Scene, task: Task, manoeuvres: list[Manoeuvre]
-) -> tuple[list[Target], list[Outlook]]:
+    config: PlannerConfig, scene: Scene, task: Task, manoeuvres: list[Manoeuvre], memory: Array
+) -> tuple[list[Target], list[Outlook], Array]:
+    """Also returns the control points of each one's curve along the road."""
     targets, outlooks = new_targets(len(manoeuvres)), new_outlooks(len(manoeuvres))
-    search = prepare_search(config, scene, task, survey_lanes(config, scene, task))
-    best, scale = math.inf, 1 / max(config.weight_goal, 1e-9)
+    points, curve = np.empty((len(manoeuvres), POINTS)), np.empty((4, SAMPLES))
+    found, offsets = new_encounters(2 * len(scene.traffic.bodies)), np.empty(GLANCES)
+    room, best = survey_room(config, scene, task), math.inf
+    search = prepare_search(config, scene, task, room, desired_speed(config, scene, task))
     for j in range(len(manoeuvres)):
         manoeuvre, target, outlook = manoeuvres[j], targets[j], outlooks[j]
-        target.lane, target.series, route = manoeuvre.lane, manoeuvre.series, NO_ROUTE
-        opening, speed, target.no_gap = _open(config, scene, task, search, manoeuvre)
-        paid = config.weight_lateral * lane_cost(config, scene, task, target.lane)
-        paid = (paid + config.weight_consistency * change_cost(config, task, target.lane)) * scale
-        if not (target.no_gap or manoeuvre.braking or manoeuvre.holding):
-            bound = best - paid + OUTSIDER if config.candidates > 1 else 0.0
-            route = best_route(config, scene, task, search, opening, bound)
-        outlook.loss = max(route.loss, 1 - manoeuvre.speed_share)  # even where an arrival hurries
-        outlook.later_changes = route.changes
-        prospect = Prospect(opening, speed, route.turn, manoeuvre.braking, manoeuvre.briskness)
-        aim(config, scene, task, search, prospect, target, outlook)
+        target.lane, target.series, way = manoeuvre.lane, manoeuvre.series, NO_WAY
+        opening, target.no_gap = open_with(config, scene, task, search, manoeuvre)
+        paid = config.weight_lateral * lane_cost(config, task, room.legs, target.lane)
+        paid += config.weight_consistency * change_cost(config, task, target.lane)
+        paid /= max(config.weight_goal, 1e-9)
+        if not target.no_gap:
+            bound = best - paid + OUTSIDER if manoeuvre.foresees and config.candidates > 1 else 0.0
+            way = look_ahead(config, scene, task, search, opening, bound)
+
+        passage = passage_of(config, scene, task, search, manoeuvre, opening, way.turn)
+        met = found[
+            : 0
+            if target.no_gap
+            else find_encounters(config, scene, task, room, passage, offsets, found)
+        ]
+        spurts = manoeuvre.order == PASS and _is_cut_in_on(met)
+        wished = _wished(config, scene, task, search, opening, manoeuvre.speed_share, spurts)
+        rows = rows_for(config, scene, task, room, passage, met, wished)
+        last = memory[target.series % len(memory)] if target.series else np.zeros(along.FREE)
+        outlook.iterations = along.solve(
+            config, rows, along_road(scene.start), last, points[j], curve
+        )
+        target.duration = rows.duration
+        aim(config, scene, task, room, passage, met, curve, target)
+
+        outlook.loss = max(way.loss, 1 - manoeuvre.speed_share)  # even where an arrival hurries
+        outlook.later_changes, outlook.harshness = way.changes, 1.0 if spurts else 0.0
+        outlook.held_up = max(scene.start.speed, target.speed) < HELD_UP * search.cruise
+        _foresee(config, scene, task, passage, met, target, outlook)
+        outlook.dodging |= manoeuvre.steered_lane not in (FIND_A_GAP, task.lane, task.steered_lane)
         if not (target.no_gap or outlook.harshness):
             best = min(best, paid + outlook.loss + outlook.later_changes * search.price)
-    return targets, outlooks
+    return targets, outlooks, points
 
 
 @kernel
-def _open(
-    config: PlannerConfig, scene: Scene, task: Task, search: Search, manoeuvre: Manoeuvre
-) -> tuple[Opening, float, bool]:
-    """The move to make now, the speed to aim for, and whether there is no gap for it."""
-    lane, start, occupancy = manoeuvre.lane, scene.start, search.occupancy
-    speed = desired_speed(config, scene, task, manoeuvre.speed_share)
-    free_from = max(STAY - task.since_switch, STEP) if lane == task.target_lane else STAY
-    waiting, steering = speed, steering_at(config, scene, task.lane, manoeuvre.briskness)
-    steered = lane if manoeuvre.steered_lane == FIND_A_GAP else manoeuvre.steered_lane
-    no_gap = False
-    if manoeuvre.steered_lane == FIND_A_GAP and lane != task.lane:
-        side, away = 1 if lane > task.lane else -1, min(abs(lane - task.lane), most_lanes(search))
-        under_way = side * (task.steered_lane - task.lane) > 0
-        share, patience = (UNDER_WAY, DELAY_UNDER_WAY) if under_way else (1.0, DELAY)
-        required = lane == task.preferred_lane or closes_sooner(
-            config, scene, task, task.lane, lane
-        )
-        if closes_sooner(config, scene, task, task.lane, lane):
-            left = scene.lanes.ends[task.lane] / (NOTICE * max(start.speed, task.speed / 2, 1.0))
-            share = min(share, clip(left, PRESSING, 1.0))
-        now = Moment(0.0, 0.0, max(start.speed + start.acceleration / 2, min(search.crawl, speed)))
-        for lanes in range(away, 0 if required or lane == task.target_lane else away - 1, -1):
-            move = _crossing(config, scene, task, task.lane + side * lanes, steering)
-            delay = wait_for_gaps(config, scene, occupancy, task.lane, move, now, share)
-            wary = not (required or under_way) and is_flanked(
-                scene, occupancy, task.lane, move, now.speed
-            )
-            if delay <= patience and not wary:
-                return Opening(move, delay, speed, free_from), speed, False
-        if required:
-            waiting = line_up(config, scene, task, occupancy, task.lane + side, speed)
-        no_gap = not (required or (lane == task.target_lane and not under_way))
-        steered = lane if no_gap else task.lane
-    move = _crossing(config, scene, task, steered, steering)
-    return Opening(move, 0.0, speed, free_from), waiting, no_gap
+def _wished(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    search: Search,
+    opening: Opening,
+    share: float,
+    spurts: bool,
+) -> tuple[float, float]:
+    """The speed to aim for, and the most to go."""
+    top = config.max_speed if task.arrival.latest > 0 else search.cruise
+    if opening.begin.t:
+        return speed_to_line_up(scene, opening.begin), top
+    if spurts:
+        speed = min(max(search.cruise, scene.start.speed + SPURT), config.max_speed)
+        return speed, max(speed, top)
+    return share * search.cruise, top
 
 
 @kernel
-def _crossing(
-    config: PlannerConfig, scene: Scene, task: Task, lane: int, steering: Steering
-) -> Crossing:
-    """Towards `lane`, as far as one move goes."""
-    count = int(clip(lane - task.lane, -MOST_LANES, MOST_LANES))
-    if count == 0:
-        return NO_CROSSING
-    shift = shift_to(scene.start, float(scene.lanes.lines[task.lane + count]), steering)
-    width = (shift.goal - float(scene.lanes.centres[task.lane])) / count
-    return crossing(config, shift, count, width, 0.0)
+def _is_cut_in_on(met: list[Encounter]) -> bool:
+    for one in met:  # noqa: SIM110 (Numba has no `any` over a generator)
+        if one.enters > 0 and not one.ahead:
+            return True
+    return False
+
+
+@kernel
+def _foresee(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    passage: Passage,
+    met: list[Encounter],
+    target: Target,
+    outlook: Outlook,
+) -> None:
+    """Add to the outlook what the curve itself shows."""
+    horizon, outlook.steered_lane = config.steps * config.period, passage.lane
+    outlook.loss += lost_share(task, target.x / horizon) * (1 - weight_after(horizon)) / 2
+    outlook.harshness += (
+        max(target.max_jerk / config.max_jerk - 1, 0.0) + passage.steering.briskness**3 - 1
+    )
+    if outlook.harshness > DODGING and passage.lane not in (
+        task.lane,
+        task.steered_lane,
+        task.target_lane,
+    ):
+        for one in met:
+            moves = not scene.traffic.bodies[one.body].standing
+            outlook.dodging |= one.ahead and moves and one.leaves < math.inf

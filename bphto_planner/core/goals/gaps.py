@@ -1,170 +1,200 @@
-"""Gap acceptance: whether a lane change may begin or go on, and how to get beside a gap."""
+"""Gaps in another lane: whether one is there now, and which is best to line up with."""
 
 import math
 from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
-from bphto_planner.core.goals.manners import flow_speed
-from bphto_planner.core.goals.occupancy import Occupancy, blocks_all, drifted_to
 from bphto_planner.core.goals.shift import Crossing
 from bphto_planner.core.records.scene import Scene, Task, predicted
-from bphto_planner.core.road.lanes import closes_sooner
+from bphto_planner.core.room.bounds import NOTICED, Entry, Moment, leader_at, speed_bound, window
+from bphto_planner.core.room.clearance import gap
+from bphto_planner.core.room.survey import Room
 
-SIGNAL = 1.0
-"""Seconds before the car enters a lane at which its drivers see it come, and need their margins."""
-MERGING = 2.0
-"""Seconds after that within which a car that is moving into the lane counts as being in it."""
-LEAD_GAP, LEAD_SHARE, LEAD_CLOSING = 0.33, 0.3, 0.8
-"""The margin ahead: car lengths, and shares of the time gap at its own and the closing speed."""
-LEAST_BRAKING_SHARE = 0.6
-"""Of the comfortable braking distance to a leader. Emergency braking needs half of it."""
-PRESSING = 0.7
-"""The share of the margins that will do as a lane runs out. Drivers make room at a merge."""
-REAR_GAP, REAR_TIME, REAR_CLOSING_TIME = 0.22, 0.5, 3.0
-"""The margin behind: car lengths, and seconds at the follower's own and at the closing speed."""
-REAR_BRAKING = 2.0
-"""m/s^2. The most that a lane change asks of the car behind: MOBIL's cautious value."""
-SEARCH_STEP, SEARCH_TIME = 0.5, 8.0
-"""Seconds between the moments at which a gap is sought, and as far as predictions are of use."""
-CHANGES = (0.0, 1.0, -1.0, 2.5, -2.5, 5.0, -5.0, -8.0)
-"""m/s. The changes of speed that are tried, to get beside a gap. Each about doubles the last."""
-FLOW_RANGE = 22.0
-"""Car lengths within which a lane's cars make up its flow: 100 m for a car."""
-EFFORT, RACING = 0.3, 4.0
-"""Seconds of waiting that weigh as much as 1 m/s of change, and as speeding up at all."""
+SEARCH_TIME = 10
+"""Seconds ahead that a gap is sought, one at a time: as far as predictions are of use."""
+GAINING, DROPPING = 0.5, 0.6
+"""Shares of the comfort limits with which the car lines up."""
+INERTIA, RESPONSE = 0.7, 2.6
+"""Seconds for which the present acceleration lasts; and by which the speed trails its wish."""
+UNSURE = 0.3
+"""m/s at which the margin that it aims for within a gap grows with the time until then."""
+COURTESY = 1.5
+"""Seconds for which a car abreast is left to drop back, if it is behind or on the right."""
+NO_GAP = Moment(math.inf, 0.0, 0.0)
 
 
-class Moment(NamedTuple):
-    """Where the car is foreseen to be."""
-
-    t: float
-    x: float
-    speed: float
-
-
-class Entry(NamedTuple):
-    """Into a lane."""
+class Wish(NamedTuple):
+    """A move from `lane`, and what a gap for it may take."""
 
     lane: int
-    seconds: float
-    """After the move begins."""
-    passing: bool
-    """Whether the car only crosses the lane."""
+    move: Crossing
+    share: float
+    """Of the firm gaps, that will do."""
+    top_speed: float
+    required: bool
+    """Whether the route calls for it, and it is worth following more closely for."""
 
 
 @kernel
-def wait_for_gaps(
-    config: PlannerConfig,
-    scene: Scene,
-    occupancy: Occupancy,
-    lane: int,
-    crossing: Crossing,
-    begin: Moment,
-    share: float,
-) -> float:
-    """Seconds until a change from `lane` has `share` of the usual margins in each new lane."""
-    side, delay = 1 if crossing.lanes > 0 else -1, 0.0
-    for n in range(abs(crossing.lanes)):
-        entry = Entry(lane + side * (n + 1), crossing.entries[n], n + 1 < abs(crossing.lanes))
-        delay = max(delay, _wait(config, scene, occupancy, entry, begin, share))
-    return delay
+def is_open(config: PlannerConfig, scene: Scene, room: Room, wish: Wish, begin: Moment) -> bool:
+    """Whether the move may `begin`, with a gap in each lane that it enters."""
+    side = 1 if wish.move.lanes > 0 else -1
+    for n in range(abs(wish.move.lanes)):
+        entry = Entry(
+            wish.lane + side * (n + 1),
+            wish.move.entries[n],
+            wish.share,
+            n + 1 < abs(wish.move.lanes),
+        )
+        behind, ahead = window(config, scene, room, entry, begin)
+        if not behind <= begin.x <= ahead:
+            return False
+    return True
 
 
 @kernel
-def _wait(
-    config: PlannerConfig,
-    scene: Scene,
-    occupancy: Occupancy,
-    entry: Entry,
-    begin: Moment,
-    share: float,
-) -> float:
-    """The car can wait until it is past what stands. For a moving car, the wait is infinite."""
-    lane, entering, passing = entry
-    traffic, line, speed, delay = scene.traffic, float(scene.lanes.lines[lane]), begin.speed, 0.0
-    for n in range(occupancy.counts[lane]):
-        i = occupancy.blockers[lane, n]
-        body = traffic.bodies[i]
-        if body.closure and blocks_all(scene, i):  # the road's end is as near in any lane
-            continue
-        seconds = entering if body.standing else max(entering - SIGNAL, SIGNAL)
-        x, y, other = predicted(traffic, i, begin.t + seconds)
-        later = predicted(traffic, i, begin.t + seconds + MERGING)[1]
-        reach = body.reach_y + body.margin
-        drifted = drifted_to(traffic, i) if begin.t == 0 else y
-        if not min(y, later, drifted) - reach < line < max(y, later, drifted) + reach:
-            continue
-        ahead = x - begin.x - speed * seconds
-        if ahead > 0:
-            closing = speed - other
-            following = config.time_gap * max(LEAD_SHARE * speed + LEAD_CLOSING * closing, 0.0)
-            braking = max(closing, 0.0) ** 2 / (2 * config.max_deceleration)
-            margin = share * (LEAD_GAP * config.length + following)
-            margin += clip(share, LEAST_BRAKING_SHARE, 1.0) * braking
-            if passing and body.standing:
-                margin = speed * SIGNAL
-        elif body.standing:
-            margin = 0.0
-        else:
-            closing = other - speed
-            following = max(REAR_TIME * other + REAR_CLOSING_TIME * closing, 0.0)
-            braking = max(closing, 0.0) ** 2 / (2 * REAR_BRAKING)
-            margin = share * (REAR_GAP * config.length + following + braking)
-        if abs(ahead) - body.reach_x < margin + body.margin - config.side_margin:
-            if not body.standing:
-                return math.inf
-            delay = max(delay, (ahead + body.reach_x) / max(speed, 1e-3))
-    return delay
-
-
-@kernel
-def is_flanked(scene: Scene, occupancy: Occupancy, lane: int, move: Crossing, speed: float) -> bool:
+def is_flanked(scene: Scene, room: Room, lane: int, move: Crossing, speed: float) -> bool:
     """Whether a car keeps abreast in the lane beyond a move. It might take the same gap, and
     neither could then get out of the way along the road."""
     beyond, entering = (
         lane + move.lanes + (1 if move.lanes > 0 else -1),
         move.entries[abs(move.lanes) - 1],
     )
-    for n in range(occupancy.counts[beyond] if 0 <= beyond < len(occupancy.counts) else 0):
-        i, abreast = occupancy.blockers[beyond, n], True
-        for t in (entering, entering + SIGNAL):
-            abreast &= (
-                abs(predicted(scene.traffic, i, t)[0] - speed * t) < scene.traffic.bodies[i].reach_x
-            )
-        if abreast and not scene.traffic.bodies[i].standing:
+    if not 0 <= beyond < len(room.legs):
+        return False
+    for i in room.blockers[beyond]:
+        if i < 0:
+            break
+        body, abreast = scene.traffic.bodies[i], True
+        for t in (entering, entering + NOTICED):
+            abreast &= abs(predicted(scene.traffic, i, t)[0] - speed * t) < body.reach_x
+        if abreast and not body.standing:
             return True
     return False
 
 
 @kernel
-def line_up(
-    config: PlannerConfig, scene: Scene, task: Task, occupancy: Occupancy, lane: int, usual: float
-) -> float:
-    """The speed that soonest brings the car beside a gap in `lane`; `usual` if none does.
+def find_gap(config: PlannerConfig, scene: Scene, task: Task, room: Room, wish: Wish) -> Moment:
+    """When, where and at what speed the move can begin, for the least waiting and effort.
 
-    Without an arrival to meet, it prefers that lane's speed, and dropping back to racing ahead.
+    Each body in the lanes that it enters has a gap behind it, and one ahead.
     """
-    start, hurried = scene.start, task.arrival.latest > 0
-    top = min(config.max_speed, task.ceiling.speed) if hurried else task.speed
-    share = PRESSING if closes_sooner(config, scene, task, task.lane, lane) else 1.0
-    best, least, flow = usual, SEARCH_TIME, flow_speed(scene, lane, FLOW_RANGE * config.length)
-    flow = min(max(flow, start.speed), top) if flow > 0 else start.speed
-    beside, own = Entry(lane, 2 * SIGNAL, False), Entry(task.lane, SIGNAL, False)
-    jerk, most = COMFORT_JERK * config.max_jerk, config.max_acceleration / 2
-    for change in (*CHANGES, flow - start.speed):
-        final = clip(start.speed + change, min(start.speed / 3, top), top)
-        penalty = EFFORT * abs(final - (usual if hurried else flow))
-        penalty += RACING * (final > flow + 1e-6 and not hurried)
-        profile = double_s(start.speed, start.acceleration, final, jerk, most)
-        t = SEARCH_STEP
-        while t + penalty < least:
-            x, speed, _ = reached(profile, t)
-            there = Moment(t, x, speed)
-            if not _wait(config, scene, occupancy, beside, there, share) and (
-                change <= 0 or not _wait(config, scene, occupancy, own, there, PRESSING)
-            ):
-                best, least = final, t + penalty
-            t += SEARCH_STEP
+    best, least, side = NO_GAP, math.inf, 1 if wish.move.lanes > 0 else -1
+    speed, leader = _settled_speed(scene), leader_at(scene, room, wish.lane, Moment(0.0, 0.0, 0.0))
+    for seconds in range(1, SEARCH_TIME + 1):
+        for n in range(abs(wish.move.lanes) if seconds < least else 0):
+            entry = Entry(
+                wish.lane + side * (n + 1),
+                wish.move.entries[n],
+                wish.share,
+                n + 1 < abs(wish.move.lanes),
+            )
+            for i in room.blockers[entry.lane]:
+                if i < 0:
+                    break
+                t = float(seconds)
+                x, _, its_speed = predicted(scene.traffic, i, t)
+                lead, reach = x - speed * t, scene.traffic.bodies[i].reach_x
+                near = (
+                    reach + 2 * gap(room.firm, speed, speed) + abs(its_speed - speed) * (t / 2 + 5)
+                )
+                for ahead in range(2 if abs(lead) < near + DROPPING * t * t else 0):
+                    if (2 * ahead - 1) * lead + reach > config.max_deceleration * t * t / 3 or (
+                        not ahead and _has_priority(config, scene, task, i)
+                    ):
+                        continue
+                    there, cost = _line_up(
+                        config, scene, room, wish, entry, (i, ahead, t), leader, least
+                    )
+                    if cost < least and is_open(config, scene, room, wish, there):
+                        best, least = there, cost
     return best
+
+
+@kernel
+def speed_to_line_up(scene: Scene, there: Moment) -> float:
+    """The speed to wish for, so as to set out for `there`. It is never quite a stop."""
+    speed = _settled_speed(scene)
+    return max(speed + RESPONSE * _accelerations(speed, there)[0], 0.01)
+
+
+@kernel
+def _line_up(
+    config: PlannerConfig,
+    scene: Scene,
+    room: Room,
+    wish: Wish,
+    entry: Entry,
+    gap_at: tuple[int, int, float],
+    leader: tuple[float, float],
+    least: float,
+) -> tuple[Moment, float]:
+    """The easiest place in the gap behind or ahead of a body at a time, and its cost if that can
+    come under the `least`. The car gets there on a cubic, and no longer gains on that body."""
+    (i, ahead, t), speed = gap_at, _settled_speed(scene)
+    body, (x, _, its_speed) = scene.traffic.bodies[i], predicted(scene.traffic, i, t)
+    gaining, dropping = GAINING * config.max_acceleration, DROPPING * config.max_deceleration
+    final = max(speed, its_speed) if ahead else min(its_speed, wish.top_speed)
+    final = clip(final, speed - dropping * t * 2 / 3, speed + gaining * t * 2 / 3)
+    final = min(max(final, wish.move.crawl), max(wish.top_speed, 0.01))
+    easiest, side = (speed + final) / 2 * t, 2 * ahead - 1
+    x += (its_speed - final) * (
+        entry.seconds if body.standing else max(entry.seconds - NOTICED, NOTICED)
+    )
+    surplus = max(side * (x - easiest) + body.reach_x, 0.0)
+    effort = (12 * surplus**2 / t**2 + (final - speed) ** 2) / t
+    if (
+        surplus > gaining * t * t / 6
+        or abs(x - easiest)
+        > body.reach_x
+        + 2 * gap(room.firm, max(final, its_speed), min(final, its_speed))
+        + 4 * abs(final - its_speed)
+        + gaining * t * t / 6
+        or t + effort >= least
+    ):
+        return NO_GAP, math.inf
+    spare, lead_speed = leader
+    leaving = max(
+        (final - lead_speed) * wish.move.exits[0],
+        wish.share * gap(room.firm if wish.required else room.comfort, final, lead_speed),
+    )
+    last = spare + lead_speed * t - leaving
+    if last < (x + body.reach_x if ahead else easiest - dropping * t * t / 6):
+        return NO_GAP, math.inf
+    rear, front = window(config, scene, room, entry, Moment(t, x + side, final))
+    front = min(front, last)
+    margin = min((front - rear) / 2, room.firm.least * 2 / 3 + UNSURE * t)
+    there = Moment(t, clip(easiest, rear + margin, front - margin), final)
+    (first, last), middle = _accelerations(speed, there), 1.5 * there.x / t - (speed + final) / 4
+    if margin < 0 or middle < 0 or not -dropping <= min(first, last) <= max(first, last) <= gaining:
+        return NO_GAP, math.inf
+    bound = speed_bound(scene, room, wish.lane, Moment(t / 2, there.x / 2, middle), 0.0)
+    if middle > min(max(wish.top_speed, speed), max(bound, speed - t / 2)) + 0.1:
+        return NO_GAP, math.inf
+    return there, t + t * (first * first + first * last + last * last) / 3
+
+
+@kernel
+def _settled_speed(scene: Scene) -> float:
+    """The speed that the car is about to have, whatever it does next."""
+    return max(scene.start.speed + scene.start.acceleration * INERTIA, 0.0)
+
+
+@kernel
+def _accelerations(speed: float, there: Moment) -> tuple[float, float]:
+    """The first and the last, of the least-effort way from `speed` to `there`."""
+    surplus, change = there.x / there.t - speed, there.speed - speed
+    return (6 * surplus - 2 * change) / there.t, (4 * change - 6 * surplus) / there.t
+
+
+@kernel
+def _has_priority(config: PlannerConfig, scene: Scene, task: Task, i: int) -> bool:
+    """Two cars abreast may each want the other's lane. If both dropped back, neither would gain."""
+    traffic, start = scene.traffic, scene.start
+    behind = (
+        math.copysign(config.length / 10, start.y - traffic.y[i, 0]) * (-config.kept_side or 1)
+        - traffic.x[i, 0]
+    )
+    alike = abs(traffic.speed[i, 0] - start.speed) < 1 and not traffic.bodies[i].standing
+    return bool(alike and 0 < behind < traffic.bodies[i].reach_x and task.since_switch < COURTESY)

@@ -1,4 +1,4 @@
-"""Rates a lane by the best route on from it: dynamic programming over lanes and time."""
+"""Rates a lane by the best way on from it: dynamic programming over lanes and time."""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +7,7 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.gaps import Moment, wait_for_gaps
-from bphto_planner.core.goals.lane_costs import effort, need_to_leave
-from bphto_planner.core.goals.leaders import SAMPLES, Workspace, new_leaders, new_samples
-from bphto_planner.core.goals.manners import hanging_back
-from bphto_planner.core.goals.occupancy import Occupancy
+from bphto_planner.core.goals.gaps import Wish, is_open
 from bphto_planner.core.goals.shift import (
     MOST_LANES,
     Crossing,
@@ -19,17 +15,18 @@ from bphto_planner.core.goals.shift import (
     shift_from_rest,
     steering_at,
 )
-from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.lanes import lane_at
+from bphto_planner.core.room.bounds import CLOSING_TIME, Moment, leader_at, speed_bound
+from bphto_planner.core.room.clearance import Level, safe_speed
+from bphto_planner.core.room.survey import Room
 
 STEP = 0.5
-"""Seconds between the moments at which a route may change lane."""
+"""Seconds between the moments at which a way may change lane."""
 PATIENCE = 9.0
 """Seconds over which the weight of lost speed falls by a factor of e: predictions grow unsure."""
 GAINING, SLOWING = 1.0, 1.3
 """m/s^2: the mean of a comfortable change of speed, up and down."""
-CLOSING_TIME = 1.5
-"""Seconds over which the last of a gap is closed."""
 GIVE = 1.2
 """m/s of mean speed that the jerk limit lets the car gain or lose within a lane change."""
 FORESEEN, SPARE_TIME = 1.2, 0.1
@@ -39,18 +36,21 @@ LATER, LATER_FEE = 1.1, 0.3
 OFF_MIDDLE = 0.025
 """Among parked things, the loss per squared lane from the middle, where most ways on stay open."""
 DEAD_END = 0.3
-"""The extra loss of a route that ends at a standstill."""
+"""The extra loss of a way that ends at a standstill."""
 
 
 class Turn(NamedTuple):
-    """A route's first foreseen lane change."""
+    """A foreseen lane change."""
 
     lane: int
     t: float
     x: float
 
 
-class Route(NamedTuple):
+NO_TURN = Turn(-1, math.inf, math.inf)
+
+
+class Prospect(NamedTuple):
     """A way through the traffic, as far as it has been followed."""
 
     x: float
@@ -60,14 +60,15 @@ class Route(NamedTuple):
     changes: float
     """The consistency cost of its foreseen lane changes."""
     turn: Turn
+    """The first of them."""
 
 
-NO_ROUTE = Route(0.0, 0.0, 1.0 + DEAD_END, 0.0, Turn(-1, math.inf, math.inf))
+NO_WAY = Prospect(0.0, 0.0, 1.0 + DEAD_END, 0.0, NO_TURN)
 
 
 @dataclass(slots=True)
 class Node:
-    """The best route that is in one lane at one step."""
+    """The best way that is in one lane at one step."""
 
     score: float = 0.0
     x: float = 0.0
@@ -85,40 +86,36 @@ new_nodes = table_maker(Node)
 class Search(NamedTuple):
     """What the searches of one cycle share."""
 
-    occupancy: Occupancy
+    room: Room
     nodes: list[Node]
     steps: int
+    cruise: float
+    pace: float
+    """The speed at which a move that begins now is made."""
     price: float
     """The loss that a unit of consistency cost is worth."""
-    crawl: float
-    pull_out_gap: float
-    """The gap from which the car can pull out from rest round something that stands."""
     crossings: tuple[Crossing, Crossing, Crossing]
     """By one, two and three lanes, from rest."""
     clutter: float
     """0..1: how much is parked in the lanes ahead."""
-    work: Workspace
-
-
-class Place(NamedTuple):
-    """Of a node."""
-
-    lane: int
-    step: int
 
 
 class Opening(NamedTuple):
-    """A lane change, or none, and what follows it."""
+    """A lane change, or none, that a candidate begins with."""
 
-    crossing: Crossing
+    move: Crossing
+    begin: Moment
+    """Now, or once the car has lined up with a gap."""
     delay: float
-    cruise: float
+    """Seconds for which it holds back after that, until the car is past something that stands."""
     free_from: float
     """The first time at which another lane change may follow."""
 
 
 @array_kernel
-def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: Occupancy) -> Search:
+def prepare_search(
+    config: PlannerConfig, scene: Scene, task: Task, room: Room, cruise: float
+) -> Search:
     steps = int((config.steps * config.period + config.lookahead) / STEP) + 1
     steering = steering_at(config, scene, task.lane, 1.0)
     width = float(scene.lanes.widths[task.lane])
@@ -128,19 +125,18 @@ def prepare_search(config: PlannerConfig, scene: Scene, task: Task, occupancy: O
     parked = 0
     for i in range(len(scene.traffic.bodies)):
         body = scene.traffic.bodies[i]
-        centre = scene.lanes.centres[lane_at(scene.lanes, body.left)]
-        on_road = abs(scene.traffic.y[i, 0] - centre) < body.reach_y
-        parked += body.standing and not body.closure and scene.traffic.x[i, 0] > 0 and on_road
+        if body.standing and not body.closure and scene.traffic.x[i, 0] > 0:
+            centre = scene.lanes.centres[lane_at(scene.lanes, body.left)]
+            parked += abs(scene.traffic.y[i, 0] - centre) < body.reach_y
     return Search(
-        occupancy,
-        new_nodes((steps + 1) * len(scene.lanes.centres)),
+        room,
+        new_nodes((steps + 1) * len(room.legs)),
         steps,
+        cruise,
+        max(scene.start.speed + scene.start.acceleration / 2, min(steering.crawl, cruise)),
         config.weight_consistency / max(config.weight_goal, 1e-9),
-        steering.crawl,
-        steering.crawl * one.exits[0] + config.length / 6,
         (one, two, three),
-        min(max(parked - 1, 0) / len(scene.lanes.centres), 1.0),
-        Workspace(new_leaders(2 * len(scene.traffic.bodies)), new_samples(SAMPLES)),
+        min(max(parked - 1, 0) / len(room.legs), 1.0),
     )
 
 
@@ -151,91 +147,43 @@ def most_lanes(search: Search) -> int:
 
 
 @kernel
-def best_route(
+def look_ahead(
     config: PlannerConfig, scene: Scene, task: Task, search: Search, opening: Opening, bound: float
-) -> Route:
-    """The route of least loss and changes. Those that cannot come under `bound` are not sought."""
-    lanes, nodes, price = len(scene.lanes.centres), search.nodes, search.price
-    cruise, target = opening.cruise, task.lane + opening.crossing.lanes
+) -> Prospect:
+    """The way of least loss and changes. Those that cannot come under `bound` are not sought."""
+    lanes, nodes, price, (move, begin, delay, free_from) = (
+        len(search.room.legs),
+        search.nodes,
+        search.price,
+        opening,
+    )
     for node in nodes:
         node.score = math.inf
     braking = min(scene.start.acceleration, 0.0)  # it goes on slowing while it lets go
     speed = max(scene.start.speed - braking * braking / (2 * config.max_jerk), 0.0)
     rolled = (scene.start.speed - speed) * CLOSING_TIME
-    first, best = 0, Route(rolled, speed, 0.0, 0.0, NO_ROUTE.turn)
-    if opening.crossing.lanes:
-        first, best = _cross(config, scene, task, search, opening, Place(task.lane, 0), best)
-        if best.speed < min(search.crawl, cruise) / 2 and task.steered_lane == task.lane:
-            return NO_ROUTE
-    best = _stay(config, scene, task, search, cruise, Place(target, first), best)
-    bound = min(bound, best.loss)
-    for k in range(max(first, int(opening.free_from / STEP)), search.steps):
+    first, best = 0, Prospect(rolled, speed, 0.0, 0.0, NO_TURN)
+    if begin.t:
+        first, turn = int(begin.t / STEP), Turn(task.lane + move.lanes, begin.t, begin.x)
+        loss = (1 - weight_after(begin.t)) * lost_share(task, begin.x / begin.t)
+        best = Prospect(begin.x, begin.speed, loss, _fee(task, move.lanes), turn)
+    if move.lanes:
+        first, best = _cross(config, scene, task, search, (task.lane, first), (move, delay), best)
+    best = _stay(scene, task, search, (task.lane + move.lanes, first), best)
+    bound = min(bound, best.loss + best.changes * price)
+    for k in range(max(first, int(free_from / STEP)), search.steps):
         for lane in range(lanes):
             node = nodes[k * lanes + lane]
             for count in (1, -1, 2, -2, 3, -3):
-                least = node.score + _fee(task, count) * price
-                if abs(count) > most_lanes(search) or least >= bound:
+                if (
+                    abs(count) > most_lanes(search)
+                    or node.score + _fee(task, count) * price >= bound
+                ):
                     break
-                route = _branch(config, scene, task, search, cruise, Place(lane, k), count)
-                if route.loss + route.changes * price < bound:
-                    best, bound = route, route.loss + route.changes * price
+                way = _branch(config, scene, task, search, (lane, k), count)
+                if way.loss + way.changes * price < bound:
+                    best, bound = way, way.loss + way.changes * price
     return best
-
-
-@kernel
-def _fee(task: Task, count: int) -> float:
-    """The consistency cost of a foreseen change by `count` lanes."""
-    return (LATER * task.reluctance + LATER_FEE) * effort(count)
-
-
-@kernel
-def _branch(
-    config: PlannerConfig,
-    scene: Scene,
-    task: Task,
-    search: Search,
-    cruise: float,
-    place: Place,
-    count: int,
-) -> Route:
-    """Change by `count` lanes from the node at `place`, and follow the new lane to the end."""
-    (lane, k), fee = place, _fee(task, count)
-    lanes, nominal = len(scene.lanes.centres), search.crossings[abs(count) - 1]
-    node, end = search.nodes[k * lanes + lane], k + _steps(nominal.settled)
-    if not 0 <= lane + count < lanes or end > search.steps:
-        return NO_ROUTE
-    if search.nodes[end * lanes + lane + count].score <= node.score + fee * search.price:
-        return NO_ROUTE
-    if need_to_leave(config, scene, task, lane + count) > need_to_leave(config, scene, task, lane):
-        return NO_ROUTE
-    move = Crossing(count, nominal.entries, nominal.exits, nominal.settled)
-    begin = Moment(k * STEP, node.x, max(node.speed, search.crawl))
-    delay = wait_for_gaps(config, scene, search.occupancy, lane, move, begin, FORESEEN)
-    if delay > STEP:
-        return NO_ROUTE
-    turn = Turn(node.turn_lane, node.turn_t, node.turn_x)
-    if turn.lane < 0:
-        turn = Turn(lane + count, begin.t + delay, node.x + node.speed * delay)
-    route = Route(node.x, node.speed, node.loss, node.changes + fee, turn)
-    opening = Opening(move, delay, cruise, 0.0)
-    end, route = _cross(config, scene, task, search, opening, place, route)
-    drop = node.speed - GIVE - route.speed
-    if route.speed < min(search.crawl, cruise) or drop > SLOWING / 2 * begin.t:
-        return NO_ROUTE
-    if drop > 0:  # it must have slowed beforehand, and then passes things later
-        slower = Moment(begin.t, node.x, route.speed)
-        longer = wait_for_gaps(config, scene, search.occupancy, lane, move, slower, FORESEEN)
-        if longer > delay + STEP:
-            return NO_ROUTE
-        early = weight_after(begin.t - drop / SLOWING) - weight_after(begin.t)
-        loss = route.loss + early * drop / max(task.speed, 1.0)
-        route = Route(route.x, route.speed, loss, route.changes, turn)
-    return _stay(config, scene, task, search, cruise, Place(lane + count, end), route)
-
-
-@kernel
-def _steps(seconds: float) -> int:
-    return max(int(seconds / STEP + 0.5), 1)
 
 
 @kernel
@@ -249,73 +197,93 @@ def lost_share(task: Task, speed: float) -> float:
 
 
 @kernel
-def _stay(
+def _fee(task: Task, count: int) -> float:
+    """The consistency cost of a foreseen change by `count` lanes."""
+    return (LATER * task.reluctance + LATER_FEE) * (1 + abs(count)) / 2
+
+
+@kernel
+def _steps(seconds: float) -> int:
+    return max(int(seconds / STEP + 0.5), 1)
+
+
+@kernel
+def _branch(
     config: PlannerConfig,
     scene: Scene,
     task: Task,
     search: Search,
-    cruise: float,
-    place: Place,
-    route: Route,
-) -> Route:
-    """Follow a lane to the end, and note each step. Gives up on meeting a better route."""
-    (lane, first), (x, speed, loss, changes, turn) = place, route
-    weight, fading = weight_after(first * STEP), weight_after(STEP)
+    place: tuple[int, int],
+    count: int,
+) -> Prospect:
+    """Change by `count` lanes from a lane and a step, and follow the new lane to the end."""
+    (lane, k), fee, legs = place, _fee(task, count), search.room.legs
+    nominal = search.crossings[abs(count) - 1]
+    node, end = search.nodes[k * len(legs) + lane], k + _steps(nominal.settled)
+    if (
+        not 0 <= lane + count < len(legs)
+        or end > search.steps
+        or legs[lane + count].cost > legs[lane].cost
+    ):
+        return NO_WAY
+    if search.nodes[end * len(legs) + lane + count].score <= node.score + fee * search.price:
+        return NO_WAY
+    move = Crossing(count, nominal.entries, nominal.exits, nominal.settled, nominal.crawl)
+    wish, pace = Wish(lane, move, FORESEEN, search.cruise, False), max(node.speed, move.crawl)
+    delay = 0.0
+    while not is_open(
+        config, scene, search.room, wish, Moment(k * STEP + delay, node.x + pace * delay, pace)
+    ):
+        delay += STEP / 4
+        if delay >= STEP or not search.clutter:
+            return NO_WAY
+    turn = Turn(node.turn_lane, node.turn_t, node.turn_x)
+    if turn.lane < 0:
+        turn = Turn(lane + count, k * STEP + delay, node.x + node.speed * delay)
+    way = Prospect(node.x, node.speed, node.loss, node.changes + fee, turn)
+    end, way = _cross(config, scene, task, search, place, (move, delay), way)
+    drop, t = node.speed - GIVE - way.speed, k * STEP
+    if way.speed < min(move.crawl, search.cruise) or drop > SLOWING / 2 * t:
+        return NO_WAY
+    if drop > 0:  # it must have slowed beforehand, and then passes things later
+        later = Moment(t + delay + STEP, node.x + way.speed * (delay + STEP), way.speed)
+        if not is_open(config, scene, search.room, wish, later):
+            return NO_WAY
+        early = (weight_after(t - drop / SLOWING) - weight_after(t)) * drop / max(task.speed, 1.0)
+        way = Prospect(way.x, way.speed, way.loss + early, way.changes, turn)
+    return _stay(scene, task, search, (lane + count, end), way)
+
+
+@kernel
+def _stay(
+    scene: Scene, task: Task, search: Search, place: tuple[int, int], way: Prospect
+) -> Prospect:
+    """Follow a lane to the end, and note each step. Gives up on meeting a better way."""
+    (lane, first), (x, speed, loss, changes, turn), room = place, way, search.room
+    weight, fading, lanes = weight_after(first * STEP), weight_after(STEP), len(room.legs)
     for k in range(first, search.steps + 1):
-        node, lost = search.nodes[k * len(scene.lanes.centres) + lane], lost_share(task, speed)
+        node, lost = search.nodes[k * lanes + lane], lost_share(task, speed)
         regaining = weight * lost * min(lost * task.speed / (3 * GAINING * PATIENCE), 0.5)
         score = loss + changes * search.price + regaining
         if node.score <= score:
-            return NO_ROUTE
+            return NO_WAY
         node.score, node.x, node.speed, node.loss, node.changes = score, x, speed, loss, changes
         node.turn_lane, node.turn_t, node.turn_x = turn
-        allowed = _following(config, scene, search, lane, Moment(k * STEP, x, speed))
-        later = max(min(speed + GAINING * STEP, cruise, allowed), 0.0)
+        now = Moment(k * STEP, x, speed)
+        later = min(
+            speed + GAINING * STEP, search.cruise, speed_bound(scene, room, lane, now, STEP)
+        )
+        spare, its_speed = leader_at(scene, room, lane, now)
+        if spare < math.inf:
+            allowed = safe_speed(room.comfort, spare - (speed - its_speed) * STEP, its_speed)
+            later = min(later, max(allowed, its_speed))
         x, speed = x + (speed + later) / 2 * STEP, later
         loss, weight = loss + weight * (1 - fading) * lost_share(task, speed), weight * fading
-    loss += weight * lost_share(task, speed) + DEAD_END * (speed < search.crawl / 2 < task.speed)
-    loss += OFF_MIDDLE * search.clutter * (lane - (len(scene.lanes.centres) - 1) / 2) ** 2
-    return Route(x, speed, loss, changes, turn)
-
-
-@kernel
-def _following(
-    config: PlannerConfig, scene: Scene, search: Search, lane: int, now: Moment
-) -> float:
-    """The speed that the cars ahead in `lane` allow, and those that it may not pass at speed."""
-    allowed = math.inf
-    for n in range(search.occupancy.counts[lane]):
-        gap, speed = _gap_to(config, scene, search.occupancy.blockers[lane, n], lane, now)
-        if gap < math.inf:
-            kept = config.standstill_gap + config.time_gap * speed
-            if speed < search.crawl:
-                kept = max(kept, search.pull_out_gap)
-            spare = max(gap - kept - (now.speed - speed) * STEP / 2, 0.0)
-            allowed = min(
-                allowed, speed + min(math.sqrt(2 * SLOWING * spare), spare / CLOSING_TIME)
-            )
-    gates = search.occupancy.gates
-    for n in range(gates.counts[lane]):
-        x, _, speed = predicted(scene.traffic, gates.bodies[lane, n], now.t)
-        if x > now.x:
-            kept = max(hanging_back(config, gates.speeds[lane, n], speed), config.length)
-            spare = max(x - now.x - config.length - kept - (now.speed - speed) * STEP, 0.0)
-            closing = max(gates.speeds[lane, n] - speed, 0.0)
-            gaining = min(
-                math.sqrt(closing**2 + 2 * SLOWING * spare), closing + spare / CLOSING_TIME
-            )
-            allowed = min(allowed, speed + gaining)
-    return allowed
-
-
-@kernel
-def _gap_to(
-    config: PlannerConfig, scene: Scene, i: int, lane: int, now: Moment
-) -> tuple[float, float]:
-    """The gap to body `i` and its speed. The gap is infinite unless it is ahead and in `lane`."""
-    body, (x, y, speed) = scene.traffic.bodies[i], predicted(scene.traffic, i, now.t)
-    in_lane = abs(y - scene.lanes.lines[lane]) < body.reach_y + body.margin
-    return x - now.x - body.reach_x if in_lane and x > now.x else math.inf, speed
+    loss += weight * lost_share(task, speed) + DEAD_END * max(
+        1 - speed / min(2 * search.crossings[0].crawl, task.speed + 1e-9), 0.0
+    )
+    loss += OFF_MIDDLE * search.clutter * (lane - (lanes - 1) / 2) ** 2
+    return Prospect(x, speed, loss, changes, turn)
 
 
 @kernel
@@ -324,24 +292,32 @@ def _cross(
     scene: Scene,
     task: Task,
     search: Search,
-    opening: Opening,
-    place: Place,
-    route: Route,
-) -> tuple[int, Route]:
+    place: tuple[int, int],
+    delayed: tuple[Crossing, float],
+    way: Prospect,
+) -> tuple[int, Prospect]:
     """Change lane at the highest even speed that is clear of each leader in time."""
-    (lane, k), move, delay, occupancy = place, opening.crossing, opening.delay, search.occupancy
+    (lane, k), (move, delay) = place, delayed
     count, side, steps = abs(move.lanes), 1 if move.lanes > 0 else -1, _steps(delay + move.settled)
-    pace = max(route.speed, search.crawl)
-    speed = min(max(route.speed + GIVE, search.crawl), opening.cruise)
+    pace = max(way.speed, move.crawl)
+    speed = min(max(way.speed + GIVE, move.crawl), search.cruise)
     for crossed in range(count + 1):
-        own, entry = lane + side * crossed, delay + move.entries[crossed - 1] if crossed else 0.0
+        entry = delay + move.entries[crossed - 1] if crossed else 0.0
         # In the last lane, the car must still have time to leave again or to slow.
         seconds = delay + (move.settled + CLOSING_TIME if crossed == count else move.exits[crossed])
-        there = Moment(k * STEP + entry, route.x + pace * entry, speed)
-        for n in range(occupancy.counts[own] if seconds > entry else 0):
-            gap, its_speed = _gap_to(config, scene, occupancy.blockers[own, n], own, there)
-            way = gap + pace * entry + its_speed * (seconds - entry) + config.length / 4
-            speed = min(speed, max(way / seconds, its_speed, 0.0))
+        there = Moment(k * STEP + entry, way.x + pace * entry, speed)
+        spare, its_speed = leader_at(scene, search.room, lane + side * crossed, there)
+        if seconds > entry:
+            reach = spare + pace * entry + its_speed * (seconds - entry) + config.length / 4
+            speed = min(speed, max(reach / seconds, its_speed, 0.0))
+    here = Moment(k * STEP, way.x, way.speed)
+    spare, its_speed = leader_at(scene, search.room, lane + move.lanes, here)
+    if spare <= leader_at(scene, search.room, lane, here)[0]:  # it gains no room by the move
+        level = search.room.comfort
+        level = Level(level.least, level.seconds + steps * STEP, level.braking)
+        speed = min(
+            speed, max(safe_speed(level, spare + its_speed * steps * STEP, its_speed), its_speed)
+        )
     weight = weight_after(k * STEP) - weight_after((k + steps) * STEP)
-    x, loss = route.x + speed * steps * STEP, route.loss + weight * lost_share(task, speed)
-    return min(k + steps, search.steps), Route(x, speed, loss, route.changes, route.turn)
+    x, loss = way.x + speed * steps * STEP, way.loss + weight * lost_share(task, speed)
+    return min(k + steps, search.steps), Prospect(x, speed, loss, way.changes, way.turn)

@@ -25,7 +25,7 @@ def sample_goals(
 ) -> tuple[list[Target], list[Outlook]]:
     targets, outlooks = new_targets(config.candidates), new_outlooks(config.candidates)
     lanes, horizon = scene.lanes, config.steps * config.period
-    ideal = _distance(config, scene, desired_speed(config, scene, task, 1.0))
+    ideal = _distance(config, scene, desired_speed(config, scene, task))
     least = min(_distance(config, scene, 0.0), ideal)
     for j in range(len(targets)):
         target, steps = targets[j], (j + 1) // 2 * (1 if j % 2 else -1)  # 0, 1, -1, 2, -2, ...

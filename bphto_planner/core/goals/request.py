@@ -8,7 +8,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, clip
 from bphto_planner.core.compute.tables import row_of
-from bphto_planner.core.config import FIRM, PlannerConfig
+from bphto_planner.core.config import FIRM_JERK, PlannerConfig
 from bphto_planner.core.goals.cruise import PREVIEW
 from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_BRAKING
 from bphto_planner.core.records.checks import instance, number
@@ -78,7 +78,7 @@ def _ceiling(config: PlannerConfig, limit: SpeedLimit) -> Ceiling:
     if limit.deceleration is None and limit.jerk is None:
         return Ceiling(float(limit.speed))
     deceleration = min(limit.deceleration or config.max_deceleration, config.emergency_deceleration)
-    jerk = min(limit.jerk or config.max_jerk, FIRM * config.emergency_jerk)
+    jerk = min(limit.jerk or config.max_jerk, FIRM_JERK * config.emergency_jerk)
     return Ceiling(float(limit.speed), EMERGENCY_BRAKING * deceleration, COMFORT_JERK * jerk)
 
 

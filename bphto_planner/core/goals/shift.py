@@ -32,6 +32,8 @@ class Steering(NamedTuple):
     jerk: float
     crawl: float
     """The speed below which a move is bound by the steering or by the tail's swing, not by time."""
+    run: float
+    """The least distance in which the car crosses a lane."""
 
 
 class Shift(NamedTuple):
@@ -42,6 +44,7 @@ class Shift(NamedTuple):
     turning: float
     goal: float
     duration: float
+    crawl: float
 
 
 @kernel
@@ -53,7 +56,7 @@ def steering_at(config: PlannerConfig, scene: Scene, lane: int, briskness: float
     jerk, width = config.max_lateral_jerk * briskness**3, float(scene.lanes.widths[lane])
     swinging = 8 * max(play(config, scene.lanes, lane), config.side_margin) / config.length**2
     run = shortest_run(width, min(LOCK * config.max_curvature, swinging))
-    return Steering(briskness, acceleration, jerk, run / _from_rest(width, acceleration, jerk))
+    return Steering(briskness, acceleration, jerk, run / _from_rest(width, acceleration, jerk), run)
 
 
 @kernel
@@ -92,7 +95,7 @@ def drift_reaches(config: PlannerConfig, start: State, steering: Steering) -> tu
 @kernel
 def shift_from_rest(y: float, goal: float, steering: Steering) -> Shift:
     duration = _from_rest(abs(goal - y), steering.acceleration, steering.jerk)
-    return Shift(y, 0.0, 0.0, goal, duration)
+    return Shift(y, 0.0, 0.0, goal, duration, steering.crawl)
 
 
 @kernel
@@ -115,7 +118,7 @@ def shift_to(start: State, goal: float, steering: Steering) -> Shift:
                 best, least = t, cost
             t *= step
         step = 1 + (step - 1) / 6
-    return Shift(start.y, drift, turning, goal, best)
+    return Shift(start.y, drift, turning, goal, best, steering.crawl)
 
 
 @kernel
@@ -130,7 +133,7 @@ def _coefficients(way: float, drift: float, turning: float) -> tuple[float, floa
 
 @kernel
 def offset_at(shift: Shift, t: float) -> float:
-    y, drift, turning, goal, duration = shift
+    y, drift, turning, goal, duration, _ = shift
     if t <= 0 or t >= duration:
         return y if t <= 0 else goal
     u, drift, turning = t / duration, drift * duration, turning * duration * duration
@@ -160,11 +163,12 @@ class Crossing(NamedTuple):
     exits: tuple[float, float, float]
     settled: float
     """When the next change may begin."""
+    crawl: float
 
 
 MOST_LANES = 3
 """In one move. A fourth would take longer than the look-ahead can judge."""
-NO_CROSSING = Crossing(0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
+NO_CROSSING = Crossing(0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0, 0.0)
 
 
 @kernel
@@ -180,6 +184,7 @@ def crossing(
         _times_to(shift, own + step - clear, step, -spare),
         _times_to(shift, own + clear, step, spare),
         time_to(shift, shift.goal - step / 10),
+        shift.crawl,
     )
 
 

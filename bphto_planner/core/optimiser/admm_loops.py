@@ -14,7 +14,15 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser import admm
 from bphto_planner.core.optimiser.admm import GROWTH, HOPELESS, LIGHTEST, RELEASE, WARMEST, Output
 from bphto_planner.core.optimiser.barrier import Tangents, linearise
-from bphto_planner.core.optimiser.bezier import FIXED, ORDER, POINTS, Basis, multiply, sample
+from bphto_planner.core.optimiser.bezier import (
+    FIXED,
+    ORDER,
+    POINTS,
+    Basis,
+    multiply,
+    sample,
+    solve_definite,
+)
 from bphto_planner.core.optimiser.problem import (
     AXIS,
     BOUNDS,
@@ -224,22 +232,9 @@ def _point(unknown: int) -> tuple[int, int]:
 
 @kernel
 def _descend(system: Array, size: int, points: Array) -> None:
-    """Solve for the step by Cholesky's method, and take it."""
-    step = system[UNKNOWNS]
+    solve_definite(system, system[UNKNOWNS], size)
     for i in range(size):
-        for j in range(i + 1):
-            total = system[i, j]
-            for n in range(j):
-                total -= system[i, n] * system[j, n]
-            system[i, j] = total * system[j, j] if j < i else 1 / math.sqrt(max(total, 1e-300))
-        for n in range(i):
-            step[i] -= system[i, n] * step[n]
-        step[i] *= system[i, i]
-    for i in range(size - 1, -1, -1):
-        for n in range(i + 1, size):
-            step[i] -= system[n, i] * step[n]
-        step[i] *= system[i, i]
-        points[_point(i)] -= step[i]
+        points[_point(i)] -= system[UNKNOWNS, i]
 
 
 @kernel

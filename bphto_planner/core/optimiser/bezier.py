@@ -106,6 +106,30 @@ def _sample(values: Array, points: Array, out: Array) -> None:
         out[k] = total
 
 
+def solve_definite(matrix: Array, vector: Array, size: int) -> None:
+    """Overwrite `vector` with the solution of the leading `size` rows. `matrix` is spent."""
+    vector[:size] = np.linalg.solve(matrix[:size, :size], vector[:size])
+
+
+@twin_of(solve_definite)
+@kernel
+def _cholesky(matrix: Array, vector: Array, size: int) -> None:
+    """It reads only the lower triangle."""
+    for i in range(size):
+        for j in range(i + 1):
+            total = matrix[i, j]
+            for n in range(j):
+                total -= matrix[i, n] * matrix[j, n]
+            matrix[i, j] = total * matrix[j, j] if j < i else 1 / math.sqrt(max(total, 1e-300))
+        for n in range(i):
+            vector[i] -= matrix[i, n] * vector[n]
+        vector[i] *= matrix[i, i]
+    for i in range(size - 1, -1, -1):
+        for n in range(i + 1, size):
+            vector[i] -= matrix[n, i] * vector[n]
+        vector[i] *= matrix[i, i]
+
+
 def evaluate(powers: Array, u: Array, out: Array) -> None:
     """Equation 4 and two derivatives, at any `u`, from the coefficients `TO_POWERS @ points`."""
     columns, n = np.vander(u, POINTS, increasing=True), np.arange(POINTS)

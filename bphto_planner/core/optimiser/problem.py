@@ -64,8 +64,14 @@ class Problem(NamedTuple):
 
 @array_kernel
 def pose(
-    config: PlannerConfig, basis: Basis, start: State, traffic: Traffic, target: Target
+    config: PlannerConfig,
+    basis: Basis,
+    start: State,
+    traffic: Traffic,
+    target: Target,
+    along: Array,
 ) -> Problem:
+    """`along` is empty, or the control points that x is to stay near in place of the smoothest."""
     samples, duration, free_end = basis.values.shape[2], target.duration, math.isnan(target.speed)
     ends, points, guess = np.zeros(POINTS), np.empty((2, POINTS)), np.empty((4, samples))
     x, speeds, y, level = guess[0], guess[1], guess[2], guess[3]
@@ -75,6 +81,8 @@ def pose(
     final = 0.0 if free_end else target.speed
     pin(ends, 1, target.x, final * duration, target.acceleration * duration**2)
     multiply(basis.smoothest[int(free_end)], ends, points[0])
+    for n in range(len(along)):
+        points[0, n] = along[n]
     sample(basis.values[0], points[0], x)
     sample(basis.values[1], points[0], speeds)
 

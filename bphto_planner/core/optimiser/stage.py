@@ -8,10 +8,18 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array, Flags, array_kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser import admm, admm_loops  # noqa: F401 (the compiled twin)
-from bphto_planner.core.optimiser.bezier import POINTS, TO_POWERS, Basis, evaluate, multiply
+from bphto_planner.core.optimiser.along import FREE
+from bphto_planner.core.optimiser.bezier import (
+    POINTS,
+    TO_POWERS,
+    Basis,
+    basis_for,
+    evaluate,
+    multiply,
+)
 from bphto_planner.core.optimiser.problem import BOUNDS, Problem, pose
 from bphto_planner.core.records.goal import Result, Target, new_results
-from bphto_planner.core.records.motion import Motion, State, motion_of, store
+from bphto_planner.core.records.motion import Motion, State, motion_of, store, with_lock
 from bphto_planner.core.records.scene import Traffic
 
 SERIES = 16
@@ -34,9 +42,16 @@ class Solutions(NamedTuple):
     """Which were not solved, for want of a gap."""
 
 
-def new_memory(config: PlannerConfig, basis: Basis) -> Array:
-    """Room for what each series of solves hands on to its next. The first is for cold starts."""
-    return np.zeros((SERIES + 1, 3, BOUNDS + config.optimised_obstacles, basis.values.shape[2]))
+class Memory(NamedTuple):
+    """What each series of solves hands on to its next."""
+
+    along: Array
+    duals: Array
+
+
+def new_memory(config: PlannerConfig) -> Memory:
+    rows, samples = BOUNDS + config.optimised_obstacles, basis_for(config.steps).values.shape[2]
+    return Memory(np.zeros((SERIES, FREE)), np.zeros((SERIES, 3, rows, samples)))
 
 
 @array_kernel
@@ -46,6 +61,7 @@ def optimise(
     start: State,
     traffic: Traffic,
     targets: list[Target],
+    along: Array,
     memory: Array,
 ) -> Solutions:
     count = len(targets)
@@ -59,9 +75,9 @@ def optimise(
     )
     for j in range(count):
         target, points, result = targets[j], solutions.points[j], solutions.results[j]
-        problem = pose(config, basis, start, traffic, target)
-        series = 1 + (target.series - 1) % SERIES if target.series else 0
-        last = memory[series] if series else np.zeros(memory.shape[1:])
+        steered = with_lock(start, target.lock)
+        problem = pose(config, basis, steered, traffic, target, along[j])
+        last = memory[target.series % SERIES] if target.series else np.zeros(memory.shape[1:])
         admm.solve(config, basis, problem, last, admm.Output(points, solutions.scales[j], result))
         if target.no_gap:
             result.iterations, result.converged, solutions.drawn[j] = 0, False, True

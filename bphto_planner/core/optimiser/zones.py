@@ -9,8 +9,8 @@ from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, clip
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser.barrier import Barrier, Zone, decays, new_zones
 from bphto_planner.core.records.goal import Target
-from bphto_planner.core.records.scene import Traffic, predicted
-from bphto_planner.core.traffic.berth import berth, follows, room_beside
+from bphto_planner.core.records.scene import Traffic, predicted, predicted_path
+from bphto_planner.core.room.berth import berth, follows, room_beside
 
 GLANCES = 12
 """Moments at which threat is judged. At 15 m/s a parked car is then never missed between two."""
@@ -49,15 +49,16 @@ def build_barrier(
         _forces(config, step, len(x)),
         not config.paper,
     )
+    right, left = extent(y)
     for slot in range(len(chosen)):
         zone = barrier.zones[slot]
         zone.body = int(chosen[slot])
-        for k in range(len(x)):
-            barrier.x[slot, k], barrier.y[slot, k], _ = predicted(traffic, zone.body, k * step)
+        predicted_path(traffic, zone.body, step, barrier.x[slot], barrier.y[slot])
         nearest = _choose_side(traffic, target, zone, x, y, barrier.x[slot], barrier.y[slot])
         beside, speed = float(y[nearest] - barrier.y[slot, nearest]), float(x[-1] / target.duration)
         _shape(config, traffic, target, zone, Passing(nearest * step, float(y[0]), beside, speed))
-        _allow_for_slant(config, traffic, zone, x, y, barrier.x[slot], barrier.y[slot])
+        if left - right > config.tolerance:
+            _allow_for_slant(config, traffic, zone, x, y, barrier.x[slot], barrier.y[slot])
     return barrier
 
 
@@ -85,6 +86,10 @@ def _most_threatening(
         if aside**2 >= distances[most - 1] or aside * config.width > ASIDE * config.barrier_margin:
             continue
         if not body.closure and follows(config, traffic, i, 0, float(y[0])):
+            continue
+        first, last = float(traffic.x[i, 0]), predicted(traffic, i, duration)[0] - x[-1]
+        apart = min(abs(first), abs(last)) * (first * last > 0) - body.reach_x - config.length
+        if max(apart / config.length, 0.0) ** 2 + aside**2 >= distances[most - 1]:
             continue
         nearest = math.inf
         for glance in range(GLANCES + 1):
@@ -141,8 +146,9 @@ def _allow_for_slant(
         slope = clip((y[after] - y[before]) / max(x[after] - x[before], 1e-3), -STEEPEST, STEEPEST)
         end = its_x[k] - its_half if zone.side_y * slope > 0 else its_x[k] + its_half
         gained = zone.side_y * slope * clip(end - x[k], -half, half)
-        # The slope is a guess, so only half of what it gains is counted on.
-        its_y[k] -= zone.side_y * (min(gained, gained / 2) - config.width * slope**2 / 4)
+        # A slight slope is a guess, so only half of what it gains is counted on.
+        sure = clip(abs(slope) / STEEPEST * 2, 0.5, 1.0)
+        its_y[k] -= zone.side_y * (min(gained, gained * sure) - config.width * slope**2 / 4)
 
 
 @kernel

@@ -38,6 +38,8 @@ class Target:
     max_lateral_jerk: float = 0.0
     bend: float = 0.0
     """The curvature that the road already takes of the steering, to the left."""
+    lock: float = 0.0
+    """A curvature that a car which stands turns its wheels to, before it sets off. 0: none."""
 
     no_gap: bool = False
     """Whether its lane change cannot begin, or must be given up. It is drawn, but not solved."""
@@ -57,14 +59,14 @@ class Outlook:
     """The cost of the later lane changes that this loss counts on."""
     harshness: float = 0.0
     """The jerk that it needs beyond comfort."""
-    risk: float = 0.0
-    """0..1: how much it gives up of the room that passing a moving car calls for."""
+    dodging: bool = False
+    """Whether it counts on a new move across the road that comfort leaves no time for."""
     held_up: bool = False
     """Whether traffic keeps the car below its speed."""
     stopping: bool = False
     """Whether it is a stop that is tried because driving on is not safe."""
-    urgent: bool = False
-    """Whether it takes more than a firm jerk."""
+    iterations: int = 0
+    """That its curve along the road took."""
 
 
 @dataclass(slots=True)
@@ -89,6 +91,8 @@ class Check:
     verdict: int = 0
     culprit: int = 0
     """The body behind a rejection; for an accepted motion, one that may run into it; or -1."""
+    crowding: int = 0
+    """A body whose safety margin it starts in, or -1."""
     headway: float = 0.0
     """The least gap to anything ahead and in line."""
     braking: float = 0.0

@@ -52,3 +52,10 @@ def state_at(motion: Motion, k: int) -> State:
 def store(motion: Motion, k: int, state: State) -> None:
     x, y, heading, speed, acceleration, curvature = motion
     x[k], y[k], heading[k], speed[k], acceleration[k], curvature[k] = state
+
+
+@kernel
+def with_lock(state: State, lock: float) -> State:
+    """With the wheels turned to that curvature, unless it is 0."""
+    x, y, heading, speed, acceleration, curvature = state
+    return State(x, y, heading, speed, acceleration, lock if lock else curvature)

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.records.motion import Frame, State
@@ -58,8 +60,6 @@ class Surroundings(NamedTuple):
     """Those of them that have only just come into view, close by."""
     pressure: float
     """0..1: how nearly a follower is about to run into the car."""
-    crowding: int
-    """A body whose safety margin the car is in, or -1."""
 
 
 class Lanes(NamedTuple):
@@ -127,12 +127,10 @@ class Task(NamedTuple):
     """Seconds since the target lane last changed."""
     reluctance: float
     """What a lane change costs, before its weight."""
-    applied_jerk: float
-    """The most jerk with which the present braking was applied."""
     recent_offset: float
     """Where the car has been across the road, over the last few seconds."""
-    jammed: bool
-    """Whether the car is keeping its lane in a jam, where it should hold a steady line."""
+    stood_for: float
+    """Seconds since the car last moved."""
     ceiling: Ceiling = Ceiling()
 
 
@@ -150,3 +148,17 @@ def _predicted(traffic: Traffic, i: int, t: float) -> tuple[float, float, float]
     k = min(int(t / traffic.period + 1e-6), traffic.x.shape[1] - 1)
     speed = traffic.speed[i, k]
     return traffic.x[i, k] + speed * (t - k * traffic.period), traffic.y[i, k], speed
+
+
+def predicted_path(traffic: Traffic, i: int, step: float, x: Array, y: Array) -> None:
+    """The same, at times `step` apart."""
+    t = step * np.arange(len(x))
+    k = np.minimum((t / traffic.period + 1e-6).astype(int), traffic.x.shape[1] - 1)
+    x[:], y[:] = traffic.x[i, k] + traffic.speed[i, k] * (t - k * traffic.period), traffic.y[i, k]
+
+
+@twin_of(predicted_path)
+@kernel
+def _predicted_path(traffic: Traffic, i: int, step: float, x: Array, y: Array) -> None:
+    for k in range(len(x)):
+        x[k], y[k], _ = predicted(traffic, i, k * step)

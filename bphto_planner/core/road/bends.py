@@ -30,7 +30,7 @@ def bend_speeds(config: PlannerConfig, frame: Frame, speed: float) -> Array:
         s = frame.distance + metre
         curvature = bend_at(frame.centerline, s)[1]
         bend = abs(curvature) / max(1 - curvature * frame.offset, LEAST_STRETCH)
-        station = min(max(int(along(frame, s) / SPACING), 0), len(speeds) - 1)
+        station = min(max(int(along(frame, s) / SPACING + 1e-3), 0), len(speeds) - 1)
         most = math.sqrt(BEND_SHARE * config.max_lateral_acceleration / max(bend, 1e-6))
         speeds[station] = min(speeds[station], most)
     for i in range(len(speeds) - 2, -1, -1):

@@ -10,6 +10,8 @@ LOCK = 0.95
 """The share of the steering limit that plans use. The rest covers the solver's tolerance."""
 PEAK = 10 / math.sqrt(3)
 """The peak second derivative of the smoothest move by one unit, in one unit."""
+SPURT = 3.0
+"""m/s that the car gains at most, to get ahead of what is moving into its side."""
 CRAWLING = 0.8
 """m/s^2 sideways at full lock. Below that speed the steering limits a move, and not comfort."""
 

@@ -6,9 +6,10 @@ from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import Frame, Motion
 from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import Traffic
+from bphto_planner.core.records.scene import Scene, Traffic
 from bphto_planner.core.road.frame import Pose, pose_in_world
-from bphto_planner.core.traffic.berth import follows
+from bphto_planner.core.room.berth import follows
+from bphto_planner.core.room.clearance import EMERGENCY, FIRM, gap, level_of, side_gap
 
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart: about what a car misses its plan by."""
@@ -117,18 +118,32 @@ def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Moti
 
 
 @kernel
-def can_stop_behind(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> bool:
+def can_stop_behind(config: PlannerConfig, scene: Scene, i: int, motion: Motion) -> bool:
     """Whether the car could stop after the horizon, were body `i` ahead to stop as hard."""
-    body, k = traffic.bodies[i], len(motion.x) - 1
-    gap, aside = traffic.x[i, k] - motion.x[k] - body.reach_x, motion.y[k] - traffic.y[i, k]
-    nose = aside + (gap + config.length / 2) * motion.heading[k]  # as it draws level
-    if gap < 0 or max(abs(aside), abs(nose)) > body.reach_y:
+    traffic, k = scene.traffic, len(motion.x) - 1
+    body, speed, its_speed = traffic.bodies[i], motion.speed[k], traffic.speed[i, k]
+    room, aside = traffic.x[i, k] - motion.x[k] - body.reach_x, motion.y[k] - traffic.y[i, k]
+    nose = aside + (room + config.length / 2) * motion.heading[k]  # as it draws level
+    if room < 0 or max(abs(aside), abs(nose)) > body.reach_y:
         return True
-    speed, lead_speed, braking = motion.speed[k], traffic.speed[i, k], config.emergency_deceleration
-    ramp = max(braking + motion.acceleration[k], 0.0) / config.emergency_jerk / 2
-    ramp += config.actuator_delay
-    needed = speed * ramp + (speed**2 - max(lead_speed, 0.0) ** 2) / (2 * braking)
-    return bool(needed + max(-lead_speed, 0.0) * (speed / braking + ONCOMING_TIME) <= gap)
+    level = level_of(config, scene, EMERGENCY)
+    room -= speed * motion.acceleration[k] / config.emergency_jerk / 2  # brakes that are on already
+    room -= max(-its_speed, 0.0) * (speed / level.braking + ONCOMING_TIME)
+    return bool(gap(level, speed, max(its_speed, 0.0)) <= room)
+
+
+@kernel
+def crowding(config: PlannerConfig, scene: Scene) -> int:
+    """A body to which the car lacks firm clearance, beside it or ahead; or -1."""
+    traffic, ego, level = scene.traffic, scene.start, level_of(config, scene, FIRM)
+    for i in range(len(traffic.bodies)):
+        body, x = traffic.bodies[i], traffic.x[i, 0]
+        room, beside = abs(x) - body.reach_x, abs(traffic.y[i, 0] - ego.y) - body.reach_y
+        if max(room, beside) < (0.0 if body.closure else side_gap(config, FIRM, body, ego.speed)):
+            return i
+        if beside < 0 < x and room < gap(level, ego.speed, ego.speed):
+            return i
+    return -1
 
 
 @kernel

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, clip, kernel
-from bphto_planner.core.config import FIRM, PlannerConfig
+from bphto_planner.core.config import FIRM_JERK, PlannerConfig
 from bphto_planner.core.records.motion import Motion, State, motion_of, store
-from bphto_planner.core.road.turning import LOCK, crawl
+from bphto_planner.core.road.turning import LOCK, SPURT, crawl
 
-LEVELS = ((0.2, 0.04), (0.35, 0.12), (0.5, 0.25), (0.7, FIRM), (1.0, FIRM), (1.0, 1.0))
+LEVELS = ((0.2, 0.04), (0.35, 0.12), (0.5, 0.25), (0.7, FIRM_JERK), (1.0, FIRM_JERK), (1.0, 1.0))
 """Shares of the emergency deceleration and jerk. The jerk about doubles from one to the next."""
 STRAIGHTENING = 2.0
 """1/s. How quickly the car turns to run along the road: as fast as a car's yaw follows."""
@@ -21,8 +21,6 @@ MOST_HEADING = 0.1
 
 SHARED_GRIP = 0.7
 """The share of the grip that braking and steering can each have at once."""
-SPURT = 3.0
-"""m/s that the car gains at most, to get ahead of what is moving into its side."""
 
 
 class Controls(NamedTuple):
@@ -56,7 +54,10 @@ def evasive_motions(config: PlannerConfig, start: State, lines: Array) -> Array:
         wanted = (-SHARED_GRIP * hardest, 0.0, min(gaining, SHARED_GRIP * hardest))[j % 3]
         grip = math.sqrt(hardest**2 - min(wanted, start.acceleration, 0.0) ** 2 * 0.99)
         controls = Controls(
-            wanted, FIRM * config.emergency_jerk, lines[j // 3], min(grip, SHARED_GRIP * hardest)
+            wanted,
+            FIRM_JERK * config.emergency_jerk,
+            lines[j // 3],
+            min(grip, SHARED_GRIP * hardest),
         )
         _drive(config, start, controls, motion_of(motions[j]))
     return motions

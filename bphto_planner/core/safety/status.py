@@ -33,7 +33,7 @@ class Alarm:
         self, config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Check
     ) -> tuple[Status, str]:
         """For the motion that got this `check`. `ids` are the tracks' names."""
-        status, reason = _status_of(config, scene, ids, check)
+        status, reason = _status_of(config, ids, check)
         lasted, start = self._threatened_for, scene.start
         self._threatened_for = lasted + config.period if status is Status.EMERGENCY else 0.0
         if status is not Status.EMERGENCY or lasted >= CONFIRMATION:
@@ -50,9 +50,7 @@ def name_of(ids: Sequence[Hashable], body: int) -> str:
     return f"obstacle {ids[body]}" if 0 <= body < len(ids) else "a closure or the road's end"
 
 
-def _status_of(
-    config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Check
-) -> tuple[Status, str]:
+def _status_of(config: PlannerConfig, ids: Sequence[Hashable], check: Check) -> tuple[Status, str]:
     if check.verdict != Verdict.ACCEPTED:
         fault = FAULTS[Verdict(check.verdict)].format(name_of(ids, check.culprit))
         return Status.EMERGENCY, f"no trajectory is safe: {fault}"
@@ -62,8 +60,8 @@ def _status_of(
         return Status.EMERGENCY, f"braking at {check.braking:.1f} m/s^2 to avoid a collision"
     if sideways > hard:
         return Status.EMERGENCY, f"swerving at {check.lateral_acceleration:.1f} m/s^2"
-    if scene.around.crowding >= 0:
-        reason = f"inside the safety margin of {name_of(ids, scene.around.crowding)}"
+    if check.crowding >= 0:
+        reason = f"inside the safety margin of {name_of(ids, check.crowding)}"
     elif check.overhang > 0:
         reason = f"{check.overhang:.2f} m past the edge of the road"
     elif braking > config.max_deceleration:

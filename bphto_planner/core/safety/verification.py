@@ -17,6 +17,7 @@ from bphto_planner.core.safety.contacts import (
     blame,
     can_stop_behind,
     closing_speed,
+    crowding,
     enters_closure,
     first_contact,
     headway,
@@ -40,9 +41,11 @@ def verify(
     Those that are only `drawn` are refused unseen.
     """
     checks, worlds = new_checks(len(motions)), np.empty(motions.shape)
+    crowded_by = crowding(config, scene)
     for j in range(len(motions)):
         check, motion, world = checks[j], motion_of(motions[j]), motion_of(worlds[j])
         to_world(scene.frame, motion, world)
+        check.crowding = crowded_by
         if drawn[j]:
             check.verdict, check.culprit = Verdict.NO_GAP.value, -1
             continue
@@ -78,7 +81,7 @@ def _among_bodies(config: PlannerConfig, scene: Scene, motion: Motion, check: Ch
             fault = blame(config, traffic, i, k, motion) if k >= 0 else fault
         if k < 0:
             check.headway = min(check.headway, headway(traffic, i, motion))
-            if can_stop_behind(config, traffic, i, motion):
+            if can_stop_behind(config, scene, i, motion):
                 continue
             fault = Verdict.NO_ROOM_TO_STOP
         elif fault != Verdict.ACCEPTED:

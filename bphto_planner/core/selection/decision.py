@@ -24,16 +24,16 @@ STUCK = 10.0
 """Seconds at a standstill over which the crowd stops counting."""
 BLOCKED = 0.6
 """The loss past which the car is not following but blocked, and needs no impatience to move."""
-AT_REST, COASTING = 0.5, 0.1
-"""m/s below which the car is only creeping; and m/s^2 of slowing that takes no brake."""
+AT_REST = 0.5
+"""m/s below which the car is only creeping."""
 NO_ARRIVAL = Appointment()
 
 
 class Decision:
     def __init__(self, lane: int) -> None:
         self._target_lane = self._steered_lane = self._former_lane = self._lane = lane
-        self._switched_at = self._moved_at = self._time = -math.inf
-        self._stood_for = self._held_for = self._density = self._applied_jerk = self._offset = 0.0
+        self._switched_at = self._time = -math.inf
+        self._stood_for = self._held_for = self._density = self._offset = 0.0
 
     def give_way(self, now: float, lane: int, steered_at: float) -> None:
         """Adopt a lane that the car has been steered into, against its plans."""
@@ -53,8 +53,6 @@ class Decision:
         patience = max(1 - self._held_for / IMPATIENCE, LEAST_PATIENCE)
         self._offset += (scene.start.y - self._offset) * min((now - self._time) / RECENT, 1.0)
         self._time = now
-        if lane != self._steered_lane:
-            self._moved_at = now
         return Task(
             target,
             speed,
@@ -66,16 +64,13 @@ class Decision:
             self._former_lane,
             now - self._switched_at,
             LANE_CHANGE * (patience + crowding),
-            self._applied_jerk,
             self._offset,
-            self._density > DENSE and now - self._moved_at > SETTLING,
+            self._stood_for,
         )
 
     def record(self, now: float, lane: int, outlook: Outlook, plan: Trajectory) -> None:
         """Remember that the car drives `plan`, with `lane` as its target."""
-        period, speed, acceleration = plan.t.item(1), plan.speed.item(0), plan.acceleration.item(1)
-        jerk = (plan.acceleration.item(0) - acceleration) / period
-        self._applied_jerk = max(self._applied_jerk, jerk) if acceleration < -COASTING else 0.0
+        period, speed = plan.t.item(1), plan.speed.item(0)
         held = outlook.held_up and outlook.loss < BLOCKED and lane == self._target_lane
         self._held_for = self._held_for + period if held else 0.0
         if lane != self._target_lane:

@@ -2,16 +2,20 @@
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.lane_costs import lane_cost
 from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.room.route import Leg
 from bphto_planner.core.selection.rated import FADING, FADING_SUM, Rated
 
+OFF_SIDE = 0.3
+"""For not moving towards the kept side: 3 % of the speed."""
 OFF_CENTRE = 0.05
 """Per lane width, in `extended`: only a tie-break, since every lane change begins a lane away."""
 
 
 @kernel
-def lateral_cost(config: PlannerConfig, scene: Scene, task: Task, rated: Rated) -> float:
+def lateral_cost(
+    config: PlannerConfig, scene: Scene, task: Task, legs: list[Leg], rated: Rated
+) -> float:
     lane, y, deviation = rated.target.lane, rated.motion.y, 0.0
     for k in range(1, min(len(y), len(FADING) + 1)):
         deviation += FADING[k - 1] * abs(y[k] - scene.lanes.centres[lane])
@@ -20,4 +24,12 @@ def lateral_cost(config: PlannerConfig, scene: Scene, task: Task, rated: Rated) 
         away = abs(scene.lanes.centres[wanted] - scene.lanes.centres[lane])
         return float(deviation / FADING_SUM + 2 * away)
     share = float(deviation / FADING_SUM / scene.lanes.widths[lane])
-    return OFF_CENTRE * share + lane_cost(config, scene, task, lane)
+    return OFF_CENTRE * share + lane_cost(config, task, legs, lane)
+
+
+@kernel
+def lane_cost(config: PlannerConfig, task: Task, legs: list[Leg], lane: int) -> float:
+    """What a target lane costs, whatever the trajectory that leads to it."""
+    keeping = config.kept_side != 0 and task.preferred_lane < 0
+    off_side = keeping and config.kept_side * (lane - task.target_lane) <= 0
+    return legs[lane].cost + OFF_SIDE * off_side

@@ -9,6 +9,7 @@ from bphto_planner.core.records.goal import Check, Outlook, Result, Target
 from bphto_planner.core.records.motion import motion_of
 from bphto_planner.core.records.plan import Verdict
 from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.room.route import plan_route
 from bphto_planner.core.selection.comfort import comfort_cost
 from bphto_planner.core.selection.consistency import consistency_cost
 from bphto_planner.core.selection.goal import goal_cost
@@ -43,11 +44,12 @@ def rate(
     motions: Array,
 ) -> list[Rating]:
     (targets, outlooks, results, checks), ratings = tables, new_ratings(len(motions))
+    legs = plan_route(config, scene, task)
     for j in range(len(motions)):
         rating = ratings[j]
         rated = Rated(targets[j], outlooks[j], results[j], checks[j], motion_of(motions[j]))
         rating.goal = goal_cost(config, task, rated)
-        rating.lateral = lateral_cost(config, scene, task, rated)
+        rating.lateral = lateral_cost(config, scene, task, legs, rated)
         rating.safety = safety_cost(config, rated)
         rating.comfort = comfort_cost(config, rated)
         rating.consistency = consistency_cost(config, scene, task, rated)

@@ -10,8 +10,6 @@ INTRUSION = 0.1
 """Per metre, in `extended`, where a margin may give way and verification holds the core."""
 HARSH = 0.5
 """Times log(1 + the jerk needed beyond comfort): three times the jerk is worth a lane change."""
-RISK = 6.0
-"""Times the square of the room given up in passing. All of it costs more than a full stop."""
 TAILGATED = 0.1
 """For a car that is predicted to run into this one from behind. As a rule it will brake."""
 
@@ -21,5 +19,4 @@ def safety_cost(config: PlannerConfig, rated: Rated) -> float:
     if config.paper:
         return rated.result.intrusion
     harshness, tailgated = math.log1p(rated.outlook.harshness), rated.check.culprit >= 0
-    risk = RISK * rated.outlook.risk**2
-    return INTRUSION * rated.result.intrusion + HARSH * harshness + TAILGATED * tailgated + risk
+    return INTRUSION * rated.result.intrusion + HARSH * harshness + TAILGATED * tailgated

@@ -9,9 +9,10 @@ from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.road.bends import bulge
 from bphto_planner.core.road.centerline import bend_at, project
 from bphto_planner.core.road.frame import along, distance_at
-from bphto_planner.core.traffic.berth import VAN
 from bphto_planner.core.traffic.track import Track
 
+VAN = 6.0
+"""Metres up to which a vehicle is as short as a car."""
 SPACING, MOST_PIECES = 4.0, 64
 """Metres between the points that are placed. A bend of 40 m hides 5 cm between two."""
 NEGLIGIBLE = 0.01

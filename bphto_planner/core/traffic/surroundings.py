@@ -4,7 +4,6 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import State
 from bphto_planner.core.records.scene import Surroundings, Traffic
-from bphto_planner.core.traffic.berth import CLOSE_PASSING
 from bphto_planner.core.traffic.track import Track
 
 CROWD_RANGE = 8.7
@@ -38,18 +37,4 @@ def survey(
         if x < 0 and abs(traffic.y[i, 0] - ego.y) - body.reach_y < IN_LINE * config.width:
             gap = -x - body.reach_x - CLOSING_TIME * max(speed - ego.speed, 0.0)
             pressure = max(pressure, clip(1.5 - 1.5 * gap / (TAILGATING * config.length), 0.0, 1.0))
-    return Surroundings(crowd / lanes, newcomers / lanes, pressure, _crowding(config, ego, traffic))
-
-
-@kernel
-def _crowding(config: PlannerConfig, ego: State, traffic: Traffic) -> int:
-    """A body that is within the side margin, or ahead within half the time gap."""
-    for i in range(len(traffic.bodies)):
-        body, x = traffic.bodies[i], traffic.x[i, 0]
-        gap, beside = abs(x) - body.reach_x, abs(traffic.y[i, 0] - ego.y) - body.reach_y
-        owed = max(body.margin * min(ego.speed / CLOSE_PASSING, 1.0), config.side_margin)
-        if max(gap, beside) < (0.0 if body.closure else owed):
-            return i
-        if beside < 0 < x and gap < config.time_gap / 2 * ego.speed:
-            return i
-    return -1
+    return Surroundings(crowd / lanes, newcomers / lanes, pressure)

@@ -1,12 +1,10 @@
-"""A goal's corridor and limits: those of comfort, widened only as far as the goal needs."""
+"""A goal's bounds across the road: its lanes, and what more a drifting car must take."""
 
 import math
 
 from bphto_planner.core.compute.kernel import clip, kernel
-from bphto_planner.core.config import FIRM, PlannerConfig
-from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_JERK, DoubleS
+from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.shift import (
-    SIDEWAYS_GRIP,
     Steering,
     briskest,
     drift_reaches,
@@ -16,14 +14,8 @@ from bphto_planner.core.records.goal import Target
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.lanes import EDGE, corridor, play
 
-JERK_SHARE = 0.93
-"""Of the limit, for the jerk along the road. Along a slanted path it is a little more."""
-JERK_HEADROOM, BRAKING_HEADROOM = 1.4, 1.15
-"""A polynomial needs these multiples of a double-S profile's jerk and braking, to get as far."""
 STEADY = 0.14
-"""Car widths by which the car may move sideways in a jam, where others count on its line."""
-PAST_COMFORT = COMFORT_JERK + 0.01
-"""The share of the jerk limit past which a goal is no comfortable one, allowing for rounding."""
+"""Car widths that the car may move sideways, with a car close behind that counts on its line."""
 PRESSED = 0.5
 """The pressure from a follower that is about a car and a half behind."""
 AT_SPEED, TAIL_SWING = 0.8, 4.0
@@ -56,12 +48,12 @@ def catching_briskness(config: PlannerConfig, scene: Scene, task: Task, lane: in
 
 @kernel
 def holds_line(config: PlannerConfig, scene: Scene, task: Task) -> bool:
-    """Whether the car should only edge sideways: in a jam, or in lane with a car close behind."""
+    """Whether the car should only edge sideways: in lane, with a car close behind."""
     lanes, y, steady = scene.lanes, scene.start.y, STEADY * config.width
     right, left = corridor(config, lanes, 0, len(lanes.centres) - 1)
     in_lane = abs(y - lanes.centres[task.lane]) < play(config, lanes, task.lane)
-    pressed = in_lane and scene.around.pressure > PRESSED
-    return bool((task.jammed or pressed) and right + steady < y < left - steady)
+    pressed = (in_lane or task.since_switch == math.inf) and scene.around.pressure > PRESSED
+    return bool(pressed and not task.arrival.latest > 0 and right + steady < y < left - steady)
 
 
 @kernel
@@ -109,38 +101,3 @@ def set_corridor(
     target.right, target.left = min(right, least), max(left, most)
     right, left = corridor(config, scene.lanes, task.lane, lanes[0])
     target.wait_right, target.wait_left = min(right, least), max(left, most)
-
-
-@kernel
-def firm_jerk(config: PlannerConfig) -> float:
-    return max(FIRM * config.emergency_jerk, JERK_HEADROOM * config.max_jerk)
-
-
-@kernel
-def set_limits(
-    config: PlannerConfig, cruise: float, profile: DoubleS, steering: Steering, target: Target
-) -> None:
-    comfort, hardest_jerk = JERK_SHARE * config.max_jerk, config.emergency_jerk - config.tolerance
-    hardest_jerk = min(hardest_jerk, max(firm_jerk(config), profile.jerk / EMERGENCY_JERK))
-    jerk = (
-        JERK_HEADROOM * profile.jerk if profile.jerk > PAST_COMFORT * config.max_jerk else comfort
-    )
-    target.max_jerk = min(max(jerk, comfort), hardest_jerk)
-    braking = max(config.max_deceleration, -BRAKING_HEADROOM * profile.peak)
-    target.max_deceleration = min(braking, config.emergency_deceleration - config.tolerance)
-    overshoot = max(profile.acceleration, 0.0) ** 2 / (2 * profile.jerk)
-    target.max_speed = (
-        max(cruise, profile.final_speed, profile.speed + overshoot) + config.tolerance
-    )
-    target.max_acceleration = config.max_acceleration
-    target.max_lateral_jerk, target.max_lateral_acceleration = steering.jerk, steering.acceleration
-    if steering.briskness > 1:  # comfort is given up, and the friction circle is shared
-        target.max_jerk = min(max(target.max_jerk, JERK_HEADROOM * comfort), hardest_jerk)
-        target.max_lateral_jerk = JERK_HEADROOM * steering.jerk
-        spare = math.sqrt(max(config.emergency_deceleration**2 - target.max_deceleration**2, 0.0))
-        most = min(
-            JERK_HEADROOM * steering.acceleration, SIDEWAYS_GRIP * config.emergency_deceleration
-        )
-        target.max_lateral_acceleration = clip(
-            spare, min(config.max_lateral_acceleration, most), most
-        )

@@ -1,0 +1,183 @@
+"""A candidate's bounds behind and ahead, as barriers in time for the optimiser."""
+
+import math
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.manoeuvres import YIELD
+from bphto_planner.core.goals.passage import Encounter, Passage
+from bphto_planner.core.goals.stops import AT_REST, DOUBT
+from bphto_planner.core.optimiser.rows import (
+    BEHIND,
+    CONTACT,
+    HEADWAY,
+    MOMENTS,
+    RESERVE,
+    SAMPLES,
+    Rows,
+)
+from bphto_planner.core.records.scene import Scene, predicted
+from bphto_planner.core.room.clearance import Level, gap, safe_speed
+from bphto_planner.core.traffic.courses import STANDING
+
+LEAVING, FADING = 2.5, 2.0
+"""Seconds in which a lane change clears its leader, and needs no gap to it; and those before that
+over which the gap fades."""
+RECOVERY = 2.0
+"""Seconds over which a firm gap that is lost already is won back, as in the paper's Theorem 2."""
+BRISK = 12.0
+"""m/s from which the car uses up none of a gap that is all but gone."""
+PUSH, DROP = 5.0, 2.0
+"""m/s above what fits behind a leader that the car still wishes for, which keeps it from hanging
+back; and below a leader's speed that it goes to open a gap. More surprises its follower."""
+REACTING, SHOVE = 3.0, 3.0
+"""Seconds until a follower is left to react; and the most metres that the car makes way by."""
+
+
+@kernel
+def keep_behind(
+    config: PlannerConfig,
+    scene: Scene,
+    passage: Passage,
+    one: Encounter,
+    at_rest: tuple[float, float],
+    rows: Rows,
+) -> tuple[float, float]:
+    """Add a leader's three barriers. Returns the most speed to wish for, and the least to go."""
+    traffic, speed, body = scene.traffic, scene.start.speed, scene.traffic.bodies[one.body]
+    x, _, its_speed = predicted(traffic, one.body, rows.duration)
+    if (
+        one.enters == 0
+        and one.leaves == math.inf
+        and _is_hidden(rows, x - body.reach_x - at_rest[0], its_speed)
+    ):
+        return math.inf, math.inf
+    wish, slowest = _keep_headway(config, scene, passage, one, at_rest[0], rows)
+    if one.blocks:
+        _keep_clear(scene, passage, one, rows)
+        _keep_reserve(config, scene, one, at_rest[1], rows)
+    if one.leaves < math.inf and one.enters < passage.turn.t:  # it is got round at an even speed
+        even = (predicted(traffic, one.body, one.leaves)[0] - body.reach_x) / max(one.leaves, 1e-3)
+        wish = min(wish, max(even, passage.steering.crawl)) if body.standing else wish
+        slowest = min(slowest, 2 * even - speed - DROP)
+    return wish, slowest
+
+
+@kernel
+def keep_ahead(scene: Scene, one: Encounter, rows: Rows) -> None:
+    """A follower is left its firm gap, until it has had time to react."""
+    for k in range(1, SAMPLES):
+        t = MOMENTS[k] * rows.duration
+        if one.enters <= t <= min(one.leaves, one.enters + REACTING):
+            x, _, speed = predicted(scene.traffic, one.body, t)
+            x += scene.traffic.bodies[one.body].reach_x + gap(rows.levels[RESERVE], speed, speed)
+            rows.lower[BEHIND, k] = max(
+                rows.lower[BEHIND, k], min(x, scene.start.speed * t + SHOVE)
+            )
+
+
+@kernel
+def _keep_headway(
+    config: PlannerConfig,
+    scene: Scene,
+    passage: Passage,
+    one: Encounter,
+    at_rest: float,
+    rows: Rows,
+) -> tuple[float, float]:
+    level, speed, reach = (
+        rows.levels[HEADWAY],
+        scene.start.speed,
+        scene.traffic.bodies[one.body].reach_x,
+    )
+    first, _, first_speed = predicted(scene.traffic, one.body, 0.0)
+    heeded = (
+        clip(2 * one.depth / config.side_margin, 0.0, 1.0) if one.enters < passage.turn.t else 1.0
+    )
+    wish = slowest = math.inf
+    for k in range(1, SAMPLES):
+        t = MOMENTS[k] * rows.duration
+        share = heeded * clip((one.leaves - t - LEAVING) / FADING, 0.0, 1.0)
+        if share == 0 or t < one.enters:
+            continue
+        x, _, its_speed = predicted(scene.traffic, one.body, t)
+        if rows.stops and its_speed < STANDING:  # the duration of the stop keeps that gap
+            continue
+        x += DOUBT * (first + first_speed * t - x) - reach
+        its_speed += DOUBT * (first_speed - its_speed)
+        x -= share * max(at_rest - gap(level, its_speed, its_speed), 0.0)
+        _tighten(rows, HEADWAY, k, speed, (x, share, its_speed))
+        slowest = min(slowest, speed - min(2 * share, 1.0) * (speed - its_speed + DROP))
+        if k == SAMPLES - 1 and share > 0.5:
+            until_then = Level(level.least, level.seconds + t / 2, level.braking)
+            wish = max(safe_speed(until_then, x - speed * t / 2, its_speed), its_speed) + PUSH
+    return wish, slowest
+
+
+@kernel
+def _keep_reserve(
+    config: PlannerConfig, scene: Scene, one: Encounter, at_rest: float, rows: Rows
+) -> None:
+    """For a vehicle that only may come in, it is not asked for until the end of the horizon."""
+    level, speed, body = rows.levels[RESERVE], scene.start.speed, scene.traffic.bodies[one.body]
+    x, y, its_speed = predicted(scene.traffic, one.body, 0.0)
+    in_line = clip((body.reach_y - abs(y - scene.start.y)) / config.side_margin, 0.0, 1.0)
+    in_line = 1.0 if body.standing or body.vulnerable else in_line
+    extra = scene.lag * speed + (at_rest - level.least) * body.standing
+    owed = in_line * _firm_share(body.standing, one.leaves) * (gap(level, speed, its_speed) + extra)
+    lost = max(owed - x + body.reach_x, 0.0)
+    for k in range(1, SAMPLES):
+        t = MOMENTS[k] * rows.duration
+        share = _firm_share(body.standing, one.leaves - t) * max(in_line, MOMENTS[k] ** 4)
+        if share > 0 and one.enters <= t <= one.leaves:
+            x, _, its_speed = predicted(scene.traffic, one.body, t)
+            x += lost * (1 + t / RECOVERY) * math.exp(-t / RECOVERY) if lost else 0.0
+            _tighten(rows, RESERVE, k, speed, (x - body.reach_x - share * extra, share, its_speed))
+
+
+@kernel
+def _firm_share(standing: bool, left: float) -> float:
+    """For a body that is in line for these seconds more. One that moves may yet follow the car."""
+    return clip(left - LEAVING + 0.3 if standing else (left + 1) / (LEAVING + 1), 0.0, 1.0)
+
+
+@kernel
+def _keep_clear(scene: Scene, passage: Passage, one: Encounter, rows: Rows) -> None:
+    body, least = scene.traffic.bodies[one.body], rows.levels[RESERVE].least
+    spare = scene.traffic.x[one.body, 0] - body.reach_x
+    margin = clip(spare * clip(scene.start.speed / BRISK, 0.6, 1.0), least / 3, AT_REST * least)
+    margin = 0.0 if body.standing and one.leaves < math.inf else margin
+    if one.enters == 0 and passage.order != YIELD:  # what is lost already cannot be had at once
+        margin = min(margin, spare - least / 10)
+    for k in range(1, SAMPLES):
+        if MOMENTS[min(k + 1, SAMPLES - 1)] * rows.duration >= one.enters:
+            t = MOMENTS[k] * rows.duration
+            during = clip(t, one.enters, one.leaves)  # the moments on either side count too
+            x = predicted(scene.traffic, one.body, during)[0] + passage.pace * (t - during)
+            rows.upper[CONTACT, k] = min(rows.upper[CONTACT, k], x - body.reach_x - margin)
+            if t > one.leaves:
+                break
+
+
+@kernel
+def _tighten(rows: Rows, row: int, k: int, speed: float, bound: tuple[float, float, float]) -> None:
+    """Of two leaders, a moment keeps the one that leaves the less room at the present speed."""
+    (x, share, its_speed), level = bound, rows.levels[row]
+    held = rows.upper[row, k] - rows.shares[row, k] * gap(level, speed, rows.lead_speeds[row, k])
+    if x - share * gap(level, speed, its_speed) < held:
+        rows.upper[row, k], rows.shares[row, k], rows.lead_speeds[row, k] = bound
+
+
+@kernel
+def _is_hidden(rows: Rows, x: float, speed: float) -> bool:
+    """Whether a leader that is followed throughout stops well before one that ends at `x` does."""
+    level, further = rows.levels[HEADWAY], x - rows.upper[HEADWAY, -1]
+    stops_further = further + (speed * abs(speed) - rows.lead_speeds[HEADWAY, -1] ** 2) / (
+        2 * level.braking
+    )
+    followed = min(rows.shares[HEADWAY, 1], rows.shares[HEADWAY, -1]) == 1
+    return bool(
+        followed
+        and min(further, stops_further) > 2 * level.least
+        and rows.upper[CONTACT, 1] < x - speed * rows.duration
+    )

@@ -1,0 +1,191 @@
+"""A candidate's passage across the road, and what is behind and ahead of the car along it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import Array, kernel
+from bphto_planner.core.compute.tables import table_maker
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.corridor import catching_briskness
+from bphto_planner.core.goals.lookahead import Opening, Search, Turn
+from bphto_planner.core.goals.manoeuvres import PASS, YIELD, Manoeuvre
+from bphto_planner.core.goals.shift import (
+    Shift,
+    Steering,
+    briskest,
+    offset_at,
+    shift_from_rest,
+    shift_to,
+    steering_at,
+)
+from bphto_planner.core.records.motion import with_lock
+from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.road.turning import PEAK
+from bphto_planner.core.room.bounds import Moment, leader_at
+from bphto_planner.core.room.clearance import PULL_OUT
+from bphto_planner.core.room.survey import RANGE, Room
+
+GLANCE, GLANCES = 0.25, 64
+"""Seconds between the moments at which a passage is looked at, and the most of those."""
+NOSE_LEAD = 0.35
+"""Car lengths ahead of its centre at which a turning car's flank is as far out as its path."""
+BRUSHING = 1.3
+"""Side margins by which a vehicle may be foreseen to reach in, and the barrier still get by."""
+TURNED = 0.9
+"""The share of a move's tightest curvature to which the wheels turn before a tight start."""
+
+
+class Passage(NamedTuple):
+    """A move across the road, and the next one that is foreseen. Either may be no move at all."""
+
+    lane: int
+    """That the first ends in."""
+    shift: Shift
+    delay: float
+    turn: Turn
+    onward: Shift
+    steering: Steering
+    pace: float
+    """The speed at which it is sketched."""
+    order: int
+    """See `Manoeuvre`."""
+    lock: float
+    """See `Target`."""
+
+
+@dataclass(slots=True)
+class Encounter:
+    """A time for which a body is in line with the car."""
+
+    body: int = 0
+    ahead: bool = False
+    """Whether the car stays behind it."""
+    enters: float = 0.0
+    leaves: float = 0.0
+    depth: float = 0.0
+    """The most that it reaches into the car's side margin, before the onward move."""
+    blocks: bool = False
+    """Whether that is worth more than comfortable braking."""
+
+
+new_encounters = table_maker(Encounter)
+
+
+@kernel
+def passage_of(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    search: Search,
+    manoeuvre: Manoeuvre,
+    opening: Opening,
+    turn: Turn,
+) -> Passage:
+    lane, lines = task.lane + (0 if opening.begin.t else opening.move.lanes), scene.lanes.lines
+    briskness = max(manoeuvre.briskness, catching_briskness(config, scene, task, lane))
+    steering, lock = steering_at(config, scene, task.lane, min(briskness, briskest(config))), 0.0
+    if scene.start.speed == 0 and lane != task.lane:
+        spare = leader_at(scene, search.room, task.lane, Moment(0.0, 0.0, 0.0))[0]
+        tightest = math.copysign(
+            PEAK * scene.lanes.widths[task.lane] / steering.run**2, lane - task.lane
+        )
+        bend = scene.frame.curvature * (scene.frame.curvature * tightest > 0)
+        lock = TURNED * tightest - bend if spare < PULL_OUT * steering.run else 0.0
+    shift = shift_to(with_lock(scene.start, lock), float(lines[lane]), steering)
+    onward = shift_from_rest(
+        shift.goal, float(lines[lane if turn.lane < 0 else turn.lane]), steering
+    )
+    return Passage(
+        lane, shift, opening.delay, turn, onward, steering, search.pace, manoeuvre.order, lock
+    )
+
+
+@kernel
+def find_encounters(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    room: Room,
+    passage: Passage,
+    offsets: Array,
+    found: list[Encounter],
+) -> int:
+    """List them in `found`, and return how many there are."""
+    traffic, start, count = scene.traffic, scene.start, 0
+    glances, right, left = _sketch(config, passage, offsets)
+    fastest = max(start.speed, task.speed, config.length)
+    for i in range(len(traffic.bodies)):
+        body = traffic.bodies[i]
+        reach = body.reach_y + body.margin
+        if body.left + reach < right or body.right - reach > left or room.passable[passage.lane, i]:
+            continue
+        x, y, speed = predicted(traffic, i, 0.0)
+        edged = room.passable[task.lane, i] and (passage.shift.goal - y) * (start.y - y) > 0
+        if edged or abs(x) - body.reach_x > RANGE / 2 * (fastest + abs(speed)):
+            continue
+        if body.standing and not body.vulnerable:  # it does not wander, so the barrier will do
+            reach -= body.margin / 2
+        sure = body.standing or body.vulnerable or passage.order == YIELD
+        before, inside, allowed = 0.0, False, config.side_margin * (0.5 if sure else BRUSHING)
+        unmoved = body.left - body.right + left - right < config.side_margin / 10
+        unmoved |= (
+            max(body.left - right, left - body.right) < body.reach_y / 2
+        )  # in line throughout
+        for n in range(1 if unmoved else glances):
+            t = n * GLANCE
+            depth = reach - abs(predicted(traffic, i, t)[1] - offsets[n])
+            crossed = t - GLANCE * depth / (depth - before) if n and (depth > 0) != inside else t
+            if depth > 0 and not inside:
+                if count == len(found):
+                    break
+                one, count = found[count], count + 1
+                one.body, one.enters, one.leaves, one.depth = i, crossed, math.inf, 0.0
+                one.blocks = False
+                one.ahead = _stays_behind(config, scene, passage, i, crossed)
+            elif inside and depth <= 0:
+                found[count - 1].leaves = crossed
+            before, inside = depth, depth > 0
+            if inside and t <= passage.turn.t:
+                found[count - 1].depth = max(
+                    found[count - 1].depth, depth + body.reach_y + body.margin - reach
+                )
+                found[count - 1].blocks = found[count - 1].depth > allowed
+    return count
+
+
+@kernel
+def _sketch(config: PlannerConfig, passage: Passage, offsets: Array) -> tuple[int, float, float]:
+    """The offset of the car's nose at each glance. Returns their number, the least and the most."""
+    rate = min(passage.pace / passage.steering.crawl, 1.0)  # a move keeps its shape at a crawl
+    nose = NOSE_LEAD * config.length / max(passage.pace, passage.steering.crawl)
+    seconds = max(
+        config.steps * config.period, passage.delay + passage.shift.duration / max(rate, 0.1)
+    )
+    if passage.turn.lane >= 0:
+        seconds = max(seconds, passage.turn.t + passage.onward.duration)
+    glances, right, left = min(int(seconds / GLANCE) + 1, GLANCES), math.inf, -math.inf
+    for n in range(glances):
+        first, second = rate * (n * GLANCE - passage.delay), rate * (n * GLANCE - passage.turn.t)
+        y = offset_at(passage.shift, first + nose if first >= 0 else 0.0)
+        if second > 0:
+            y += offset_at(passage.onward, second + nose) - passage.onward.y
+        offsets[n], right, left = y, min(right, y), max(left, y)
+    return glances, right, left
+
+
+@kernel
+def _stays_behind(config: PlannerConfig, scene: Scene, passage: Passage, i: int, t: float) -> bool:
+    """Whether the car is behind body `i` as that comes into line at `t`: the homotopy class."""
+    body, x = scene.traffic.bodies[i], passage.pace * t
+    if t > passage.turn.t:
+        x = passage.turn.x + passage.pace * (t - passage.turn.t)
+    if t > 0 and not body.standing:
+        if passage.order == YIELD:
+            braking = min(t, passage.pace / config.max_deceleration)
+            x = (passage.pace - config.max_deceleration * braking / 2) * braking
+        x += config.max_acceleration * t * t / 4 + body.reach_x if passage.order == PASS else 0.0
+        x -= (
+            body.reach_x / 2 * (scene.traffic.x[i, 0] > body.reach_x / 2)
+        )  # it is easier to brake than to spurt
+    return predicted(scene.traffic, i, t)[0] > x

@@ -1,0 +1,183 @@
+"""A candidate's problem along the road: its duration, its speeds and limits, and its barriers."""
+
+import math
+from typing import NamedTuple
+
+from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.barriers import keep_ahead, keep_behind
+from bphto_planner.core.goals.cruise import PREVIEW, speed_across, speed_for_far_bends
+from bphto_planner.core.goals.double_s import (
+    COMFORT_BRAKING,
+    COMFORT_JERK,
+    DoubleS,
+    double_s,
+    reached,
+)
+from bphto_planner.core.goals.passage import Encounter, Passage
+from bphto_planner.core.goals.stops import stopping_time, way_out
+from bphto_planner.core.optimiser.rows import (
+    EASY_ACCELERATION,
+    EASY_JERK,
+    MOMENTS,
+    MOST_ACCELERATION,
+    MOST_JERK,
+    SAMPLES,
+    SPEED_RANGE,
+    WISH,
+    Rows,
+    new_rows,
+    set_row,
+)
+from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.road.bends import bend_speed
+from bphto_planner.core.road.turning import along_road
+from bphto_planner.core.room.bounds import Moment, speed_bound
+from bphto_planner.core.room.survey import Room
+
+SLACK = 0.3
+"""m/s by which the car may run past a speed, while it lets go of a pedal."""
+EAGERNESS, LEAD, GAINING = 1.7, 3.0, 1.2
+"""Lost speed is wished back this many times over, so that the last of it does not take long; but
+the wish leads the car by at most these m/s, and then grows at these m/s^2."""
+OBEDIENCE = 10.0
+"""The extra weight on the wish, while it is the profile down to a limit."""
+HASTIEST = 2.5
+"""Times the comfortable jerk, for a limit that is seen late: as people brake when unalarmed."""
+EASY, MOST = 0.85, 0.97
+"""The shares of the comfort limits and the emergency limits from which a curve pays for more."""
+
+
+class Speeds(NamedTuple):
+    wish: float
+    least: float
+    """Below which nothing calls for the car to go."""
+    slowing: DoubleS
+    """The paper's profile, to the speed that is not to be exceeded."""
+
+
+@array_kernel
+def rows_for(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    room: Room,
+    passage: Passage,
+    met: list[Encounter],
+    wished: tuple[float, float],
+) -> Rows:
+    """`wished` is the speed to aim for and the most to go, before the lane has had its say."""
+    (speed, acceleration), horizon = along_road(scene.start), config.steps * config.period
+    wish, slowing = _allowed(config, scene, task, room, passage, wished)
+    sideways = passage.steering.acceleration if passage.steering.briskness > 1 else 0.0
+    hardest = MOST * math.sqrt(config.emergency_deceleration**2 - sideways**2)
+
+    stop = stopping_time(config, scene, task, room, passage, met)
+    stop = stop if wish else min(stop, slowing.duration / COMFORT_BRAKING)
+    stop = max(
+        stop,
+        double_s(
+            speed, acceleration, 0.0, COMFORT_JERK * config.emergency_jerk, MOST * hardest
+        ).duration,
+    )
+    if acceleration < 0 and stop < horizon:  # any longer, and the curve would roll back
+        stop = min(stop, 3 * speed / -acceleration)
+    rows = new_rows(
+        clip(stop, config.period / 2, horizon), stop < horizon, (room.comfort, room.firm), speed
+    )
+
+    least, wish = min(speed, wish) - SLACK / 10, max(wish, speed + EAGERNESS * (wish - speed))
+    for one in met:
+        if one.ahead and one.enters < rows.duration:
+            at_rest = way_out(config, scene, task, room, passage, one.body)
+            fitting, slowest = keep_behind(config, scene, passage, one, at_rest, rows)
+            wish, least = min(wish, fitting), min(least, slowest)
+        elif not (one.ahead or rows.stops or scene.traffic.bodies[one.body].standing):
+            keep_ahead(scene, one, rows)
+    speeds = Speeds(wish, least, slowing)
+    _bound_speed(speeds, max(task.speed, wished[1], speed), rows)
+    _limit(config, scene, task, speeds, hardest, rows)
+    return rows
+
+
+@kernel
+def _allowed(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    room: Room,
+    passage: Passage,
+    wished: tuple[float, float],
+) -> tuple[float, DoubleS]:
+    """The speed to aim for, and the way down to the least of all limits."""
+    (speed, acceleration), now = along_road(scene.start), Moment(0.0, 0.0, scene.start.speed)
+    top = min(wished[1], speed_for_far_bends(config, scene, passage.shift.goal))
+    top = min(top, task.ceiling.speed, speed_bound(scene, room, passage.lane, now, PREVIEW))
+    wish = speed_across(config, scene.start, passage.shift, min(wished[0], top))
+    due = min(
+        speed_bound(scene, room, passage.lane, now, 0.0), bend_speed(scene.bend_speeds, 0.0, 0.0)
+    )
+    jerk = COMFORT_JERK * config.max_jerk * clip(1 + (speed - due) / 2, 1.0, HASTIEST)
+    most = COMFORT_BRAKING * config.max_deceleration
+    if task.ceiling.deceleration and speed > task.ceiling.speed:
+        jerk, most = task.ceiling.jerk, task.ceiling.deceleration
+    if acceleration > 0:  # it is let go of in time to stay within the target speed
+        jerk = max(jerk, acceleration**2 / (2 * max(max(task.speed, top) - speed, SLACK)))
+    return wish, double_s(speed, acceleration, top if wish else 0.0, jerk, most)
+
+
+@kernel
+def _is_limited(speeds: Speeds) -> bool:
+    """Whether it is a limit that the car slows for, rather than traffic."""
+    return speeds.slowing.speed > speeds.slowing.final_speed <= speeds.wish / MOST
+
+
+@kernel
+def _bound_speed(speeds: Speeds, fastest: float, rows: Rows) -> None:
+    slowing, limited = speeds.slowing, _is_limited(speeds)
+    speed, final = slowing.speed, slowing.final_speed
+    rows.weights[WISH] *= 1 + OBEDIENCE * limited * min(speed - final, 1.0)
+    for k in range(SAMPLES):
+        u, t = MOMENTS[k], MOMENTS[k] * rows.duration
+        if rows.stops:
+            wish = (speed * (1 + 2 * u) + slowing.acceleration * t) * (1 - u) ** 2
+        else:
+            top = max(reached(slowing, t)[1], final) if speed > final else final + SLACK / 10
+            wish = clip(speeds.wish, speed - LEAD - 2 * GAINING * t, speed + LEAD + GAINING * t)
+            wish = min(top, speed) if limited else wish if speed < final else min(wish, top)
+            top = min(top + limited * min(t, top - final, SLACK), fastest + SLACK / 10)
+            rows.lower[SPEED_RANGE, k], rows.upper[SPEED_RANGE, k] = (
+                min(speeds.least, top - SLACK / 5),
+                top,
+            )
+        rows.lower[WISH, k] = rows.upper[WISH, k] = wish
+
+
+@kernel
+def _limit(
+    config: PlannerConfig, scene: Scene, task: Task, speeds: Speeds, hardest: float, rows: Rows
+) -> None:
+    """Braking ends when its cause does, and sooner still with a car close behind."""
+    speed, acceleration, pressure = (
+        speeds.slowing.speed,
+        speeds.slowing.acceleration,
+        scene.around.pressure,
+    )
+    jerk, braking = EASY * speeds.slowing.jerk / COMFORT_JERK, MOST * config.max_deceleration
+    if task.ceiling.deceleration and speed > task.ceiling.speed:
+        braking = task.ceiling.deceleration
+    release = jerk * (1 + pressure)
+    if acceleration < 0 and not rows.stops:
+        release = max(release, acceleration**2 / (2 * max(speed - speeds.least, SLACK)))
+        release = max(release, -acceleration * min(4 * pressure, 1.5) * (not _is_limited(speeds)))
+    set_row(rows, EASY_JERK, -jerk, release)
+    set_row(rows, MOST_JERK, -MOST * config.emergency_jerk, MOST * config.emergency_jerk)
+    set_row(rows, EASY_ACCELERATION, -braking, EASY * config.max_acceleration)
+    for k in range(SAMPLES):  # a limit that the car starts past is eased
+        t = MOMENTS[k] * rows.duration
+        rows.lower[MOST_ACCELERATION, k] = min(
+            -hardest, acceleration + config.emergency_jerk / 4 * t
+        )
+        rows.upper[MOST_ACCELERATION, k] = max(
+            MOST * config.max_acceleration, acceleration - jerk * t
+        )

@@ -1,0 +1,91 @@
+"""Where the car stops behind something, and how long that takes."""
+
+import math
+
+from bphto_planner.core.compute.kernel import kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.goals.double_s import double_s
+from bphto_planner.core.goals.passage import Encounter, Passage
+from bphto_planner.core.records.scene import Scene, Task, predicted
+from bphto_planner.core.road.turning import along_road
+from bphto_planner.core.room.clearance import PULL_OUT, PULL_OUT_TIGHTLY, RUN_UP
+from bphto_planner.core.room.survey import Room, blocks_all
+from bphto_planner.core.traffic.courses import STANDING
+
+DOUBT = 0.5
+"""The share of a leader's foreseen change of speed that comfort ignores. Most are soon undone, and
+a car that answered them in full would pass each on, larger, to the one behind."""
+AT_REST = 0.85
+"""The share of the standstill gap that is firm, to something that stands already."""
+MOVE_UP = 1.8
+"""Car lengths of spare room for which a car that stands does not set off again."""
+CREEPING, LAST_OF_A_STOP = 0.3, 3.0
+"""m/s at which a stop is not drawn out; and that count twice for late brakes, which lose the most
+as the plan eases off."""
+
+
+@kernel
+def way_out(
+    config: PlannerConfig, scene: Scene, task: Task, room: Room, passage: Passage, i: int
+) -> tuple[float, float]:
+    """The comfortable and the firm gap at rest behind body `i`, with the room to get out again."""
+    body, run, lane = scene.traffic.bodies[i], passage.steering.run, passage.lane
+    easy, firm = (
+        room.comfort.least,
+        max(room.firm.least, AT_REST * room.comfort.least * body.standing),
+    )
+    if blocks_all(scene, i):  # only the changes to a preferred lane are still to come
+        changes = abs(lane - task.preferred_lane) if task.preferred_lane >= 0 else 0
+        return easy + RUN_UP / 2 * run * changes, firm
+    if body.closure and room.legs[lane].changes:
+        return max(easy, RUN_UP * run), max(firm, PULL_OUT * run)
+    arrives = lane == task.preferred_lane and task.arrival.x > 0
+    if arrives or config.candidates == 1 or len(room.legs) == 1:
+        return easy, firm
+    return max(easy, PULL_OUT * run), max(firm, PULL_OUT_TIGHTLY * run)
+
+
+@kernel
+def stopping_time(
+    config: PlannerConfig,
+    scene: Scene,
+    task: Task,
+    room: Room,
+    passage: Passage,
+    met: list[Encounter],
+) -> float:
+    """Seconds of the smoothest stop behind whatever stands, or soon will; infinite for none.
+
+    It is the comfortable gap that gives way to a gentle stop, and not the firm one.
+    """
+    (speed, acceleration), horizon = along_road(scene.start), config.steps * config.period
+    traffic, easy, firm = scene.traffic, math.inf, math.inf
+    for one in met:
+        body, (x, _, its_speed) = traffic.bodies[one.body], predicted(traffic, one.body, horizon)
+        in_line = one.enters == 0 or (body.standing and one.enters < horizon)
+        if (
+            one.ahead
+            and one.blocks
+            and in_line
+            and one.leaves > 2 * horizon
+            and its_speed < STANDING
+        ):
+            unbraked = traffic.x[one.body, 0] + traffic.speed[one.body, 0] * horizon
+            gaps = way_out(config, scene, task, room, passage, one.body)
+            short = body.reach_x + scene.lag * (speed + LAST_OF_A_STOP)
+            easy = min(easy, x + DOUBT * (unbraked - x) - short - gaps[0])
+            firm = min(firm, x - short - gaps[1])
+    if easy == math.inf or (speed == 0 and acceleration <= 0):
+        return 0.0 if easy < MOVE_UP * config.length else math.inf
+    if speed < CREEPING and acceleration <= 0 and easy < MOVE_UP * config.length / 4:
+        easy = 0.0
+    gentle = double_s(speed, acceleration, 0.0, config.max_jerk * 2 / 3, config.max_deceleration)
+    seconds = max(gentle.duration, _time_to_cover(easy, speed, acceleration))
+    return min(seconds, _time_to_cover(firm, speed, acceleration))
+
+
+@kernel
+def _time_to_cover(way: float, speed: float, acceleration: float) -> float:
+    """The duration of the stop whose speed is a cubic in time."""
+    root = math.sqrt(max(speed * speed + 4 / 3 * acceleration * max(way, 0.0), 0.0))
+    return 4 * max(way, 0.0) / (speed + root + 1e-9)

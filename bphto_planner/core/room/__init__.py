@@ -1,0 +1,1 @@
+"""What is FREE: the one model of clearance, and the bounds that it sets in space and time."""

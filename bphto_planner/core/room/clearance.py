@@ -1,0 +1,106 @@
+"""The one model of clearance: the gap along the road, and the gap beside, at three levels."""
+
+import math
+from typing import Any, NamedTuple
+
+from bphto_planner.core.compute.kernel import clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.records.scene import Body, Scene
+from bphto_planner.core.road.turning import crawl
+from bphto_planner.core.traffic.outline import VAN
+
+COMFORT, FIRM, EMERGENCY = range(3)
+"""What the car keeps by choice; what it gives up comfort to keep; and what it cannot do without."""
+
+SQUEEZE = 0.5
+"""The share of the time gap that is given up to a car that presses from behind."""
+FIRM_GAP, REACTION = 0.6, 0.33
+"""Standstill gaps, and the seconds that it takes to see a leader brake and to answer it."""
+EASY_BRAKING, FIRM_BRAKING = 0.9, 0.85
+"""The shares of the comfortable and the emergency deceleration that those two levels count on."""
+PULL_OUT_TIGHTLY, PULL_OUT, RUN_UP = 0.38, 0.5, 3.0
+"""Gaps at rest, as shares of the shortest run across a lane: to get out on full lock; to get out
+with ease; and to gather speed first, at the end of a lane."""
+LORRY, LORRY_BERTH = 12.0, 1.7
+"""A vehicle of these metres gets this multiple of the berth: a little more than a lane gives."""
+BRISK = 5.0
+"""Crawls. Below that speed, 10 m/s for a car, the berth narrows in proportion."""
+GENEROUS = 1.2
+"""Margins that a person is given where there is room, since the barrier yields a little."""
+CLOSE_PASSING = 8.0
+"""m/s at which a person is owed the whole margin. With less room, the car slows in proportion."""
+PASSING_SPEED, SQUEEZED = 9.0, 0.6
+"""m/s of passing speed for each side margin of room beyond this many: 25 m/s with a metre."""
+
+
+class Level(NamedTuple):
+    """The terms of a gap."""
+
+    least: float
+    seconds: float
+    braking: float
+    """At which both cars are taken to stop."""
+
+
+@kernel
+def level_of(config: PlannerConfig, scene: Scene, level: int) -> Level:
+    if level == COMFORT:
+        seconds = config.time_gap * (1 - SQUEEZE * scene.around.pressure)
+        return Level(config.standstill_gap, seconds, EASY_BRAKING * config.max_deceleration)
+    hardest = config.emergency_deceleration
+    if level == FIRM:
+        return Level(
+            FIRM_GAP * config.standstill_gap, min(REACTION, config.time_gap), FIRM_BRAKING * hardest
+        )
+    return Level(0.0, hardest / config.emergency_jerk / 2 + config.actuator_delay, hardest)
+
+
+@kernel
+def gap(level: Level, speed: Any, its_speed: Any) -> Any:
+    """The bumper gap that a car needs behind another. The speeds may be arrays.
+
+    It is the time gap, and the difference of the two stopping distances. A leader that draws away
+    is worth half of the time gap at most.
+    """
+    half = level.seconds * speed / 2
+    rest = half + (speed * speed - its_speed * abs(its_speed)) / (2 * level.braking)
+    return level.least + half + rest * (rest > 0)
+
+
+@kernel
+def gap_slope(level: Level, speed: Any, its_speed: Any) -> Any:
+    """The derivative of `gap` by the car's own speed."""
+    rest = level.seconds * speed + (speed * speed - its_speed * abs(its_speed)) / level.braking
+    return level.seconds / 2 + (level.seconds / 2 + speed / level.braking) * (rest > 0)
+
+
+@kernel
+def safe_speed(level: Level, room: float, its_speed: float) -> float:
+    """The speed for which `room` is the gap: the inverse of `gap`."""
+    spare, lost = room - level.least, level.seconds * level.braking
+    squared = lost * lost + 2 * level.braking * spare + its_speed * abs(its_speed)
+    speed = math.sqrt(max(squared, 0.0)) - lost
+    return max(min(speed, 2 * spare / max(level.seconds, 1e-9)), 0.0)
+
+
+@kernel
+def side_gap(config: PlannerConfig, level: int, body: Body, speed: float) -> float:
+    """The gap beside a body, where the faster of the two does `speed`."""
+    if level != COMFORT:
+        owed = max(body.margin * min(speed / CLOSE_PASSING, 1.0), config.side_margin)
+        return owed if level == FIRM else owed - config.side_margin / 2
+    if body.vulnerable:
+        return GENEROUS * body.margin
+    size = clip((body.length - VAN) / (LORRY - VAN), 0.0, 1.0)
+    wanted = config.barrier_margin * (1 + (LORRY_BERTH - 1) * size)
+    if body.closure:  # it cannot move, and as a rule it lies on the lane's edge
+        wanted = 2 * config.side_margin
+    return wanted if config.paper else wanted * min(speed / (BRISK * crawl(config)), 1.0)
+
+
+@kernel
+def passing_speed(config: PlannerConfig, body: Body, room: float) -> float:
+    """The speed at which a body may be passed with only `room` beside it."""
+    if body.vulnerable and room < body.margin:
+        return CLOSE_PASSING * room / body.margin
+    return PASSING_SPEED * (room / config.side_margin - SQUEEZED)
