@@ -75,3 +75,9 @@ def test_a_clean_swerve_is_believed_at_once():
 def test_an_id_that_jumps_names_a_new_object():
     *_, tracker = tracked([[car(0.0, vx=20.0)], [car(2.0, vx=20.0)], [car(60.0, vx=5.0)]])
     assert (tracker.tracks[0].x, tracker.tracks[0].acceleration) == (60.0, 0.0)
+
+
+@pytest.mark.parametrize("age", [1, 2, 3, 20])
+def test_a_car_that_is_suddenly_in_the_next_lane_is_believed_however_new_its_track(age):
+    *_, tracker = tracked([car(2.0 * k, 3.5 * (k >= age), 20.0)] for k in range(age + 3))
+    assert tracker.tracks[0].y == pytest.approx(3.5, abs=0.9)

@@ -36,7 +36,8 @@ from bphto_planner.core.optimiser.rows import SAMPLES
 from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.turning import SPURT, along_road
-from bphto_planner.core.room.survey import survey_room
+from bphto_planner.core.room.bounds import Moment, leader_at
+from bphto_planner.core.room.survey import WARY, Room, survey_room
 from bphto_planner.core.selection.consistency import change_cost
 from bphto_planner.core.selection.lateral import lane_cost
 
@@ -97,7 +98,7 @@ def sample_goals(
         outlook.loss = max(way.loss, 1 - manoeuvre.speed_share)  # even where an arrival hurries
         outlook.later_changes, outlook.harshness = way.changes, 1.0 if spurts else 0.0
         outlook.held_up = max(scene.start.speed, target.speed) < HELD_UP * search.cruise
-        _foresee(config, scene, task, passage, met, target, outlook)
+        _foresee(config, scene, task, room, passage, target, outlook)
         outlook.dodging |= manoeuvre.steered_lane not in (FIND_A_GAP, task.lane, task.steered_lane)
         if not (target.no_gap or outlook.harshness):
             best = min(best, paid + outlook.loss + outlook.later_changes * search.price)
@@ -137,8 +138,8 @@ def _foresee(
     config: PlannerConfig,
     scene: Scene,
     task: Task,
+    room: Room,
     passage: Passage,
-    met: list[Encounter],
     target: Target,
     outlook: Outlook,
 ) -> None:
@@ -148,11 +149,6 @@ def _foresee(
     outlook.harshness += (
         max(target.max_jerk / config.max_jerk - 1, 0.0) + passage.steering.briskness**3 - 1
     )
-    if outlook.harshness > DODGING and passage.lane not in (
-        task.lane,
-        task.steered_lane,
-        task.target_lane,
-    ):
-        for one in met:
-            moves = not scene.traffic.bodies[one.body].standing
-            outlook.dodging |= one.ahead and moves and one.leaves < math.inf
+    begins = passage.lane not in (task.lane, task.steered_lane, task.target_lane)
+    if begins and outlook.harshness > DODGING:
+        outlook.dodging = leader_at(scene, room, task.lane, Moment(WARY, 0.0, 0.0))[1] != 0

@@ -84,7 +84,7 @@ def _in_the_flow(lanes: Lanes, track: Track, motion: Motion, noise: float) -> Co
     acceleration, lasting = _speed_change(track, abs(vx), noise)
     acceleration, settle, growth, growing = acceleration if vx > 0 else -acceleration, y, 0.0, 0.0
     if drift:
-        settle = settling_offset(lanes, y, drift)
+        settle = settling_offset(lanes, track, y, drift)
         further, growing = steady_drift(lanes, track, y, drift, ours)
         if further > abs(settle - y):
             settle, growth = y + math.copysign(further, vy), math.copysign(track.drift_growth, vy)

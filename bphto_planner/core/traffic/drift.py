@@ -84,13 +84,14 @@ def follow_drift(track: Track, y: float, vy: float, dt: float) -> None:
 
 
 @kernel
-def settling_offset(lanes: Lanes, y: float, drift: float) -> float:
+def settling_offset(lanes: Lanes, track: Track, y: float, drift: float) -> float:
     """Where a sideways drift ends: at the next lane centre that the car is bound for, or soon."""
     lane = lane_at(lanes, y)
     centre, width = float(lanes.centres[lane]), float(lanes.widths[lane])
     side = 1 if drift > 0 else -1
-    if side * (centre - y) > ARRIVING * width:  # arriving
-        return y + side * min(side * (centre - y), 3 * abs(drift) * DRIFT_TIME)
+    to_go = side * (centre - y)
+    if to_go > 0 and max(to_go, side * (centre - track.line)) > ARRIVING * width:  # arriving
+        return y + side * min(to_go, 3 * abs(drift) * DRIFT_TIME)
     leaving = abs(drift) > WANDER and side * (y + INTENT_TIME * drift - centre) > LEAVING * width
     if leaving and 0 <= lane + side < len(lanes.centres):
         return float(lanes.centres[lane + side])

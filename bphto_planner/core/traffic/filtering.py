@@ -32,6 +32,8 @@ STEERING, SLIP = 0.2, 0.004
 and by the position alone, since a box's centre wanders by centimetres."""
 OFFSET_STEP, DRIFT_STEP, HEADING_STEP = 0.03, 0.15, 0.01
 """The most noise that one error suggests in a clean track, in m, m/s and rad: it may swerve."""
+UNKNOWN = 15.0
+"""Times as much in a young track, whose noise is not known yet. That is still far from a lane."""
 
 
 @kernel
@@ -84,15 +86,17 @@ def _sideways(old: Track, new: Track, dt: float) -> tuple[float, float]:
     k_vp, k_vv = pv * known.drift_noise / size, (vv * sp - pv * pv) / size
     new.offset_variance, new.covariance = k_pp * known.offset_noise, k_pv * known.drift_noise
     new.drift_variance = k_vv * known.drift_noise
-    return k_pp * offset + k_pv * drift, k_vp * offset + k_vv * drift
+    usual = OUTLYING * math.sqrt(sp)  # what noise cannot explain is believed at once
+    return clip(
+        k_pp * offset + k_pv * drift, offset - usual, offset + usual
+    ), k_vp * offset + k_vv * drift
 
 
 @kernel
 def _learnt(old: Track, variance: float, change: float, step: float) -> float:
     """A variance, given the `change` between two errors. A young track learns quickly."""
-    sample, most = change * change / 2, OUTLYING * OUTLYING * variance + step * step
-    if sample > most and old.updates >= YOUNG:
-        sample = most
+    step *= UNKNOWN if old.updates < YOUNG else 1.0
+    sample = min(change * change / 2, OUTLYING * OUTLYING * variance + step * step)
     return variance + learning_rate(old.updates + 2) * (sample - variance)
 
 
