@@ -42,11 +42,26 @@ def solve(config: PlannerConfig, options: Options, goals: Goals, began: float) -
 
 
 def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
-    """The first in rank. Ever more is tried, for as long as nothing so far will do.
+    """Unless it is `searching`, it adds no goals, and has only the plain stops to fall back on.
 
-    Unless it is `searching`, it adds no goals, and has only the plain stops to fall back on.
+    A refusal changes the trajectory, and not the car's mind: while it only keeps its lane, it
+    gives up its target lane for nothing but a cheaper one.
     """
-    searching, place = searching and bool(options), options.cheapest()
+    choice, target = _first(config, options, searching and bool(options)), options.task.target_lane
+    if searching and choice.lane != target and choice.outlook.steered_lane == options.task.lane:
+        for rating, _, _ in options:
+            if (
+                rating.lane == target
+                and rating.verdict != Verdict.NO_GAP
+                and rating.total < choice.cost
+            ):
+                return choice._replace(lane=target)
+    return choice
+
+
+def _first(config: PlannerConfig, options: Options, searching: bool) -> Choice:
+    """The first in rank. Ever more is tried, for as long as nothing so far will do."""
+    place = options.cheapest()
     if place is not None and (best := options.taken(place)).level == USUAL:
         carries_on = options[0].rating.verdict in (Verdict.ACCEPTED, Verdict.NO_GAP)
         if not searching or (carries_on and best.outlook.harshness < HARSH):
