@@ -64,8 +64,11 @@ def keep_behind(
 
 
 @kernel
-def keep_ahead(scene: Scene, one: Encounter, rows: Rows) -> None:
-    """A follower is left its firm gap, until it has had time to react."""
+def keep_ahead(scene: Scene, one: Encounter, rows: Rows) -> float:
+    """A follower is left its firm gap, until it has had time to react.
+
+    Returns its speed if the car is about to move in closer than comfort ahead of it, or else 0.
+    """
     for k in range(1, SAMPLES):
         t = MOMENTS[k] * rows.duration
         if one.enters <= t <= min(one.leaves, one.enters + REACTING):
@@ -74,6 +77,9 @@ def keep_ahead(scene: Scene, one: Encounter, rows: Rows) -> None:
             rows.lower[BEHIND, k] = max(
                 rows.lower[BEHIND, k], min(x, scene.start.speed * t + SHOVE)
             )
+    x, _, speed = predicted(scene.traffic, one.body, 0.0)
+    spare = -x - scene.traffic.bodies[one.body].reach_x
+    return speed if 0 < spare < gap(rows.levels[HEADWAY], speed, scene.start.speed) else 0.0
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.barriers import keep_ahead, keep_behind
+from bphto_planner.core.goals.barriers import DROP, keep_ahead, keep_behind
 from bphto_planner.core.goals.cruise import PREVIEW, speed_across, speed_for_far_bends
 from bphto_planner.core.goals.double_s import (
     COMFORT_BRAKING,
@@ -86,14 +86,18 @@ def rows_for(
         clip(stop, config.period / 2, horizon), stop < horizon, (room.comfort, room.firm), speed
     )
 
-    least, wish = min(speed, wish) - SLACK / 10, max(wish, speed + EAGERNESS * (wish - speed))
+    least, matched, behind = min(speed, wish) - SLACK / 10, wish, 0.0
+    wish = max(wish, speed + EAGERNESS * (wish - speed))
     for one in met:
         if one.ahead and one.enters < rows.duration:
             at_rest = way_out(config, scene, task, room, passage, one.body)
             fitting, slowest = keep_behind(config, scene, passage, one, at_rest, rows)
             wish, least = min(wish, fitting), min(least, slowest)
+            matched = min(matched, slowest + DROP)
         elif not (one.ahead or rows.stops or scene.traffic.bodies[one.body].standing):
-            keep_ahead(scene, one, rows)
+            behind = max(behind, keep_ahead(scene, one, rows))
+    if behind and passage.lane != task.lane:  # it fits into a gap first, and widens it afterwards
+        least = max(least, min(matched, behind))
     speeds = Speeds(wish, least, slowing)
     _bound_speed(speeds, max(task.speed, wished[1], speed), rows)
     _limit(config, scene, task, speeds, hardest, rows)
@@ -147,7 +151,7 @@ def _bound_speed(speeds: Speeds, fastest: float, rows: Rows) -> None:
             wish = min(top, speed) if limited else wish if speed < final else min(wish, top)
             top = min(top + limited * min(t, top - final, SLACK), fastest + SLACK / 10)
             rows.lower[SPEED_RANGE, k], rows.upper[SPEED_RANGE, k] = (
-                min(speeds.least, top - SLACK / 5),
+                min(speeds.least, top - SLACK / 5, speed + GAINING * t / 2),
                 top,
             )
         rows.lower[WISH, k] = rows.upper[WISH, k] = wish
