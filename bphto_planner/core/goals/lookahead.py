@@ -310,8 +310,8 @@ def _cross(
         if seconds > entry:
             reach = spare + pace * entry + its_speed * (seconds - entry) + config.length / 4
             speed = min(speed, max(reach / seconds, its_speed, 0.0))
+    spare += (pace - its_speed) * entry  # to the new leader, as the move begins
     here = Moment(k * STEP, way.x, way.speed)
-    spare, its_speed = leader_at(scene, search.room, lane + move.lanes, here)
     if spare <= leader_at(scene, search.room, lane, here)[0]:  # it gains no room by the move
         level = search.room.comfort
         level = Level(level.least, level.seconds + steps * STEP, level.braking)
