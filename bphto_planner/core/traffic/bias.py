@@ -43,10 +43,10 @@ def find_bias(old: Track, new: Track, there: Forecast, noise: float) -> complex:
         new.bias = _unless_slight(there.velocity - new.report)  # only the report has jumped
         return 0j
     step = (missed + (new.report - old.report) / 2 - bias) * dt
-    if bias and size(bias) > DISCREDITED and not old.fragment:
+    if bias and (size(bias) > DISCREDITED or old.bias_rate) and not old.fragment:
         gained = old.bias_rate * dt * there.way
         mistake = _follow(old, new, step - gained * dt / 2, there.way)
-        new.bias = bias + gained + mistake
+        new.bias = _unless_slight(bias + gained + mistake)
         return mistake
     mistake = _add_up(old, new, step, doubt, noise)
     new.bias = _unless_slight(bias + mistake) if mistake else bias
