@@ -14,8 +14,9 @@ from scipy.sparse.linalg import spsolve
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.road.centerline import NODE_SPACING, clothoid
 
-CLUSTER = 2.0
-"""Points within this many metres are averaged, so that noise cannot fold the line back."""
+CLUSTER = 1.99
+"""Points within this many metres are averaged, so that noise cannot fold the line back. It is no
+round number, or rounding would decide for evenly spaced points."""
 SMOOTHING_LENGTHS = (40.0, 28.0, 20.0, 14.0, 10.0, 7.0, 5.0, 3.5, 2.5)
 """Metres, each about 0.7 of the last. The longest that stays near the points is used."""
 FIT_TOLERANCE = 0.04
