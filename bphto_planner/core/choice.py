@@ -12,8 +12,8 @@ from bphto_planner.core.options import USUAL, Choice, Goals, Options
 from bphto_planner.core.ranking import first_in_rank
 from bphto_planner.core.records.plan import Verdict
 
-HARSH = 2.0
-"""The jerk beyond comfort from which it is worth looking for another way."""
+SLIGHT, HARSH = 0.1, 2.0
+"""Jerk beyond comfort that is not felt; and from which it is worth looking for another way."""
 CHANGE = 5.0
 """Seconds of its lane that the car needs, to leave it in comfort."""
 
@@ -89,7 +89,10 @@ def _second_thoughts(options: Options) -> tuple[manoeuvres.Manoeuvre, ...]:
         if one.outlook.steered_lane != task.lane and one.rating.verdict != Verdict.NO_GAP
     ]
     wanted = min(moves, key=lambda rating: rating.total).lane if moves else task.lane
-    return manoeuvres.second_thoughts(task.target_lane, steered, task.lane, wanted)
+    tries = manoeuvres.second_thoughts(task.target_lane, steered, task.lane, wanted)
+    if steered == task.lane != task.steered_lane:  # going on may be milder than turning back
+        tries += manoeuvres.holding(task.target_lane, task.steered_lane)
+    return tries
 
 
 def _solved(options: Options) -> list[Choice]:
@@ -112,5 +115,7 @@ def after_signalling(
         return choice
     options.try_out(manoeuvres.holding(choice.lane, task.lane))
     held = options[-1]
-    comfortable = held.rating.verdict == Verdict.ACCEPTED and not held.outlook.harshness
+    comfortable = held.rating.verdict == Verdict.ACCEPTED and held.outlook.harshness < max(
+        choice.outlook.harshness, SLIGHT
+    )
     return options.taken(len(options) - 1) if comfortable else choice

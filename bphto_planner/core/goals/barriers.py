@@ -52,6 +52,8 @@ def keep_behind(
         and _is_hidden(rows, x - body.reach_x - at_rest[0], its_speed)
     ):
         return math.inf, math.inf
+    if body.standing and one.leaves < math.inf and traffic.x[one.body, 0] < body.reach_x:
+        return math.inf, math.inf  # the car is level with it already, and only steering helps
     wish, slowest = _keep_headway(config, scene, passage, one, at_rest[0], rows)
     if one.blocks:
         _keep_clear(scene, passage, one, rows)

@@ -34,12 +34,13 @@ def desired_speed(config: PlannerConfig, scene: Scene, task: Task) -> float:
 
 
 @kernel
-def speed_for_far_bends(config: PlannerConfig, scene: Scene, offset: float) -> float:
-    """The most with which even a plan's far end keeps to the limit, on the line at `offset`.
+def speed_for_far_bends(config: PlannerConfig, scene: Scene, offset: float, mean: float) -> float:
+    """The most with which even a plan's far end keeps to the limit, on the line at `offset` and
+    at a `mean` speed.
 
     Speeds are measured along the car's own line. One further out is longer, and is driven faster.
     """
-    limit = bend_speed(scene.bend_speeds, 0.0, config.steps * config.period * scene.start.speed)
+    limit = bend_speed(scene.bend_speeds, 0.0, config.steps * config.period * mean)
     radius = limit**2 / (BEND_SHARE * config.max_lateral_acceleration)
     return limit / math.sqrt(BEND_SHARE * (1 + abs(offset - scene.start.y) / radius))
 

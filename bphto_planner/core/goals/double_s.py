@@ -10,6 +10,8 @@ from bphto_planner.core.compute.kernel import kernel
 
 COMFORT_JERK, COMFORT_GAINING, COMFORT_BRAKING = 0.75, 0.6, 0.85
 """The shares of the comfort limits that a goal counts on. The rest is room for the optimiser."""
+HASTIEST = 2.5
+"""Times the comfortable jerk, for what is seen late: as people brake when unalarmed."""
 EMERGENCY_BRAKING = 0.95
 """The same, of a limit that a caller sets."""
 
@@ -41,13 +43,6 @@ def double_s(speed: float, acceleration: float, final: float, jerk: float, most:
     return DoubleS(
         speed, acceleration, final, jerk, sign * peak, rise, rise + hold, rise + hold + fall
     )
-
-
-@kernel
-def jerk_to_take(seconds: float, change: float, acceleration: float) -> float:
-    """The jerk with which a `change` of speed takes these `seconds`, if it holds no peak."""
-    excess = abs(2 * change - acceleration * seconds)
-    return (excess + math.sqrt(excess**2 + (acceleration * seconds) ** 2)) / seconds**2
 
 
 @kernel

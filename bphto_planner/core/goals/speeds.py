@@ -10,6 +10,7 @@ from bphto_planner.core.goals.cruise import PREVIEW, speed_across, speed_for_far
 from bphto_planner.core.goals.double_s import (
     COMFORT_BRAKING,
     COMFORT_JERK,
+    HASTIEST,
     DoubleS,
     double_s,
     reached,
@@ -37,13 +38,13 @@ from bphto_planner.core.room.survey import Room
 
 SLACK = 0.3
 """m/s by which the car may run past a speed, while it lets go of a pedal."""
+ALIKE = 0.02
+"""m/s by which two speeds may differ, and count as the same."""
 EAGERNESS, LEAD, GAINING = 1.7, 3.0, 1.2
 """Lost speed is wished back this many times over, so that the last of it does not take long; but
 the wish leads the car by at most these m/s, and then grows at these m/s^2."""
 OBEDIENCE = 10.0
 """The extra weight on the wish, while it is the profile down to a limit."""
-HASTIEST = 2.5
-"""Times the comfortable jerk, for a limit that is seen late: as people brake when unalarmed."""
 EASY, MOST = 0.85, 0.97
 """The shares of the comfort limits and the emergency limits from which a curve pays for more."""
 
@@ -73,7 +74,7 @@ def rows_for(
     hardest = MOST * math.sqrt(config.emergency_deceleration**2 - sideways**2)
 
     stop = stopping_time(config, scene, task, room, passage, met)
-    stop = stop if wish else min(stop, slowing.duration / COMFORT_BRAKING)
+    stop = stop if wish else min(stop, slowing.duration)
     stop = max(
         stop,
         double_s(
@@ -86,7 +87,7 @@ def rows_for(
         clip(stop, config.period / 2, horizon), stop < horizon, (room.comfort, room.firm), speed
     )
 
-    least, matched, behind = min(speed, wish) - SLACK / 10, wish, 0.0
+    least, matched, behind = min(speed, wish - ALIKE), wish, 0.0
     wish = max(wish, speed + EAGERNESS * (wish - speed))
     for one in met:
         if one.ahead and one.enters < rows.duration:
@@ -115,7 +116,8 @@ def _allowed(
 ) -> tuple[float, DoubleS]:
     """The speed to aim for, and the way down to the least of all limits."""
     (speed, acceleration), now = along_road(scene.start), Moment(0.0, 0.0, scene.start.speed)
-    top = min(wished[1], speed_for_far_bends(config, scene, passage.shift.goal))
+    mean = clip(wished[0], speed, speed + GAINING * config.steps * config.period / 2)
+    top = min(wished[1], speed_for_far_bends(config, scene, passage.shift.goal, mean))
     top = min(top, task.ceiling.speed, speed_bound(scene, room, passage.lane, now, PREVIEW))
     wish = speed_across(config, scene.start, passage.shift, min(wished[0], top))
     due = min(
@@ -146,10 +148,10 @@ def _bound_speed(speeds: Speeds, fastest: float, rows: Rows) -> None:
         if rows.stops:
             wish = (speed * (1 + 2 * u) + slowing.acceleration * t) * (1 - u) ** 2
         else:
-            top = max(reached(slowing, t)[1], final) if speed > final else final + SLACK / 10
+            top = max(reached(slowing, t)[1], final) if speed > final else final + ALIKE
             wish = clip(speeds.wish, speed - LEAD - 2 * GAINING * t, speed + LEAD + GAINING * t)
             wish = min(top, speed) if limited else wish if speed < final else min(wish, top)
-            top = min(top + limited * min(t, top - final, SLACK), fastest + SLACK / 10)
+            top = min(top + limited * min(t, top - final, SLACK), fastest + ALIKE)
             rows.lower[SPEED_RANGE, k], rows.upper[SPEED_RANGE, k] = (
                 min(speeds.least, top - SLACK / 5, speed + GAINING * t / 2),
                 top,

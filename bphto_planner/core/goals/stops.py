@@ -4,7 +4,7 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import double_s
+from bphto_planner.core.goals.double_s import HASTIEST, double_s
 from bphto_planner.core.goals.passage import Encounter, Passage
 from bphto_planner.core.records.scene import Scene, Task, predicted
 from bphto_planner.core.road.turning import along_road
@@ -56,10 +56,10 @@ def stopping_time(
 ) -> float:
     """Seconds of the smoothest stop behind whatever stands, or soon will; infinite for none.
 
-    It is the comfortable gap that gives way to a gentle stop, and not the firm one.
+    The comfortable gap gives way to a gentle stop, and the room to pull out to a hasty one.
     """
     (speed, acceleration), horizon = along_road(scene.start), config.steps * config.period
-    traffic, easy, firm = scene.traffic, math.inf, math.inf
+    traffic, easy, out, firm = scene.traffic, math.inf, math.inf, math.inf
     for one in met:
         body, (x, _, its_speed) = traffic.bodies[one.body], predicted(traffic, one.body, horizon)
         in_line = one.enters == 0 or (body.standing and one.enters < horizon)
@@ -74,13 +74,15 @@ def stopping_time(
             gaps = way_out(config, scene, task, room, passage, one.body)
             short = body.reach_x + scene.lag * (speed + LAST_OF_A_STOP)
             easy = min(easy, x + DOUBT * (unbraked - x) - short - gaps[0])
-            firm = min(firm, x - short - gaps[1])
+            out, firm = min(out, x - short - gaps[1]), min(firm, x - short - room.firm.least)
     if easy == math.inf or (speed == 0 and acceleration <= 0):
         return 0.0 if easy < MOVE_UP * config.length else math.inf
     if speed < CREEPING and acceleration <= 0 and easy < MOVE_UP * config.length / 4:
         easy = 0.0
     gentle = double_s(speed, acceleration, 0.0, config.max_jerk * 2 / 3, config.max_deceleration)
     seconds = max(gentle.duration, _time_to_cover(easy, speed, acceleration))
+    hasty = double_s(speed, acceleration, 0.0, HASTIEST * config.max_jerk, config.max_deceleration)
+    seconds = min(seconds, max(hasty.duration, _time_to_cover(out, speed, acceleration)))
     return min(seconds, _time_to_cover(firm, speed, acceleration))
 
 
