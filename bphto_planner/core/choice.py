@@ -66,6 +66,8 @@ def _first(config: PlannerConfig, options: Options, searching: bool) -> Choice:
         carries_on = options[0].rating.verdict in (Verdict.ACCEPTED, Verdict.NO_GAP)
         if not searching or (carries_on and best.outlook.harshness < HARSH):
             return best
+    if searching and (going_on := _going_on(options)):
+        return going_on
     if searching:
         options.try_out(_second_thoughts(options))
     if choices := _solved(options):
@@ -81,6 +83,17 @@ def _first(config: PlannerConfig, options: Options, searching: bool) -> Choice:
     return first_in_rank(config, choices, options.task.target_lane)
 
 
+def _going_on(options: Options) -> Choice | None:
+    """A lane change whose gap has shrunk goes on, if that is milder than turning back."""
+    task, back = options.task, options[0].outlook
+    if not back.steered_lane == task.lane != task.steered_lane or back.harshness < HARSH:
+        return None
+    options.try_out(manoeuvres.going_on(task.target_lane, task.steered_lane))
+    on, accepted = options.taken(len(options) - 1), options[-1].rating.verdict == Verdict.ACCEPTED
+    mild = on.level == USUAL and on.outlook.harshness < back.harshness
+    return on if accepted and mild and on.check.culprit < 0 else None
+
+
 def _second_thoughts(options: Options) -> tuple[manoeuvres.Manoeuvre, ...]:
     task, steered = options.task, options[0].outlook.steered_lane
     moves = [
@@ -89,10 +102,7 @@ def _second_thoughts(options: Options) -> tuple[manoeuvres.Manoeuvre, ...]:
         if one.outlook.steered_lane != task.lane and one.rating.verdict != Verdict.NO_GAP
     ]
     wanted = min(moves, key=lambda rating: rating.total).lane if moves else task.lane
-    tries = manoeuvres.second_thoughts(task.target_lane, steered, task.lane, wanted)
-    if steered == task.lane != task.steered_lane:  # going on may be milder than turning back
-        tries += manoeuvres.holding(task.target_lane, task.steered_lane)
-    return tries
+    return manoeuvres.second_thoughts(task.target_lane, steered, task.lane, wanted)
 
 
 def _solved(options: Options) -> list[Choice]:

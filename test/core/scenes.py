@@ -20,6 +20,11 @@ def car(x, y=0.0, vx=0.0, vy=0.0, id=1, length=4.6, **more):
     return Obstacle(id, x, y, 0.0, vx, vy, length, 1.85, **more)
 
 
+def full_lane(y, vx):
+    """Cars nose to tail, from far behind the origin to far ahead."""
+    return [car(8.0 * n, y, vx, id=100 + n) for n in range(-15, 16)]
+
+
 def arc(radius, length, step=2.0, lead_in=0.0):
     """Points of a left-hand bend from the origin, after a straight that ends there."""
     angle = np.arange(0.0, length, step) / radius

@@ -5,7 +5,7 @@ import pytest
 
 from bphto_planner import PlannerConfig, Verdict
 from bphto_planner.core.records.motion import Frame, Motion
-from bphto_planner.core.records.scene import Body, Traffic
+from bphto_planner.core.records.scene import Body, Scene, Traffic
 from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.safety.contacts import blame, can_stop_behind, first_contact
 from bphto_planner.sim.scoring.footprints import Boxes, distance
@@ -61,4 +61,5 @@ def test_blame(other, own, verdict):
 @pytest.mark.parametrize(("gap", "can"), [(25.0, False), (30.0, True)])
 def test_room_to_stop_after_the_horizon(gap, can):
     """From 20 m/s, at 8 m/s^2 and 20 m/s^3, a stop takes 29 m."""
-    assert can_stop_behind(CONFIG, traffic(100 + 4.6 + gap, 0.0), 0, motion(20.0)) is can
+    scene = Scene(FRAME, None, traffic(100 + 4.6 + gap, 0.0), None, None, None, 0.0)
+    assert can_stop_behind(CONFIG, scene, 0, motion(20.0)) is can

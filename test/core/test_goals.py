@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scenes import ONE_LANE, car, ego
+from scenes import ONE_LANE, car, ego, full_lane
 
 from bphto_planner import Planner, PlannerConfig, Road
 from bphto_planner.core.goals.double_s import double_s, reached
@@ -55,7 +55,7 @@ def test_the_papers_goal_backs_off_and_never_lies_beyond_the_leader(goals):
 
 def test_our_goal_for_a_stop_ends_at_rest_short_of_the_car(goals):
     stop = goals(ONE_LANE, ego(10.0), [car(25.0)])[0]
-    assert (stop.speed, stop.acceleration) == (0.0, 0.0)
+    assert (stop.speed, stop.acceleration) == pytest.approx((0.0, 0.0), abs=1e-9)
     assert stop.duration < 5
     assert 15 < stop.x < 25 - 4.6 - 1.2
 
@@ -65,7 +65,15 @@ def test_our_limits_widen_only_as_far_as_the_goal_needs(goals):
     assert jerks[0] <= 0.9 < jerks[1] < jerks[2] <= 20
 
 
-def test_a_lane_with_a_car_alongside_has_no_gap(goals):
+def test_a_lane_with_a_car_alongside_is_lined_up_with_from_the_cars_own(goals):
     fan = goals(FIVE_LANES, ego(), [car(0.0, 3.75, 15.0)])
+    (left,) = (goal for goal in fan if goal.lane == 3)
+    assert not left.no_gap
+    assert left.x < fan[0].x - 2
+    assert abs(left.y) < 0.3
+
+
+def test_a_full_lane_has_no_gap(goals):
+    fan = goals(FIVE_LANES, ego(), full_lane(3.75, 15.0))
     assert {goal.lane for goal in fan if goal.no_gap} == {3, 4}
     assert (fan[0].right, fan[0].left) == pytest.approx((-0.9, 0.9), abs=0.02)

@@ -87,10 +87,21 @@ def test_it_swerves_where_braking_cannot_help(speed, gap):
     assert plans[-1].status is Status.OK
 
 
+def test_it_brakes_and_slips_in_behind_a_neighbour_if_that_is_the_only_way():
+    def cars(t):
+        return [car(80.0), *(car(30 * t, 3.75 * side, 30.0, id=3 + side) for side in (1, -1))]
+
+    assert least_gap(appears_late(30.0, cars), cars) > 0.1
+
+
 @pytest.mark.parametrize("taken", [[1], [-1], [1, -1]])
 def test_it_never_swerves_into_a_neighbour(taken):
+    """With both sides taken, each neighbour has a follower, so there is no way in behind."""
+    rows = [(side, back) for side in taken for back in range(len(taken))]
+
     def cars(t):
-        return [car(80.0), *(car(30 * t, 3.75 * side, 30.0, id=3 + side) for side in taken)]
+        beside = (car(30 * t - 7 * n, 3.75 * side, 30.0, id=3 + side + 9 * n) for side, n in rows)
+        return [car(80.0), *beside]
 
     plans = appears_late(30.0, cars)
     assert least_gap(plans, lambda t: cars(t)[1:]) > 0.3

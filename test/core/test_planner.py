@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import ONE_LANE, THREE_LANES, car, drive, driven, ego
+from scenes import ONE_LANE, THREE_LANES, car, drive, driven, ego, full_lane
 
 from bphto_planner import Arrival, Planner, PlannerConfig, Road, Status, Verdict
 
 
 def test_each_candidate_aims_for_its_own_lane_and_says_why_it_was_rejected():
-    plan = Planner(THREE_LANES, PlannerConfig(candidates=3)).plan(0.0, ego(), [car(0, 3.75, 15)])
+    plan = Planner(THREE_LANES, PlannerConfig(candidates=3)).plan(0.0, ego(), full_lane(3.75, 15))
     verdicts = {candidate.target_lane: candidate.verdict for candidate in plan.candidates}
     assert verdicts == {0: Verdict.ACCEPTED, 1: Verdict.ACCEPTED, 2: Verdict.NO_GAP}
     chosen = plan.candidates[plan.chosen]

@@ -20,6 +20,8 @@ from bphto_planner import EgoState, Status
 from bphto_planner.ros.conversion import positions, seconds, trajectory_from_message
 from bphto_planner.ros.planner_node import outputs
 
+FULL_LANE = [car(8.0 * n, 3.75, 15.0, id=100 + n) for n in range(-15, 16)]
+
 
 def test_with_no_parameters_it_cruises_on_five_lanes_in_frame_map(rig):
     rig.ego = EgoState(0.0, 7.5, 0.0, 13.0)
@@ -95,7 +97,7 @@ def test_markers_follow_the_obstacles_from_five_to_none(rig):
 
 def test_markers_tell_chosen_accepted_and_rejected_candidates_apart(rig):
     rig.listen(MarkerArray, "candidates")
-    rig.cars = [car(0.0, 3.75, vx=15.0)]
+    rig.cars = FULL_LANE
     trajectory = rig.start(parameters={"road.closures": [150, 180, -9, -6]}).cycle()
     markers = rig.wait_for(lambda: rig.current("candidates")).markers
     named = {name: [one for one in markers if one.ns == name] for name in {m.ns for m in markers}}
@@ -114,7 +116,7 @@ def test_markers_tell_chosen_accepted_and_rejected_candidates_apart(rig):
 
 def test_markers_say_why_each_candidate_lost_and_show_the_barrier(rig):
     rig.listen(MarkerArray, "candidates")
-    rig.cars = [car(0.0, 3.75, vx=15.0), car(40.0, vx=15.0, id=2)]
+    rig.cars = [*FULL_LANE, car(40.0, vx=15.0, id=2)]
     rig.start().cycle()
     markers = rig.wait_for(lambda: rig.current("candidates")).markers
     reasons = sorted(one.text.split(" +")[0] for one in markers if one.ns == "reasons")

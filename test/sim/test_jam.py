@@ -9,7 +9,7 @@ from bphto_planner import InputError, Planner
 from bphto_planner.sim import load_scenario, score, simulate
 from bphto_planner.sim.scenarios.reader import build_scenario
 
-SEEDS = range(4)
+SEEDS = range(8)
 
 
 @cache
@@ -19,9 +19,9 @@ def drive(seed):
 
 
 def speed_of_the_lane(ego, cars):
-    """That of the three cars ahead."""
+    """That of the car ahead. Those beyond it may draw away from both."""
     ahead = np.flatnonzero((abs(cars.y - ego.y) < 1.8) & (cars.x > ego.x))
-    return cars.vx[ahead[np.argsort(cars.x[ahead])[:3]]].mean()
+    return cars.vx[ahead[cars.x[ahead].argmin()]]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -32,13 +32,13 @@ def test_the_planner_queues_cleanly_and_keeps_pace_with_its_lane(seed):
     assert metrics.lane_switches <= 2
     assert not metrics.reversals
     lane = np.mean([speed_of_the_lane(ego, cars) for _, ego, cars in run.frames])
-    assert metrics.mean_speed > 0.9 * lane
+    assert metrics.mean_speed > 0.97 * lane
 
 
 def test_the_traffic_is_dense_stops_and_goes_and_pushes_in():
     frames = [frame for seed in SEEDS for frame in drive(seed).frames]
     speeds = np.concatenate([cars.vx for _, _, cars in frames])
-    assert min(len(cars.id) for _, _, cars in frames) > 35
+    assert min(len(cars.id) for _, _, cars in frames) >= 35
     assert np.mean(speeds < 0.1) > 0.1
     assert 9 < speeds.max() <= 10
     assert any(

@@ -17,12 +17,14 @@ from bphto_planner.core.optimiser.rows import (
     Rows,
 )
 from bphto_planner.core.records.scene import Scene, predicted
-from bphto_planner.core.room.clearance import Level, gap, safe_speed
+from bphto_planner.core.room.clearance import PARTING, Level, gap, safe_speed
 from bphto_planner.core.traffic.courses import STANDING
 
 LEAVING, FADING = 2.5, 2.0
 """Seconds in which a lane change clears its leader, and needs no gap to it; and those before that
 over which the gap fades."""
+LEAVING_TRAFFIC = 0.5
+"""The same for a leader that moves. A gap to pull out into may never come, and it may follow."""
 RECOVERY = 2.0
 """Seconds over which a firm gap that is lost already is won back, as in the paper's Theorem 2."""
 BRISK = 12.0
@@ -102,20 +104,22 @@ def _keep_headway(
     heeded = (
         clip(2 * one.depth / config.side_margin, 0.0, 1.0) if one.enters < passage.turn.t else 1.0
     )
-    wish = slowest = math.inf
+    leaving = LEAVING if scene.traffic.bodies[one.body].standing else LEAVING_TRAFFIC
+    soon, wish, slowest = predicted(scene.traffic, one.body, RECOVERY)[2], math.inf, math.inf
     for k in range(1, SAMPLES):
         t = MOMENTS[k] * rows.duration
-        share = heeded * clip((one.leaves - t - LEAVING) / FADING, 0.0, 1.0)
+        share = heeded * clip((one.leaves - t - leaving) / FADING, 0.0, 1.0)
         if share == 0 or t < one.enters:
             continue
         x, _, its_speed = predicted(scene.traffic, one.body, t)
         if rows.stops and its_speed < STANDING:  # the duration of the stop keeps that gap
             continue
         x += DOUBT * (first + first_speed * t - x) - reach
+        slower = (its_speed if t > RECOVERY else soon) - DROP
         its_speed += DOUBT * (first_speed - its_speed)
         x -= share * max(at_rest - gap(level, its_speed, its_speed), 0.0)
         _tighten(rows, HEADWAY, k, speed, (x, share, its_speed))
-        slowest = min(slowest, speed - min(2 * share, 1.0) * (speed - its_speed + DROP))
+        slowest = min(slowest, speed - min(2 * share, 1.0) * (speed - slower))
         if k == SAMPLES - 1 and share > 0.5:
             until_then = Level(level.least, level.seconds + t / 2, level.braking)
             wish = max(safe_speed(until_then, x - speed * t / 2, its_speed), its_speed) + PUSH
@@ -134,6 +138,8 @@ def _keep_reserve(
     extra = scene.lag * speed + (at_rest - level.least) * body.standing
     owed = in_line * _firm_share(body.standing, one.leaves) * (gap(level, speed, its_speed) + extra)
     lost = max(owed - x + body.reach_x, 0.0)
+    if body.left - body.right < config.side_margin:  # it is the car that comes in, and surely
+        in_line = max(in_line, 1.0 if one.leaves < math.inf else PARTING)
     for k in range(1, SAMPLES):
         t = MOMENTS[k] * rows.duration
         share = _firm_share(body.standing, one.leaves - t) * max(in_line, MOMENTS[k] ** 4)
@@ -145,8 +151,9 @@ def _keep_reserve(
 
 @kernel
 def _firm_share(standing: bool, left: float) -> float:
-    """For a body that is in line for these seconds more. One that moves may yet follow the car."""
-    return clip(left - LEAVING + 0.3 if standing else (left + 1) / (LEAVING + 1), 0.0, 1.0)
+    """For a body that is in line for these seconds more."""
+    share = left - LEAVING + 0.3 if standing else PARTING + (1 - PARTING) * left / LEAVING
+    return clip(share, 0.0, 1.0)
 
 
 @kernel

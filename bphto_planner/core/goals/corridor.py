@@ -34,8 +34,8 @@ def catching_briskness(config: PlannerConfig, scene: Scene, task: Task, lane: in
     right, left = corridor(config, lanes, 0, len(lanes.centres) - 1)
     briskness = CATCH if max(right - start.y, start.y - left) > EDGE * config.width / 2 else 1.0
     right, left = corridor(config, lanes, task.lane, lane)
-    right -= _leeway(config, scene, min(task.lane, lane) - 1)
-    left += _leeway(config, scene, max(task.lane, lane) + 1)
+    right -= _leeway(config, scene, task, min(task.lane, lane) - 1)
+    left += _leeway(config, scene, task, max(task.lane, lane) + 1)
     right = min(right, start.y - EDGE * config.width)
     left = max(left, start.y + EDGE * config.width)
     while briskness < briskest(config):
@@ -47,9 +47,10 @@ def catching_briskness(config: PlannerConfig, scene: Scene, task: Task, lane: in
 
 
 @kernel
-def _leeway(config: PlannerConfig, scene: Scene, lane: int) -> float:
-    """How far the car may drift into `lane`, if that is there and lasts the horizon."""
+def _leeway(config: PlannerConfig, scene: Scene, task: Task, lane: int) -> float:
+    """How far the car may drift into `lane`, if that is there and does not close first."""
     ends, way = scene.lanes.ends, scene.start.speed * config.steps * config.period
+    way = min(way, ends[task.lane] - config.length)
     return config.width / 4 if 0 <= lane < len(ends) and ends[lane] > way else 0.0
 
 

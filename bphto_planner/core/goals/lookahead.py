@@ -18,8 +18,9 @@ from bphto_planner.core.goals.shift import (
 from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.room.bounds import CLOSING_TIME, Moment, leader_at, speed_bound
-from bphto_planner.core.room.clearance import Level, safe_speed
+from bphto_planner.core.room.clearance import PARTING, Level, gap, safe_speed
 from bphto_planner.core.room.survey import Room
+from bphto_planner.core.traffic.courses import STANDING
 
 STEP = 0.5
 """Seconds between the moments at which a way may change lane."""
@@ -309,6 +310,8 @@ def _cross(
         spare, its_speed = leader_at(scene, search.room, lane + side * crossed, there)
         if seconds > entry:
             reach = spare + pace * entry + its_speed * (seconds - entry) + config.length / 4
+            if its_speed > STANDING and crossed < count:
+                reach -= PARTING * gap(search.room.firm, speed, its_speed)
             speed = min(speed, max(reach / seconds, its_speed, 0.0))
     spare += (pace - its_speed) * entry  # to the new leader, as the move begins
     here = Moment(k * STEP, way.x, way.speed)

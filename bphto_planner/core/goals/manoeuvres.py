@@ -58,9 +58,14 @@ def second_thoughts(target: int, steered: int, own: int, wanted: int) -> tuple[M
     return *again, *(Manoeuvre(wanted, briskness=one) for one in BRISKNESS if wanted != own)
 
 
-def holding(target: int, lane: int, speed_share: float = 1.0) -> tuple[Manoeuvre, ...]:
-    """Steering for `lane`, whatever the gaps: as while a change to `target` is only signalled."""
-    return (Manoeuvre(target, lane, speed_share),)
+def going_on(target: int, steered: int) -> tuple[Manoeuvre, ...]:
+    """With a lane change that has begun, yielding to whatever has come into its gap."""
+    return (Manoeuvre(target, steered, order=YIELD),)
+
+
+def holding(target: int, own: int, speed_share: float = 1.0) -> tuple[Manoeuvre, ...]:
+    """In the car's own lane: while a change to `target` is only signalled, or to stop."""
+    return (Manoeuvre(target, own, speed_share),)
 
 
 def swerves(lanes: int, own: int) -> tuple[Manoeuvre, ...]:

@@ -24,7 +24,7 @@ from bphto_planner.core.records.scene import Scene, Task, predicted
 from bphto_planner.core.road.turning import PEAK
 from bphto_planner.core.room.bounds import Moment, leader_at
 from bphto_planner.core.room.clearance import PULL_OUT
-from bphto_planner.core.room.survey import RANGE, Room
+from bphto_planner.core.room.survey import RANGE, WARY, Room, drifted_to
 
 GLANCE, GLANCES = 0.25, 64
 """Seconds between the moments at which a passage is looked at, and the most of those."""
@@ -111,14 +111,22 @@ def find_encounters(
     offsets: Array,
     found: list[Encounter],
 ) -> int:
-    """List them in `found`, and return how many there are."""
+    """List them in `found`, and return how many there are.
+
+    While the car enters a lane, a drift towards it is feared to go on. That is worth comfortable
+    braking, and no more.
+    """
     traffic, start, count = scene.traffic, scene.start, 0
     glances, right, left = _sketch(config, passage, offsets)
     fastest = max(start.speed, task.speed, config.length)
+    entering = abs(passage.shift.goal - start.y) > config.width / 4
     for i in range(len(traffic.bodies)):
         body = traffic.bodies[i]
         reach = body.reach_y + body.margin
-        if body.left + reach < right or body.right - reach > left or room.passable[passage.lane, i]:
+        feared = drifted_to(traffic, i) - traffic.y[i, -1] if entering else 0.0
+        feared *= feared * body.drift > 0
+        far = reach + abs(feared)
+        if body.left + far < right or body.right - far > left or room.passable[passage.lane, i]:
             continue
         x, y, speed = predicted(traffic, i, 0.0)
         edged = room.passable[task.lane, i] and (passage.shift.goal - y) * (start.y - y) > 0
@@ -128,13 +136,14 @@ def find_encounters(
             reach -= body.margin / 2
         sure = body.standing or body.vulnerable or passage.order == YIELD
         before, inside, allowed = 0.0, False, config.side_margin * (0.5 if sure else BRUSHING)
-        unmoved = body.left - body.right + left - right < config.side_margin / 10
+        unmoved = body.left - body.right + abs(feared) + left - right < config.side_margin / 10
         unmoved |= (
             max(body.left - right, left - body.right) < body.reach_y / 2
         )  # in line throughout
         for n in range(1 if unmoved else glances):
             t = n * GLANCE
-            depth = reach - abs(predicted(traffic, i, t)[1] - offsets[n])
+            aside = predicted(traffic, i, t)[1] - offsets[n]
+            depth = reach - min(abs(aside), abs(aside + feared * min(t / WARY, 1.0)))
             crossed = t - GLANCE * depth / (depth - before) if n and (depth > 0) != inside else t
             if depth > 0 and not inside:
                 if count == len(found):
@@ -147,10 +156,9 @@ def find_encounters(
                 found[count - 1].leaves = crossed
             before, inside = depth, depth > 0
             if inside and t <= passage.turn.t:
-                found[count - 1].depth = max(
-                    found[count - 1].depth, depth + body.reach_y + body.margin - reach
-                )
-                found[count - 1].blocks = found[count - 1].depth > allowed
+                one = found[count - 1]
+                one.depth = max(one.depth, depth + body.reach_y + body.margin - reach)
+                one.blocks |= body.reach_y + body.margin - abs(aside) > allowed
     return count
 
 
@@ -184,8 +192,8 @@ def _stays_behind(config: PlannerConfig, scene: Scene, passage: Passage, i: int,
         if passage.order == YIELD:
             braking = min(t, passage.pace / config.max_deceleration)
             x = (passage.pace - config.max_deceleration * braking / 2) * braking
-        x += config.max_acceleration * t * t / 4 + body.reach_x if passage.order == PASS else 0.0
-        x -= (
-            body.reach_x / 2 * (scene.traffic.x[i, 0] > body.reach_x / 2)
-        )  # it is easier to brake than to spurt
+        if passage.order == PASS and (body.left > body.right or body.drift):
+            x += config.max_acceleration * t * t / 4 + body.reach_x
+        if scene.traffic.x[i, 0] > body.reach_x / 2:  # it is easier to brake than to spurt
+            x -= body.reach_x / 2
     return predicted(scene.traffic, i, t)[0] > x

@@ -87,7 +87,7 @@ def rows_for(
         clip(stop, config.period / 2, horizon), stop < horizon, (room.comfort, room.firm), speed
     )
 
-    least, matched, behind = min(speed, wish - ALIKE), wish, 0.0
+    least, matched, behind = min(speed + SLACK / 2, wish - ALIKE), wish, 0.0
     wish = max(wish, speed + EAGERNESS * (wish - speed))
     for one in met:
         if one.ahead and one.enters < rows.duration:

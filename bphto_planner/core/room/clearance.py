@@ -18,6 +18,9 @@ FIRM_GAP, REACTION = 0.6, 0.33
 """Standstill gaps, and the seconds that it takes to see a leader brake and to answer it."""
 EASY_BRAKING, FIRM_BRAKING = 0.9, 0.85
 """The shares of the comfortable and the emergency deceleration that those two levels count on."""
+PARTING = 0.45
+"""The share of the firm gap that is left to a moving leader as the car leaves its lane. It is the
+room to brake if that leader moves over too."""
 PULL_OUT_TIGHTLY, PULL_OUT, RUN_UP = 0.38, 0.5, 3.0
 """Gaps at rest, as shares of the shortest run across a lane: to get out on full lock; to get out
 with ease; and to gather speed first, at the end of a lane."""
