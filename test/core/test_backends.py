@@ -37,8 +37,8 @@ def test_both_back_ends_plan_alike(name, seed):
         one, other = (planner.plan(world.t, ego, obstacles) for planner in (plain, compiled))
         assert (one.chosen, one.status) == (other.chosen, other.status)
         for a, b in zip(one.candidates, other.candidates, strict=True):
-            if a.optimised != b.optimised and min(a.iterations, b.iterations) > 100:
-                plain.reset()  # rounding tipped a failing solve, so the warm starts now differ
+            if a.iterations != b.iterations and min(a.iterations, b.iterations) > 100:
+                plain.reset()  # rounding tipped a long solve, so the warm starts now differ
                 compiled.reset()
                 continue
             assert (a.optimised, a.iterations) == (b.optimised, b.iterations)

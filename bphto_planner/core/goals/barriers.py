@@ -29,7 +29,7 @@ RECOVERY = 2.0
 """Seconds over which a firm gap that is lost already is won back, as in the paper's Theorem 2."""
 BRISK = 12.0
 """m/s from which the car uses up none of a gap that is all but gone."""
-PUSH, DROP = 5.0, 2.0
+PUSH, DROP = 5.0, 1.0
 """m/s above what fits behind a leader that the car still wishes for, which keeps it from hanging
 back; and below a leader's speed that it goes to open a gap. More surprises its follower."""
 REACTING, SHOVE = 3.0, 3.0

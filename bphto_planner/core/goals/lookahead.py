@@ -315,7 +315,7 @@ def _cross(
             speed = min(speed, max(reach / seconds, its_speed, 0.0))
     spare += (pace - its_speed) * entry  # to the new leader, as the move begins
     here = Moment(k * STEP, way.x, way.speed)
-    if spare <= leader_at(scene, search.room, lane, here)[0]:  # it gains no room by the move
+    if spare < leader_at(scene, search.room, lane, here)[0] + config.length / 4:  # no room gained
         level = search.room.comfort
         level = Level(level.least, level.seconds + steps * STEP, level.braking)
         speed = min(

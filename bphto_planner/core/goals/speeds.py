@@ -45,6 +45,8 @@ EAGERNESS, LEAD, GAINING = 1.7, 3.0, 1.2
 the wish leads the car by at most these m/s, and then grows at these m/s^2."""
 OBEDIENCE = 10.0
 """The extra weight on the wish, while it is the profile down to a limit."""
+LETTING_GO = 4.0
+"""The rate per second at which braking may fade, once nothing calls for it."""
 EASY, MOST = 0.85, 0.97
 """The shares of the comfort limits and the emergency limits from which a curve pays for more."""
 
@@ -175,7 +177,8 @@ def _limit(
     release = jerk * (1 + pressure)
     if acceleration < 0 and not rows.stops:
         release = max(release, acceleration**2 / (2 * max(speed - speeds.least, SLACK)))
-        release = max(release, -acceleration * min(4 * pressure, 1.5) * (not _is_limited(speeds)))
+        rate = LETTING_GO if speeds.least >= speed else min(LETTING_GO * pressure, 1.5)
+        release = max(release, -acceleration * rate * (not _is_limited(speeds)))
     set_row(rows, EASY_JERK, -jerk, release)
     set_row(rows, MOST_JERK, -MOST * config.emergency_jerk, MOST * config.emergency_jerk)
     set_row(rows, EASY_ACCELERATION, -braking, EASY * config.max_acceleration)

@@ -70,7 +70,7 @@ class Decision:
 
     def record(self, now: float, lane: int, outlook: Outlook, plan: Trajectory) -> None:
         """Remember that the car drives `plan`, with `lane` as its target."""
-        period, speed = plan.t.item(1), plan.speed.item(0)
+        period, speed = plan.t.item(1), max(plan.speed.item(0), plan.speed.item(-1))
         held = outlook.held_up and outlook.loss < BLOCKED and lane == self._target_lane
         self._held_for = self._held_for + period if held else 0.0
         if lane != self._target_lane:
