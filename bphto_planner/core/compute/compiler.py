@@ -25,8 +25,11 @@ OPTIONS: dict[str, Any] = {
 
 
 def _register(called: Callable[..., Any], compiled: Callable[..., Any]) -> None:
-    """Where compiled code calls `called`, have it run `compiled`."""
-    options: Any = {"_nrt": KERNELS[compiled], **OPTIONS}
+    """Where compiled code calls `called`, have it run `compiled`.
+
+    Small kernels are inlined, since a call would copy every field of the tuples that they take.
+    """
+    options: Any = {"_nrt": KERNELS[compiled], "forceinline": not KERNELS[compiled], **OPTIONS}
     overload(called, jit_options=options, strict=False)(lambda *_: compiled)
 
 
