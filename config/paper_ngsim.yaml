@@ -5,7 +5,7 @@
     period: 0.08                   # [s]
     steps: 60
     max_jerk: 1.5                  # [m/s^3]
-    max_lateral_jerk: 1.0          # [m/s^3]
+    max_lateral_jerk: 1.5          # [m/s^3] Table I's. The text's 1.0 reaches no lane in time.
 
     target_speed: 15.0             # [m/s]
     max_speed: 24.0                # [m/s]
@@ -17,6 +17,7 @@
     prediction: constant_velocity
     barrier_start: 0.2
     barrier_end: 1.0
+    barrier_margin: 0.6            # [m] ours: the paper's ellipse covers the next lane
     penalty: 5.0
     relaxation: 1.5
     max_iterations: 150

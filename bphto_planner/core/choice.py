@@ -48,6 +48,8 @@ def choose(config: PlannerConfig, options: Options, searching: bool) -> Choice:
     gives up its target lane for nothing but a cheaper one.
     """
     choice, target = _first(config, options, searching and bool(options)), options.task.target_lane
+    if choice.place is None and not searching:
+        return choice._replace(lane=target)
     if searching and choice.lane != target and choice.outlook.steered_lane == options.task.lane:
         for rating, _, _ in options:
             if (

@@ -136,6 +136,21 @@ def test_theorem_2_an_unsafe_start_converges_to_safety(method, seed):
     assert h[20 if config.paper else 35 :].min() > -0.01  # a bounded force takes longer
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_theorem_2_the_violation_shrinks_by_alpha_in_each_step(seed):
+    """From when the barrier holds, which is the eighth step at this jerk limit."""
+    random = np.random.default_rng(seed)
+    side = random.choice([-1, 1])
+    beside = car(random.uniform(-1, 1), side * random.uniform(2.75, 2.85), 15.0)
+    config, goal = PlannerConfig(method="paper"), Goal(75.0, beside.y - side * 3.02, 15.0)
+
+    def surplus(h):
+        return (h[1:] - DECAY * h[:-1])[7:].min()
+
+    assert surplus(first_guess(config, ego(), goal, [beside]).barrier[1]) < -0.015
+    assert surplus(solved(config, ego(), goal, [beside]).barrier[1]) > -config.tolerance / 3
+
+
 @METHODS
 def test_the_heading_curve_follows_the_direction_of_travel(method):
     points = solved(PlannerConfig(method=method), ego(), Goal(75.0, 3.5, 15.0)).control_points

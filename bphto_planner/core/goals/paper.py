@@ -6,6 +6,7 @@ from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.goals.cruise import desired_speed
 from bphto_planner.core.goals.double_s import COMFORT_JERK, double_s, reached
+from bphto_planner.core.optimiser.ellipses import half_width
 from bphto_planner.core.records.goal import Outlook, Target, new_outlooks, new_targets
 from bphto_planner.core.records.scene import Lanes, Scene, Task, predicted
 from bphto_planner.core.road.lanes import closes_sooner, corridor, lane_at
@@ -35,9 +36,8 @@ def sample_goals(
         line = float(lanes.lines[target.lane])
         target.y = _reachable_offset(config, scene, line)
         target.x = ideal
-        for y in (target.y, line):
-            while target.x > least and not _is_safe(config, scene, target.x, y):
-                target.x = max(target.x - BACK_OFF * config.length, least)
+        while target.x > least and not _is_safe(config, scene, target.x, target.y):
+            target.x = max(target.x - BACK_OFF * config.length, least)
         target.duration, target.speed, target.series = horizon, math.nan, j + 1
         set_plain_limits(config, lanes, target)
     return targets, outlooks
@@ -93,10 +93,10 @@ def _is_safe(config: PlannerConfig, scene: Scene, x: float, y: float) -> bool:
     speed = max(1.5 * x / horizon - scene.start.speed / 2, 0.0)  # at the end of a smooth curve
     for i in range(len(traffic.bodies)):
         body, (its_x, its_y, its_speed) = traffic.bodies[i], predicted(traffic, i, horizon)
-        beside = (y - its_y) / (body.reach_y + config.side_margin)
+        beside = (y - its_y) / half_width(config, body)
         leads = traffic.x[i, 0] > 0 and abs(traffic.y[i, 0] - scene.start.y) < body.reach_y
         if abs(beside) < 1 and (leads or x < its_x + body.reach_x + config.standstill_gap):
-            slowing = max(speed - its_speed, 0.0) ** 2 / (2 * REACH * config.max_deceleration)
+            slowing = max(speed - its_speed, 0.0) ** 2 / (2 * config.max_deceleration)
             gap = config.standstill_gap + config.time_gap * min(speed, its_speed) + slowing
             if its_x - x < body.reach_x + gap * math.sqrt(1 - beside**2):
                 return False

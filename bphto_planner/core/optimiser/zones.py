@@ -8,6 +8,7 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, clip, extent, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser.barrier import Barrier, Zone, decays, new_zones
+from bphto_planner.core.optimiser.ellipses import hard_forces, shape_ellipse
 from bphto_planner.core.records.goal import Target
 from bphto_planner.core.records.scene import Traffic, predicted, predicted_path
 from bphto_planner.core.room.berth import berth, follows, room_beside
@@ -29,7 +30,6 @@ class Passing(NamedTuple):
 
     t: float
     """When the two are most nearly level."""
-    start_y: float
     beside: float
     speed: float
 
@@ -41,13 +41,14 @@ def build_barrier(
     """For a curve that, left alone, would run through the samples `x, y`."""
     chosen = _most_threatening(config, traffic, target, x, y)
     centres, step = np.empty((2, len(chosen), len(x))), target.duration / (len(x) - 1)
+    boxy = not config.paper
     barrier = Barrier(
         new_zones(len(chosen)),
         centres[0],
         centres[1],
         decays(config, target.duration, len(x)),
-        _forces(config, step, len(x)),
-        not config.paper,
+        np.full(len(x), config.barrier_force) if boxy else hard_forces(config, step, len(x)),
+        boxy,
     )
     right, left = extent(y)
     for slot in range(len(chosen)):
@@ -56,20 +57,14 @@ def build_barrier(
         predicted_path(traffic, zone.body, step, barrier.x[slot], barrier.y[slot])
         nearest = _choose_side(traffic, target, zone, x, y, barrier.x[slot], barrier.y[slot])
         beside, speed = float(y[nearest] - barrier.y[slot, nearest]), float(x[-1] / target.duration)
-        _shape(config, traffic, target, zone, Passing(nearest * step, float(y[0]), beside, speed))
+        if boxy:
+            _shape_box(config, traffic, target, zone, Passing(nearest * step, beside, speed))
+        else:
+            shape_ellipse(config, traffic.bodies[zone.body], zone)
+        _set_core(config, traffic, zone, float(y[0]))
         if left - right > config.tolerance:
             _allow_for_slant(config, traffic, zone, x, y, barrier.x[slot], barrier.y[slot])
     return barrier
-
-
-@array_kernel
-def _forces(config: PlannerConfig, step: float, samples: int) -> Array:
-    """The paper's barrier is hard, from when the jerk limit first lets the car answer it."""
-    forces = np.full(samples, config.barrier_force)
-    for k in range(samples if config.paper else 0):
-        reach = config.max_lateral_jerk * (k * step) ** 3 / 6
-        forces[k] = math.inf if reach > config.side_margin / 3 else 0.0
-    return forces
 
 
 @array_kernel
@@ -152,11 +147,11 @@ def _allow_for_slant(
 
 
 @kernel
-def _shape(
+def _shape_box(
     config: PlannerConfig, traffic: Traffic, target: Target, zone: Zone, passing: Passing
 ) -> None:
     """Size a zone so that it holds every position at which the two footprints would touch."""
-    i, room, (t, start_y, beside, speed) = zone.body, math.inf, passing
+    i, room, (t, beside, speed) = zone.body, math.inf, passing
     body = traffic.bodies[i]
     if zone.side_y:
         edge = target.left if zone.side_y > 0 else target.right
@@ -169,11 +164,15 @@ def _shape(
         touching = clip(1 - (abs(beside) - body.reach_y) / (2 * body.margin), 0.0, 1.0)
         zone.urgency += URGENCY * touching * target.max_lateral_jerk / config.max_lateral_jerk
     share = (reach_y / zone.across) ** 2
-    root = math.sqrt(1 - share) if config.paper else math.sqrt(math.sqrt(1 - share * share))
+    root = math.sqrt(math.sqrt(1 - share * share))
     zone.along = max(reach_x / root, reach_x + config.standstill_gap / 2 * abs(zone.side_x))
 
-    # The car cannot leave a core that it starts in, nor be sure to dodge what comes from behind.
-    x, y = float(traffic.x[i, 0]), float(traffic.y[i, 0])
+
+@kernel
+def _set_core(config: PlannerConfig, traffic: Traffic, zone: Zone, start_y: float) -> None:
+    """The car cannot leave a core that it starts in, nor be sure to dodge what is behind it."""
+    body = traffic.bodies[zone.body]
+    x, y = float(traffic.x[zone.body, 0]), float(traffic.y[zone.body, 0])
     clearance = max(abs(x) - body.reach_x, abs(y - start_y) - body.reach_y)
     margin = min(config.side_margin / 2, clearance) if x > 0 or body.standing else -1.0
     zone.core_x = body.reach_x + margin if margin > 0 else NO_CORE

@@ -14,8 +14,6 @@ def berth(config: PlannerConfig, traffic: Traffic, i: int, room: float, speed: f
     """The sideways gap to keep to body `i`, where `room` is the most that there can be."""
     body = traffic.bodies[i]
     wanted = side_gap(config, COMFORT, body, max(speed, abs(float(traffic.speed[i, 0]))))
-    if config.paper:
-        return wanted
     most = max(SHARE * room, room - KEEP * config.width)
     if body.vulnerable:
         most = room - config.side_margin / 3

@@ -98,7 +98,7 @@ def side_gap(config: PlannerConfig, level: int, body: Body, speed: float) -> flo
     wanted = config.barrier_margin * (1 + (LORRY_BERTH - 1) * size)
     if body.closure:  # it cannot move, and as a rule it lies on the lane's edge
         wanted = 2 * config.side_margin
-    return wanted if config.paper else wanted * min(speed / (BRISK * crawl(config)), 1.0)
+    return wanted * min(speed / (BRISK * crawl(config)), 1.0)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Scene, Task
+from bphto_planner.core.records.scene import Task
 from bphto_planner.core.selection.rated import Rated
 
 RETURNING = 0.45
@@ -14,12 +14,9 @@ AMENDMENT = 0.05
 
 
 @kernel
-def consistency_cost(config: PlannerConfig, scene: Scene, task: Task, rated: Rated) -> float:
-    """In `extended`, also the changes that the look-ahead counts on."""
-    lane, centres = rated.target.lane, scene.lanes.centres
-    if config.paper:
-        return float(abs(centres[lane] - centres[task.target_lane]))
-    return change_cost(config, task, lane) + rated.outlook.later_changes
+def consistency_cost(config: PlannerConfig, task: Task, rated: Rated) -> float:
+    """With the changes that the look-ahead counts on."""
+    return change_cost(config, task, rated.target.lane) + rated.outlook.later_changes
 
 
 @kernel

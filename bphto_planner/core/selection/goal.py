@@ -1,17 +1,14 @@
 """F_g: the gap between the car's speed and the target speed."""
 
 from bphto_planner.core.compute.kernel import kernel
-from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.scene import Task
 from bphto_planner.core.selection.rated import FADING, FADING_SUM, Rated
 
 
 @kernel
-def goal_cost(config: PlannerConfig, task: Task, rated: Rated) -> float:
-    """In `extended`, as a share of the target speed, and with the loss that lies further ahead."""
+def goal_cost(task: Task, rated: Rated) -> float:
+    """As a share of the target speed, and with the loss that lies further ahead."""
     speed, error = rated.motion.speed, 0.0
     for k in range(1, min(len(speed), len(FADING) + 1)):
         error += FADING[k - 1] * abs(speed[k] - task.speed)
-    if config.paper:
-        return error
     return error / FADING_SUM / max(task.speed, 1.0) + rated.outlook.loss

@@ -9,7 +9,7 @@ from bphto_planner.core.selection.rated import FADING, FADING_SUM, Rated
 OFF_SIDE = 0.3
 """For not moving towards the kept side: 3 % of the speed."""
 OFF_CENTRE = 0.05
-"""Per lane width, in `extended`: only a tie-break, since every lane change begins a lane away."""
+"""Per lane width: only a tie-break, since every lane change begins a lane away."""
 
 
 @kernel
@@ -19,10 +19,6 @@ def lateral_cost(
     lane, y, deviation = rated.target.lane, rated.motion.y, 0.0
     for k in range(1, min(len(y), len(FADING) + 1)):
         deviation += FADING[k - 1] * abs(y[k] - scene.lanes.centres[lane])
-    if config.paper:
-        wanted = lane if task.preferred_lane < 0 else task.preferred_lane
-        away = abs(scene.lanes.centres[wanted] - scene.lanes.centres[lane])
-        return float(deviation / FADING_SUM + 2 * away)
     share = float(deviation / FADING_SUM / scene.lanes.widths[lane])
     return OFF_CENTRE * share + lane_cost(config, task, legs, lane)
 

@@ -14,6 +14,7 @@ from bphto_planner.core.selection.comfort import comfort_cost
 from bphto_planner.core.selection.consistency import consistency_cost
 from bphto_planner.core.selection.goal import goal_cost
 from bphto_planner.core.selection.lateral import lateral_cost
+from bphto_planner.core.selection.paper import paper_costs
 from bphto_planner.core.selection.rated import Rated
 from bphto_planner.core.selection.safety import safety_cost
 
@@ -48,11 +49,17 @@ def rate(
     for j in range(len(motions)):
         rating = ratings[j]
         rated = Rated(targets[j], outlooks[j], results[j], checks[j], motion_of(motions[j]))
-        rating.goal = goal_cost(config, task, rated)
-        rating.lateral = lateral_cost(config, scene, task, legs, rated)
-        rating.safety = safety_cost(config, rated)
-        rating.comfort = comfort_cost(config, rated)
-        rating.consistency = consistency_cost(config, scene, task, rated)
+        if config.paper:
+            costs = paper_costs(config, scene, task, rated)
+        else:
+            costs = (
+                goal_cost(task, rated),
+                lateral_cost(config, scene, task, legs, rated),
+                safety_cost(rated),
+                comfort_cost(config, rated),
+                consistency_cost(config, task, rated),
+            )
+        rating.goal, rating.lateral, rating.safety, rating.comfort, rating.consistency = costs
         rating.total = (
             config.weight_goal * rating.goal
             + config.weight_lateral * rating.lateral

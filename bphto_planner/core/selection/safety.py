@@ -3,11 +3,10 @@
 import math
 
 from bphto_planner.core.compute.kernel import kernel
-from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.selection.rated import Rated
 
 INTRUSION = 0.1
-"""Per metre, in `extended`, where a margin may give way and verification holds the core."""
+"""Per metre. A margin may give way, and verification holds the core."""
 HARSH = 0.5
 """Times log(1 + the jerk needed beyond comfort): three times the jerk is worth a lane change."""
 TAILGATED = 0.1
@@ -15,8 +14,6 @@ TAILGATED = 0.1
 
 
 @kernel
-def safety_cost(config: PlannerConfig, rated: Rated) -> float:
-    if config.paper:
-        return rated.result.intrusion
+def safety_cost(rated: Rated) -> float:
     harshness, tailgated = math.log1p(rated.outlook.harshness), rated.check.culprit >= 0
     return INTRUSION * rated.result.intrusion + HARSH * harshness + TAILGATED * tailgated
