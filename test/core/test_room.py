@@ -151,3 +151,26 @@ def test_a_speed_limit_binds_custom_goals(speed, limit, final):
     speeds = driven(plans, "speed")
     assert speeds[120:].max() < limit + 0.1
     assert speeds[-1] > limit - 0.5
+
+
+@pytest.mark.parametrize("moves_at", [1.0, 1.5, 2.0])
+@pytest.mark.parametrize("unseen_for", [0.0, 2.0])
+def test_a_leader_that_pulls_out_with_the_car_is_not_hit_even_unseen(moves_at, unseen_for):
+    def leader(t):
+        u = np.clip((t - moves_at) / 4, 0, 1)
+        return [car(45 + 13 * t, 3.75 * u * u * (3 - 2 * u), 13.0, 3.75 * 1.5 * u * (1 - u))]
+
+    def seen(t, cars):
+        return [] if 0 < t - moves_at - 0.3 < unseen_for else cars
+
+    planner = Planner(TWO_LANES, PlannerConfig(target_speed=25.0))
+    trip = Trip(planner, ego(22.0), 10, leader, seen=seen)
+    assert trip.y.max() > 1
+    assert trip.gap.min() > 0.5
+
+
+def test_a_parked_car_that_is_passed_before_its_lane_is_entered_costs_no_speed():
+    parked = [car(70.0), car(22.0, 3.75, id=2)]
+    trip = Trip(Planner(TWO_LANES), ego(), 10, lambda t: parked)
+    assert trip.speed.min() > 14.5
+    assert trip.gap.min() > 0.5

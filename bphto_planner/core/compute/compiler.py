@@ -46,7 +46,7 @@ class _Notice(event.Listener):
         if not self.given and compiling.data["dispatcher"].py_func in KERNELS:
             self.given = True
             logging.getLogger("bphto_planner").warning(
-                "Compiling the planner with Numba, which takes about a minute. "
+                "Compiling the planner with Numba, which takes a minute or two. "
                 "Later starts load it from %s.",
                 cache_folder(),
             )

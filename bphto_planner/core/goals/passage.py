@@ -114,7 +114,7 @@ def find_encounters(
     """List them in `found`, and return how many there are.
 
     While the car enters a lane, a drift towards it is feared to go on. That is worth comfortable
-    braking, and no more.
+    braking, and no more. A vehicle that is out of sight may have moved over already.
     """
     traffic, start, count = scene.traffic, scene.start, 0
     glances, right, left = _sketch(config, passage, offsets)
@@ -122,7 +122,7 @@ def find_encounters(
     entering = abs(passage.shift.goal - start.y) > config.width / 4
     for i in range(len(traffic.bodies)):
         body = traffic.bodies[i]
-        reach = body.reach_y + body.margin
+        reach = full_reach = body.reach_y + body.margin + body.straying * entering
         feared = drifted_to(traffic, i) - traffic.y[i, -1] if entering else 0.0
         feared *= feared * body.drift > 0
         far = reach + abs(feared)
@@ -157,8 +157,8 @@ def find_encounters(
             before, inside = depth, depth > 0
             if inside and t <= passage.turn.t:
                 one = found[count - 1]
-                one.depth = max(one.depth, depth + body.reach_y + body.margin - reach)
-                one.blocks |= body.reach_y + body.margin - abs(aside) > allowed
+                one.depth = max(one.depth, depth + full_reach - reach)
+                one.blocks |= full_reach - abs(aside) > allowed
     return count
 
 

@@ -35,6 +35,8 @@ class Body:
     shift_x: float = 0.0
     """From its footprint's centre to that of the box which its reach and prediction describe."""
     shift_y: float = 0.0
+    straying: float = 0.0
+    """How far it may have moved to either side since it was last seen."""
 
 
 new_bodies = table_maker(Body)

@@ -21,6 +21,7 @@ from bphto_planner.core.traffic.courses import (
     manoeuvre,
 )
 from bphto_planner.core.traffic.drift import drift_of, follow_drift
+from bphto_planner.core.traffic.matching import STRAYING
 from bphto_planner.core.traffic.outline import Box, bent_box, flat_box, is_flat
 from bphto_planner.core.traffic.surroundings import survey
 from bphto_planner.core.traffic.tracking import Sighting
@@ -102,6 +103,7 @@ def _add_tracks(
             person,
         )
         body.length, body.width = float(track.length), float(track.width)
+        body.straying = min(min(STRAYING, abs(vx)) * (seen.now - track.last_seen), config.width)
         box = flat_box(body.heading, body.length, body.width)
         if not is_flat(config, frame, track, bend):
             box = bent_box(config, frame, track, x, y)
