@@ -6,6 +6,7 @@ import pytest
 from scenes import ONE_LANE, Trip, braking_leader, car, ego
 
 from bphto_planner import Arrival, Planner, PlannerConfig, Status
+from bphto_planner.errors import notice
 from bphto_planner.sim import Imperfections
 
 
@@ -53,6 +54,7 @@ def test_a_late_arrival_is_missed_sooner_than_the_gap_is_given_up(speed):
 
 
 def test_the_time_gap_for_arrivals_is_still_accepted(caplog):
+    notice.cache_clear()  # it is given once in a process
     replace(PlannerConfig(), arrival_time_gap=0.3)
     assert "arrival_time_gap has no effect" in caplog.text
 
