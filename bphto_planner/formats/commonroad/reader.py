@@ -8,7 +8,7 @@ from bphto_planner.formats.commonroad.problem import open_problem
 from bphto_planner.formats.commonroad.route import find_way
 from bphto_planner.formats.commonroad.rules import lights_at
 from bphto_planner.formats.commonroad.scope import check_scope
-from bphto_planner.formats.commonroad.solution import CAR, STEERING, at_goal, write_solution
+from bphto_planner.formats.commonroad.solution import CAR, STEERING, GoalWatch, write_solution
 from bphto_planner.formats.commonroad.traffic import path_of, recording, without_twins
 from bphto_planner.sim import Scenario
 
@@ -20,7 +20,7 @@ def read(path: Path) -> Scenario:
     traffic, twins = without_twins(recording(problem.world, problem.first_step), problem.start)
     way = find_way(problem)
     aim = aim_at(problem, way)
-    start = problem.start
+    start, at_goal = problem.start, GoalWatch(problem)
     reach = way.road.to_road(start.x, start.y)[0] + aim.target_speed * problem.duration
     check_scope(problem, way.road, traffic, min(aim.arrival.distance, reach), CAR.w)
     tracks = {track.id: track for track in traffic.tracks}
@@ -38,7 +38,7 @@ def read(path: Path) -> Scenario:
         ego_length=CAR.l,
         ego_width=CAR.w,
         # A goal that holds from the start would end the drive before it began.
-        until=None if at_goal(problem, 0.0, start) else partial(at_goal, problem),
+        until=None if at_goal(0.0, start) else at_goal,
         finish=partial(write_solution, problem),
         description=" ".join(
             f"Obstacle {one} is the ego car itself, and is left out." for one in twins

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +23,21 @@ STEERING = math.sin(math.atan(math.tan(CAR.steering.max) * CAR.b / (CAR.a + CAR.
 """The most curvature of its centre's path."""
 
 
-def at_goal(problem: Problem, t: float, ego: EgoState) -> bool:
-    """Whether a solution that ends with this state reaches the goal."""
-    steps = t / problem.world.dt
-    if abs(steps - round(steps)) > 1e-6:
-        return False
-    slip = math.asin(np.clip(CAR.b * ego.yaw_rate / max(ego.speed, 0.1), -1, 1))
-    state = _state(problem.first_step + round(steps), ego.x, ego.y, ego.heading, ego.speed, slip)
-    return bool(problem.task.goal.is_reached(state))
+class GoalWatch:
+    """Whether a solution that ends with this state reaches the goal. It is shown each state of a
+    drive in turn, since the body's orientation depends on the way there."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._last, self._slip = problem, problem.start, 0.0
+
+    def __call__(self, t: float, ego: EgoState) -> bool:
+        self._slip, self._last = _slip_after(self._slip, self._last, ego) if t else 0.0, ego
+        steps = t / self._problem.world.dt
+        if abs(steps - round(steps)) > 1e-6:
+            return False
+        step = self._problem.first_step + round(steps)
+        state = _state(step, ego.x, ego.y, ego.heading, ego.speed, self._slip)
+        return bool(self._problem.task.goal.is_reached(state))
 
 
 def write_solution(problem: Problem, run: Run, folder: Path) -> str:
@@ -53,23 +61,23 @@ def write_solution(problem: Problem, run: Run, folder: Path) -> str:
 
 def _states(problem: Problem, run: Run) -> list[Any]:
     """The drive at the scenario's time steps."""
-    rows = [(ego.x, ego.y, ego.heading, ego.speed) for _, ego, _ in run.frames]
-    x, y, course, speed = np.array(rows).T
+    egos, slips = [ego for _, ego, _ in run.frames], [0.0]
+    for before, ego in pairwise(egos):
+        slips.append(_slip_after(slips[-1], before, ego))
+    x, y, course, speed = np.array([(ego.x, ego.y, ego.heading, ego.speed) for ego in egos]).T
     course = np.unwrap(course)
     times = np.arange(0.0, run.t[-1] + 1e-6, problem.world.dt)
     path = CubicHermiteSpline(run.t, [x, y], speed * [np.cos(course), np.sin(course)], axis=1)
-    others = (np.interp(times, run.t, each) for each in (course, speed, _slips(x, y, course)))
+    others = (np.interp(times, run.t, each) for each in (course, speed, slips))
     columns = np.array([*path(times), *others])
     return [_state(problem.first_step + k, *row) for k, row in enumerate(columns.T.tolist())]
 
 
-def _slips(x: Any, y: Any, course: Any) -> list[float]:
+def _slip_after(slip: float, before: EgoState, ego: EgoState) -> float:
     """The angle from the body to the centre's course, as the rear axle trails the centre."""
-    slips = [0.0]
-    for run, turn in zip(np.hypot(np.diff(x), np.diff(y)) / CAR.b, np.diff(course), strict=True):
-        kept = math.exp(-run)
-        slips.append(slips[-1] * kept + turn * ((1 - kept) / run if run > 1e-9 else 1.0))
-    return slips
+    run = math.hypot(ego.x - before.x, ego.y - before.y) / CAR.b
+    turn, kept = math.remainder(ego.heading - before.heading, math.tau), math.exp(-run)
+    return slip * kept + turn * ((1 - kept) / run if run > 1e-9 else 1.0)
 
 
 def _state(step: int, x: float, y: float, course: float, speed: float, slip: float) -> Any:
