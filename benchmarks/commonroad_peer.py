@@ -12,6 +12,8 @@ from commonroad_rp.utility.utils_coordinate_system import (
     create_initial_ref_path,
 )
 
+from bphto_planner.formats.commonroad.problem import open_file
+
 HORIZON = 2.0
 """Seconds, as in its authors' examples. Its default of 6 s runs off the end of these maps."""
 
@@ -55,10 +57,14 @@ def _run_on(line):
     return np.vstack([before, line, line[-1] + metres * ahead / np.hypot(*ahead)])
 
 
+def _first_problem(path: Path):
+    world, problems = open_file(path)
+    return world, next(iter(problems.planning_problem_dict.values()))
+
+
 def _configure(path: Path) -> ReactivePlannerConfiguration:
     config = ReactivePlannerConfiguration()
-    config.general.path_scenario = str(path)
-    config.update()
+    config.update(*_first_problem(path))
     step = config.scenario.dt
     config.planning.dt = step
     config.planning.time_steps_computation = round(HORIZON / step)
