@@ -35,7 +35,7 @@ def test_a_scenario_opens_under_any_name(tmp_path, name, content):
             "a Lanelet2 or OpenStreetMap",
         ),
         (b"<OpenSCENARIO><FileHeader/></OpenSCENARIO>", "an OpenSCENARIO file"),
-        (gzip.compress(b"<OpenDRIVE/>"), "an OpenDRIVE map"),
+        (gzip.compress(b"<OpenDRIVE/>", mtime=0), "an OpenDRIVE map"),
         (b"<!DOCTYPE html><html>", "a web page"),
         (b'{"type": "FeatureCollection"}', "JSON"),
         (b"/**:\n  ros__parameters:\n    width: 2\n", "a parameter file"),
