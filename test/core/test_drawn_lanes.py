@@ -7,6 +7,7 @@ import pytest
 from scenes import ONE_LANE, Trip, car, drive, driven, ego
 
 from bphto_planner import InputError, Planner, PlannerConfig, Road, Status
+from bphto_planner.core.road.drawn import room_in_lanes
 
 DISTANCES = [100.0, 160.0, 300.0, 360.0]
 
@@ -81,3 +82,18 @@ def test_it_ends_in_the_goal_lane_and_is_free_until_then():
 def test_bad_edges(arguments, cause):
     with pytest.raises(InputError, match=cause):
         ONE_LANE.with_lane_edges(*arguments)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_in_a_turn_the_room_in_a_lane_allows_for_a_rear_axle_that_trails(side):
+    angles, config, radius = np.linspace(0.0, 3.0, 60), PlannerConfig(), 10.0
+    arc = radius * np.column_stack([np.sin(angles), side * (1 - np.cos(angles))])
+    road = Road.from_centerline(arc, [0.0], 5.0)
+    road = road.with_lane_edges([0.0, road.length], [[-2.5]] * 2, [[2.5]] * 2)
+    right, _, left = room_in_lanes(road, [0], config).at(15.0)[0, :3]
+    axle = 0.3 * config.length
+    axle_radius = math.sqrt(radius**2 - axle**2)
+    nose_radius = math.hypot(axle_radius, axle + config.length / 2)
+    inside, outside = (left, -right)[::side]
+    assert 2.5 - inside == pytest.approx(radius - axle_radius, abs=0.02)
+    assert 2.5 - outside == pytest.approx(nose_radius - radius, abs=0.04)

@@ -17,6 +17,8 @@ from bphto_planner.core.road.road import Road
 
 STEERING_ROOM = 0.05
 """Car widths to each side of the line."""
+REAR_AXLE = 0.3
+"""Car lengths behind the centre. It trails, so it cuts into a bend and swings the nose out."""
 TRUE_RIGHT, TRUE_LEFT = 3, 4
 """Further columns: the edges as they are drawn."""
 
@@ -31,7 +33,8 @@ def room_in_lanes(road: Road, order: list[int], config: PlannerConfig) -> Edges:
 
     right, line, left = np.moveaxis(road.edges.offsets[:, order], 2, 0)
     curvature = road.curvature_at(road.edges.distances)[:, None]
-    swing = bulge(config.length, curvature / np.maximum(1 - curvature * line, LEAST_STRETCH))
+    curvature = curvature / np.maximum(1 - curvature * line, LEAST_STRETCH)
+    swing, cut = bulge(config.length, curvature), bulge(2 * REAR_AXLE * config.length, curvature)
     stations, half = 2 * round(config.length / 2 / road.edges.spacing) + 1, _half_width(config)
     least = maximum_filter1d(right + np.maximum(swing, 0), stations, axis=0)
     most = -maximum_filter1d(-left - np.minimum(swing, 0), stations, axis=0)
@@ -43,6 +46,9 @@ def room_in_lanes(road: Road, order: list[int], config: PlannerConfig) -> Edges:
             (side * (wanted - line) - half * EDGE).clip(0), 2 * stations, axis=0
         )
         line = line + side * uniform_filter1d(moved, 2 * stations, axis=0)
+    trail = 4 * REAR_AXLE * swing
+    least += np.maximum(trail, -cut)
+    most -= np.maximum(-trail, cut)
     half += STEERING_ROOM * config.width
     columns = np.minimum(least, line - half), line, np.maximum(most, line + half), right, left
     return road.edges._replace(offsets=np.ascontiguousarray(np.stack(columns, axis=2)))
