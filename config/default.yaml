@@ -52,6 +52,7 @@
       interface: native                 # Whose messages to use.
       frame: map                        # The fixed frame of the road and of every output.
       input_timeout: 0.5                # [s] Age of odometry or obstacles at which the car is stopped.
+      require_obstacles: true           # false: until a list of obstacles has come, drive as if the road were empty.
       preferred_lane: -1                # Lane to be in, as for an exit: an index into the lane centres; -1: any.
       centre_offset: 0.0                # [m] From the rear axle to the footprint's centre, if odometry is the axle's.
       wheelbase: 2.91                   # [m] For the steering angle sent to Autoware, or by the follower.

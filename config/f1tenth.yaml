@@ -1,4 +1,5 @@
 # For a 1:10 car, with the sizes and steering of F1TENTH's. Give it a track as road.track.
+# On a real car, start it with f1tenth.launch.py, which keeps the deadman switch in the loop.
 /**:
   ros__parameters:
     length: 0.58                   # [m]

@@ -1,7 +1,7 @@
 """Stand-ins for other stacks' message packages: the same names and fields, so the same bytes.
 
 The fields are those of autoware_msgs 1.12, autoware_internal_msgs, astuff_sensor_msgs'
-derived_object_msgs, vision_msgs 4, ackermann_msgs and geometry2's tf2_msgs.
+derived_object_msgs, ros-carla-msgs, vision_msgs 4, ackermann_msgs and geometry2's tf2_msgs.
 """
 
 import ctypes
@@ -25,6 +25,10 @@ PACKAGES = {
             unique_identifier_msgs/UUID uuid, bool allow_modification""",
         "LaneletSegment": "LaneletPrimitive preferred_primitive, LaneletPrimitive[] primitives",
         "LaneletPrimitive": "int64 id, string primitive_type",
+        "Path": """std_msgs/Header header, PathPoint[] points, geometry_msgs/Point[] left_bound,
+            geometry_msgs/Point[] right_bound""",
+        "PathPoint": """geometry_msgs/Pose pose, float32 longitudinal_velocity_mps,
+            float32 lateral_velocity_mps, float32 heading_rate_rps, bool is_final""",
     },
     "autoware_internal_planning_msgs": {
         "VelocityLimit": """builtin_interfaces/Time stamp, float32 max_velocity,
@@ -57,6 +61,15 @@ PACKAGES = {
             geometry_msgs/Accel accel, geometry_msgs/Polygon polygon,
             shape_msgs/SolidPrimitive shape, uint8 classification, uint8 classification_certainty,
             uint32 classification_age""",
+    },
+    "carla_msgs": {
+        "CarlaWorldInfo": "string map_name, string opendrive",
+        "CarlaBoundingBox": "geometry_msgs/Vector3 center, geometry_msgs/Vector3 size",
+        "CarlaTrafficLightInfo": """uint32 id, geometry_msgs/Pose transform,
+            CarlaBoundingBox trigger_volume""",
+        "CarlaTrafficLightInfoList": "CarlaTrafficLightInfo[] traffic_lights",
+        "CarlaTrafficLightStatus": "uint32 id, uint8 state",
+        "CarlaTrafficLightStatusList": "CarlaTrafficLightStatus[] traffic_lights",
     },
     "vision_msgs": {
         "Detection3DArray": "std_msgs/Header header, Detection3D[] detections",

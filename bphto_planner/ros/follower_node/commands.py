@@ -7,6 +7,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
 from bphto_planner.ros.follower_settings import FollowerSettings
+from bphto_planner.ros.inputs.graph import other_publishers
 from bphto_planner.ros.inputs.optional import optional_class
 from bphto_planner.ros.messages.filling import Anchor, set_header
 from bphto_planner.sim.vehicle.controller import Command
@@ -17,7 +18,7 @@ LEAST_MAGNITUDE = 2.0
 
 class Commands:
     def __init__(self, node: Node, settings: FollowerSettings, wheelbase: float) -> None:
-        self._settings, self._wheelbase = settings, wheelbase
+        self._node, self._settings, self._wheelbase = node, settings, wheelbase
         self._twist = node.create_publisher(
             TwistStamped if settings.stamped else Twist, "cmd_vel", 1
         )
@@ -37,6 +38,17 @@ class Commands:
             if not self._settings.signed_acceleration:
                 drive.acceleration = abs(drive.acceleration) + LEAST_MAGNITUDE
             self._ackermann.publish(message)
+
+    def bypassed(self) -> list[str]:
+        """A warning for each mux whose output these commands are sent on."""
+        return [
+            f"{publisher.topic_name} is the output of the mux {peer.name}, so these commands "
+            f"BYPASS it and its deadman switch: remap {publisher.topic_name} to the mux's input "
+            f"for autonomy{f', among {inputs}' if (inputs := ', '.join(peer.inputs)) else ''}"
+            for publisher in filter(None, [self._ackermann, self._twist])
+            for peer in other_publishers(self._node, publisher)
+            if peer.is_mux
+        ]
 
     def _blank(self, publisher: Any, body: str, anchor: Anchor) -> tuple[Any, Any]:
         """A message, and the part of it that holds the command."""

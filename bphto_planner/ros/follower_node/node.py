@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError, Trajectory, msg
@@ -15,6 +16,7 @@ from bphto_planner.ros.follower_node.stopping import stop_along
 from bphto_planner.ros.follower_settings import FollowerSettings
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
+from bphto_planner.ros.inputs.graph import LOOK_EVERY
 from bphto_planner.ros.inputs.odometry import OwnCar
 from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.filling import Anchor
@@ -22,6 +24,8 @@ from bphto_planner.ros.parameters.declaring import declare
 from bphto_planner.ros.parameters.settings import NodeSettings
 from bphto_planner.ros.process import run_node
 from bphto_planner.sim.vehicle.controller import Command, Controller
+
+REPEAT = 5.0  # s between two warnings
 
 
 class FollowerNode(Node):
@@ -40,6 +44,9 @@ class FollowerNode(Node):
         self._message, self._began, self._steering, self._fault = None, 0.0, 0.0, ""
         self._last_tick = self._now()
         self.create_timer(1 / own.rate, self.tick)
+        self.create_timer(
+            LOOK_EVERY, self._look_around, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
         self.get_logger().info("ready: waiting for a trajectory")
 
     def tick(self) -> None:
@@ -62,6 +69,10 @@ class FollowerNode(Node):
             with suppress(RuntimeError):  # ROS may be shut down already
                 self._send(Command(-self._own.stop_deceleration, self._steering, 0.0), self._now())
         super().destroy_node()
+
+    def _look_around(self) -> None:
+        if warnings := self._commands.bypassed():
+            self.get_logger().warning("; ".join(warnings), throttle_duration_sec=REPEAT)
 
     def _take_trajectory(self, now: float) -> None:
         with within("trajectory"):

@@ -21,6 +21,10 @@ class Latest:
         """Keep a message. One without a stamp counts from its arrival."""
         self._message, self.stamp = message, stamp_of(message) or self._clock()
 
+    @property
+    def heard(self) -> bool:
+        return self._message is not None
+
     def fresh(self, now: float, timeout: float) -> Any:
         """The message, or an InputError that says why there is none to use."""
         if self._message is None:

@@ -29,6 +29,9 @@ class NodeSettings(Parameters):
     input_timeout: float = parameter(
         0.5, "s", "Age of odometry or obstacles at which the car is stopped.", 0.01, 60
     )
+    require_obstacles: bool = parameter(
+        True, "", "false: until a list of obstacles has come, drive as if the road were empty."
+    )
     preferred_lane: int = parameter(
         -1, "", "Lane to be in, as for an exit: an index into the lane centres; -1: any.", -1, 63
     )

@@ -26,6 +26,14 @@ class Diagnostics:
         self._name = node.get_fully_qualified_name().lstrip("/")
         self._logger = node.get_logger()
         self._logged = ""
+        self._notices: list[str] = []
+
+    def notify(self, notices: list[str]) -> None:
+        """What holds for a long time. Each is logged as it begins, and is in every report."""
+        for notice in notices:
+            if notice not in self._notices:
+                self._logger.warning(notice)
+        self._notices = notices
 
     def report(
         self, now: float, plan: Plan | None, fault: Exception | None, doubts: list[str], took: float
@@ -39,9 +47,10 @@ class Diagnostics:
             values["target_lane"] = str(plan.target_lane)
             values["cycle_ms"] = f"{plan.cycle_time * 1e3:.3f}"
         if doubts:
-            status.level = max(status.level, DiagnosticStatus.WARN)
-            status.message = "; ".join([status.message, *doubts])
             self._logger.warning("; ".join(doubts), throttle_duration_sec=REPEAT)
+        if doubts or self._notices:
+            status.level = max(status.level, DiagnosticStatus.WARN)
+            status.message = "; ".join([status.message, *doubts, *self._notices])
         if fault is not None:
             starting = isinstance(fault, Missing)
             status.level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR

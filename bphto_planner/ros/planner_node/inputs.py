@@ -22,6 +22,8 @@ from bphto_planner.ros.parameters.settings import NodeSettings
 from bphto_planner.ros.perception.lights import Lights
 from bphto_planner.ros.perception.reader import Perception, Sight
 
+BLIND = "obstacles: there is no list, so the car stops for NOTHING on the road (require_obstacles)"
+
 
 class Inputs:
     """Callbacks only keep the newest message; it is converted when a cycle needs it.
@@ -54,6 +56,8 @@ class Inputs:
 
     def obstacles(self, now: float, settings: NodeSettings) -> Sight:
         """To be read after `ego`."""
+        if self._is_blind(settings):
+            return Sight([], [])
         with within("obstacles"):
             message = self._objects.fresh(now, settings.input_timeout)
             placement = self._car.placement(message.header.frame_id, stamp_of(message))
@@ -61,6 +65,13 @@ class Inputs:
 
     def anchor(self, now: float, settings: NodeSettings) -> Anchor:
         return Anchor(now, settings.frame, self._car.height, self._car.pitch)
+
+    def notices(self, settings: NodeSettings) -> list[str]:
+        return [BLIND] if self._is_blind(settings) else []
+
+    def _is_blind(self, settings: NodeSettings) -> bool:
+        """A list that has come once is heeded, and its silence stops the car."""
+        return not (settings.require_obstacles or self._objects.heard)
 
     def _measured_acceleration(self, now: float, timeout: float) -> float | None:
         """None, for the planner to estimate it, unless the optional topic has a usable value."""

@@ -58,6 +58,7 @@ class PlannerNode(Node):
             fault = error
         doubts = [*doubts, *self._limits.refusals.values()]
         doubts += self._inputs.lights.doubts(now, timeout, road)
+        self._diagnostics.notify(self._inputs.notices(self._settings.node))
         self._diagnostics.report(now, plan, fault, doubts, time.perf_counter() - started)
 
     def _plan(self, now: float) -> tuple[Plan | None, Sight, Exception | None]:
