@@ -17,6 +17,8 @@ from bphto_planner.resources import shared_file
 OWN_MESSAGES = (
     "Obstacle",
     "ObstacleArray",
+    "PredictedObstacle",
+    "PredictedObstacleArray",
     "StopLine",
     "StopLineArray",
     "Trajectory",
