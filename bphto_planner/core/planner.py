@@ -319,14 +319,21 @@ _WARM: set[str] = set()
 
 def _warm_up(backend: str) -> None:
     """Run every stage once, so that compiling or loading them does not delay the first cycle."""
-    if backend not in _WARM:
-        _WARM.add(backend)
-        lead = Obstacle(0, 9.0, 0.0, 0.0, 0.0, 0.0, 4.6, 1.85, path=[(1.0, 9.0, 0.0)])
-        for method in ("extended", "paper"):
-            planner = Planner(
-                Road.straight([0.0], 3.75), PlannerConfig(backend=backend, method=method)
-            )
-            planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 20.0), [lead])
-        _, stages, settings = planner._backend
-        stages.evasive_motions(settings, State(*[0.0] * 6), np.zeros(1))
-        stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)
+    if backend in _WARM:
+        return
+    _WARM.add(backend)
+    try:
+        _run_every_stage(backend)
+    except BaseException:
+        _WARM.remove(backend)
+        raise
+
+
+def _run_every_stage(backend: str) -> None:
+    lead = Obstacle(0, 9.0, 0.0, 0.0, 0.0, 0.0, 4.6, 1.85, path=[(1.0, 9.0, 0.0)])
+    for method in ("extended", "paper"):
+        planner = Planner(Road.straight([0.0], 3.75), PlannerConfig(backend=backend, method=method))
+        planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 20.0), [lead])
+    _, stages, settings = planner._backend
+    stages.evasive_motions(settings, State(*[0.0] * 6), np.zeros(1))
+    stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)

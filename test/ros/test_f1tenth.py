@@ -18,7 +18,7 @@ RADIUS, LASER = 5.0, 0.1  # m; the laser is ahead of the car's centre
 
 
 class ModelCar(Driven, Rig):
-    """Its motor takes `ackermann_cmd` from a mux, which passes `drive` on while a button is held."""
+    """Its motor takes `ackermann_cmd` from a mux, which passes on `drive` at a button's press."""
 
     lag, button = 0.1, False
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import time
 from contextlib import suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 ENTRY = re.compile(r"(\w+-)?[0-9a-f]{12}")
@@ -13,6 +14,12 @@ KEPT_FOR = 30 * 86_400
 """Seconds for which an unused entry is kept. Losing one only costs a compile."""
 MOST_ENTRIES = 64
 """Enough for about five versions of the planner side by side."""
+ONLY_LOADING = ContextVar("only_loading", default=False)
+"""While it is set, a stage that is not in the folder raises `NotCompiled`."""
+
+
+class NotCompiled(Exception):
+    pass
 
 
 def cache_folder() -> Path:

@@ -12,7 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import overload, typeof_impl
 
-from bphto_planner.core.compute.cache import cache_folder, use_entry
+from bphto_planner.core.compute.cache import ONLY_LOADING, NotCompiled, cache_folder, use_entry
 from bphto_planner.core.compute.fingerprint import fingerprint
 from bphto_planner.core.compute.kernel import KERNELS, TWINS
 
@@ -43,7 +43,11 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.given and compiling.data["dispatcher"].py_func in KERNELS:
+        if compiling.data["dispatcher"].py_func not in KERNELS:
+            return
+        if ONLY_LOADING.get():
+            raise NotCompiled
+        if not self.given:
             self.given = True
             logging.getLogger("bphto_planner").warning(
                 "Compiling the planner with Numba, which takes a minute or two. "

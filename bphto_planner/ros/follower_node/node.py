@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError, Trajectory, msg
@@ -14,9 +13,9 @@ from bphto_planner.ros.conversion import carried, trajectory_from_message
 from bphto_planner.ros.follower_node.commands import Commands
 from bphto_planner.ros.follower_node.stopping import stop_along
 from bphto_planner.ros.follower_settings import FollowerSettings
+from bphto_planner.ros.inputs.clock import every_real_second, watch_for_clock
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
-from bphto_planner.ros.inputs.graph import LOOK_EVERY
 from bphto_planner.ros.inputs.odometry import OwnCar
 from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.filling import Anchor
@@ -44,9 +43,8 @@ class FollowerNode(Node):
         self._message, self._began, self._steering, self._fault = None, 0.0, 0.0, ""
         self._last_tick = self._now()
         self.create_timer(1 / own.rate, self.tick)
-        self.create_timer(
-            LOOK_EVERY, self._look_around, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        every_real_second(self, self._look_around)
+        watch_for_clock(self, lambda fault: self.get_logger().error(str(fault), once=True))
         self.get_logger().info("ready: waiting for a trajectory")
 
     def tick(self) -> None:

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from rclpy.node import Node
 
-LOOK_EVERY = 1.0  # s
-
 
 class Peer(NamedTuple):
     name: str

@@ -33,6 +33,9 @@ class Diagnostics:
         for notice in notices:
             if notice not in self._notices:
                 self._logger.warning(notice)
+        for notice in self._notices:
+            if notice not in notices:
+                self._logger.info(f"no longer: {notice}")
         self._notices = notices
 
     def report(

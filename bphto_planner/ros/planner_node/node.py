@@ -8,10 +8,12 @@ from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError, Plan, Planner, StopLine
 from bphto_planner.errors import describe
+from bphto_planner.ros.inputs.clock import watch_for_clock
 from bphto_planner.ros.parameters.declaring import declare_settings, on_change
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.perception.reader import Sight
+from bphto_planner.ros.planner_node.compiling import Compiling
 from bphto_planner.ros.planner_node.diagnostics import Diagnostics
 from bphto_planner.ros.planner_node.inputs import Inputs
 from bphto_planner.ros.planner_node.limits import Limits
@@ -27,7 +29,8 @@ class PlannerNode(Node):
         self._settings = declare_settings(self)
         self._route = Route.of(self._settings)
         _check_lane(self._settings, self._route)
-        self.planner = Planner(self._route.road, self._settings.planner)  # warm once it is made
+        self._compiling = Compiling(self._settings.planner)
+        self.planner = Planner(self._route.road, self._compiling.usable(self._settings.planner))
         self._inputs = Inputs(self, self._settings.node, self._now)
         self._routes = Routes(self, self._settings, self._inputs.frames)
         self._limits = Limits(self, self._settings)
@@ -35,6 +38,7 @@ class PlannerNode(Node):
         self._diagnostics = Diagnostics(self)
         self._last_cycle = self._now()
         self._timer = self.create_timer(self._settings.planner.period, self.cycle)
+        watch_for_clock(self, lambda fault: self._diagnostics.report(0.0, None, fault, [], 0.0))
         on_change(self, self._reconfigure)
         clock = "/clock" if self.get_parameter("use_sim_time").value else "the system clock"
         self.get_logger().info(f"ready: {self.planner.backend} back end, timed by {clock}")
@@ -58,8 +62,16 @@ class PlannerNode(Node):
             fault = error
         doubts = [*doubts, *self._limits.refusals.values()]
         doubts += self._inputs.lights.doubts(now, timeout, road)
-        self._diagnostics.notify(self._inputs.notices(self._settings.node))
+        self._diagnostics.notify(self._notices())
         self._diagnostics.report(now, plan, fault, doubts, time.perf_counter() - started)
+
+    def destroy_node(self) -> None:
+        self._compiling.close()
+        super().destroy_node()
+
+    def _notices(self) -> list[str]:
+        notices = [*self._inputs.notices(self._settings.node), self._compiling.notice]
+        return list(filter(None, notices))
 
     def _plan(self, now: float) -> tuple[Plan | None, Sight, Exception | None]:
         settings, ego = self._settings.node, None
@@ -67,7 +79,8 @@ class PlannerNode(Node):
             ego = self._inputs.ego(now, settings)
             self._follow(self._routes.newest(self._route, self._settings))
             sight = self._inputs.obstacles(now, settings)
-            if (config := self._settings.planner_at(ego.speed)) is not self.planner.config:
+            config = self._compiling.usable(self._settings.planner_at(ego.speed))
+            if config is not self.planner.config:
                 self.planner.config = config
             wish = settings.preferred_lane
             lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
@@ -96,7 +109,7 @@ class PlannerNode(Node):
         route = self._route.with_settings(settings)
         _check_lane(settings, route)
         if settings.planner != self._settings.planner:
-            self.planner.config = settings.planner
+            self.planner.config = self._compiling.usable(settings.planner)
             self._timer.timer_period_ns = round(settings.planner.period * 1e9)
         self._follow(route)
         self._settings = settings

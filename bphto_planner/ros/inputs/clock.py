@@ -1,0 +1,32 @@
+"""What a node must do even while a simulated clock stands still."""
+
+from collections.abc import Callable
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from bphto_planner import InputError
+
+LOOK_EVERY, PATIENCE = 1.0, 3
+"""Real seconds between two looks; and the looks that it may take to discover /clock."""
+NO_CLOCK = (
+    "use_sim_time is set, but nothing has come on /clock, so the node's timer stands still: "
+    "start the simulator, play the bag with --clock, or set use_sim_time to false"
+)
+
+
+def every_real_second(node: Node, callback: Callable[[], None]) -> None:
+    node.create_timer(LOOK_EVERY, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def watch_for_clock(node: Node, complain: Callable[[InputError], None]) -> None:
+    """Complain each second, for as long as the node's time has not begun."""
+    looks = 0
+
+    def look() -> None:
+        nonlocal looks
+        looks += 1
+        if looks >= PATIENCE and node.get_clock().now().nanoseconds == 0:
+            complain(InputError(NO_CLOCK))
+
+    every_real_second(node, look)
