@@ -18,7 +18,7 @@ from bphto_planner.core.road.road import Road
 STEERING_ROOM = 0.05
 """Car widths to each side of the line."""
 REAR_AXLE = 0.3
-"""Car lengths behind the centre. It trails, so it cuts into a bend and swings the nose out."""
+"""Car lengths behind the centre. It trails, and so cuts into a bend."""
 TRUE_RIGHT, TRUE_LEFT = 3, 4
 """Further columns: the edges as they are drawn."""
 
@@ -46,9 +46,7 @@ def room_in_lanes(road: Road, order: list[int], config: PlannerConfig) -> Edges:
             (side * (wanted - line) - half * EDGE).clip(0), 2 * stations, axis=0
         )
         line = line + side * uniform_filter1d(moved, 2 * stations, axis=0)
-    trail = 4 * REAR_AXLE * swing
-    least += np.maximum(trail, -cut)
-    most -= np.maximum(-trail, cut)
+    least, most = least - np.minimum(cut, 0), most - np.maximum(cut, 0)
     half += STEERING_ROOM * config.width
     columns = np.minimum(least, line - half), line, np.maximum(most, line + half), right, left
     return road.edges._replace(offsets=np.ascontiguousarray(np.stack(columns, axis=2)))
