@@ -2,9 +2,10 @@
 
 import cmath
 import math
+from dataclasses import replace
 from pathlib import Path
 
-from autoware_rules import DEPARTURE_DISTANCE, Line, check
+from autoware_rules import DEPARTURE_DISTANCE, Line, check, is_steady
 from rig import Rig
 
 from bphto_planner import EgoState
@@ -45,7 +46,7 @@ class AutowareRig(Rig):
 
     objects_type = ADAPTERS["autoware"].objects_type
     trajectory_type = ADAPTERS["autoware"].trajectory_type
-    line = None
+    line, lines = None, ()
 
     def start_on(self, road, speed):
         self.ego = EgoState(0.0, 0.0, 0.0, speed)
@@ -57,6 +58,10 @@ class AutowareRig(Rig):
     def follow(self, trajectory):
         previous, self.line = self.line, Line(trajectory)
         check(self.line, previous, complex(self.ego.x, self.ego.y), self.ego.speed)
+        self.lines = (*self.lines[-15:], self.line)
+        if self.ego.speed == 0 and not is_steady(self.lines):
+            self.ego = replace(self.ego, acceleration=0.0)
+            return
         for _ in range(3):
             self.ego = controlled(self.ego, self.line, self.period / 3)
 

@@ -10,6 +10,7 @@ from bphto_planner.ros.messages.quaternions import yaw_of
 
 STOPPED = 0.001  # m/s; the follower stops at the first point slower than this
 DEPARTURE_DISTANCE = 0.5  # m by which that point must be ahead for it to leave a stop
+STEADY, STEADY_FOR = 0.3, 1.0  # m by which the last point may move, over these seconds
 
 
 class Line:
@@ -48,6 +49,13 @@ class Line:
         after = np.minimum(self.s.searchsorted(self.s + 1.0), len(self.s) - 1)[1:-1]
         a, b, c = self.xy[before], self.xy[1:-1], self.xy[after]
         return np.pad(2 * np.sin(np.angle((c - b) / (b - a))) / np.abs(c - a), 1, mode="edge")
+
+
+def is_steady(lines):
+    """Of the trajectories so far. Until then the steering has not converged, and a car is held."""
+    recent = [one for one in lines if one.stamp >= lines[-1].stamp - STEADY_FOR - 1e-6]
+    ends = [abs(one.xy[-1] - lines[-1].xy[-1]) for one in recent]
+    return len(recent) < len(lines) and max(ends) <= STEADY
 
 
 def check(line, previous, place, speed):

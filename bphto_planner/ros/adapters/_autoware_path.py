@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner import Road, Trajectory
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.ros.conversion import slip_angle
 
 STANDING = 0.005  # m/s; a plan slower than this is at rest
@@ -21,6 +22,8 @@ MIN_LENGTH_AHEAD = 6.0  # m
 VALIDATOR_BRAKING = 3.0  # m/s^2; there must be path enough to stop at this rate
 TAIL_SPACING = 2.0  # m
 TAIL_SETTLING = 4.0  # m over which the tail turns from the plan's last heading to the road's
+SETTING_OFF = 1.0  # m/s; a plan that begins slower than this may be of a car that is held
+HELD_LENGTH = 50.0  # m; further than any plan from rest gets
 MAX_RISING_JERK = 2.0  # m/s^3; the follower lets go of the brake no faster
 
 
@@ -38,6 +41,8 @@ class Step(NamedTuple):
 def follower_path(plan: Trajectory, road: Road, centre_offset: float) -> list[Step]:
     steps = _eased(_spaced(_up_to_the_stop(_rear_axle(plan, centre_offset))))
     length = MIN_LENGTH_AHEAD + plan.speed[0] ** 2 / (2 * VALIDATOR_BRAKING)
+    if plan.speed[0] < SETTING_OFF and steps[-1].distance < HELD_LENGTH - 2 * TAIL_SETTLING:
+        return _behind(steps[0]) + steps + _steady_tail(steps[0], steps[-1], road)
     return _behind(steps[0]) + steps + _tail(steps[-1], road, length)
 
 
@@ -113,12 +118,36 @@ def _tail(last: Step, road: Road, length: float) -> list[Step]:
     if missing <= 0.0 and last.speed > 0.0:
         return []
     onward = TAIL_SPACING * np.arange(1, max(math.ceil(missing / TAIL_SPACING), 2) + 1)
-    s, d = road.to_road(last.x, last.y)
-    drift = math.sin(last.yaw - road.heading_at(s))
-    fading = np.exp(-onward / TAIL_SETTLING)
-    x, y = road.to_world(s + onward, d + drift * TAIL_SETTLING * (1 - fading))
+    return _along_the_road(last, road, road.to_road(last.x, last.y), onward)
+
+
+def _steady_tail(first: Step, last: Step, road: Road) -> list[Step]:
+    """The follower holds a car until the last point has kept still for a second. So that point
+    depends on where the car is, and not on the plan."""
+    here, beside = road.to_road(first.x, first.y, road.distance_of(first.x, first.y, first.yaw))
+    s, d = road.to_road(last.x, last.y, here + last.distance)
+    way = max(here + HELD_LENGTH - s, TAIL_SETTLING)
+    onward = np.linspace(0.0, way, math.ceil(way / TAIL_SPACING) + 1, dtype=float)[1:]
+    return _along_the_road(last, road, (s, d), onward, beside - d)
+
+
+def _along_the_road(
+    last: Step,
+    road: Road,
+    place: tuple[float, float],
+    onward: Array,
+    aside: float | None = None,
+) -> list[Step]:
+    """Points so far `onward` of the last step's `place`. They end so far `aside`, if given."""
+    (s, d), way = place, onward[-1]
+    drift, fading = math.sin(last.yaw - road.heading_at(s)), np.exp(-onward / TAIL_SETTLING)
+    offsets = drift * TAIL_SETTLING * (1 - fading)
+    rest, turn = 0.0 if aside is None else (aside - offsets[-1]) / 2, math.pi / way
+    x, y = road.to_world(s + onward, d + offsets + rest * (1 - np.cos(turn * onward)))
     t = last.t + onward / max(last.speed, DEPARTURE_SPEED)
-    yaw = road.heading_at(s + onward) + np.arctan(drift * fading)
+    slope = drift * fading + rest * turn * np.sin(turn * onward)
+    yaw = road.heading_at(s + onward) + np.arctan(slope)
     curvature = road.curvature_at(s + onward) - drift * fading / TAIL_SETTLING
+    curvature += rest * turn**2 * np.cos(turn * onward)
     rows = np.column_stack([t, last.distance + onward, x, y, yaw, curvature]).tolist()
     return [Step._make([*row, last.speed, 0.0]) for row in rows]
