@@ -1,8 +1,9 @@
-# For Autoware. The car is its sample vehicle: put in the sizes from your vehicle_info.param.yaml.
+# For Autoware. The car is its sample vehicle, unless Autoware hands the node another's sizes.
 /**:
   ros__parameters:
     length: 4.89                 # [m] front_overhang + wheel_base + rear_overhang
     width: 1.9                   # [m] left_overhang + wheel_tread + right_overhang
+    max_curvature: 0.279         # [1/m] of the centre's path, at max_steer_angle
 
     # The validator allows 3 * acceleration * lateral acceleration up to 7.
     max_acceleration: 1.5          # [m/s^2]

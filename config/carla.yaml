@@ -3,6 +3,7 @@
   ros__parameters:
     length: 4.8                  # [m]
     width: 2.17                  # [m] with its mirrors, as in CARLA's bounding box
+    max_curvature: 0.25          # [1/m]
 
     # The bridge's Ackermann control works the pedals through a slow loop.
     actuator_delay: 0.3          # [s]
@@ -14,8 +15,8 @@
       wheelbase: 3.0             # [m]
 
     road:
-      source: topic              # the waypoints, which say nothing of other lanes
-      lane_centers: [0.0]        # [m] add those that the whole route has
+      source: town               # its lanes, along the waypoints
+      lane_centers: [0.0]        # [m] only while there is no usable map of the town
       lane_widths: [3.5]         # [m]
 
     follower:

@@ -53,13 +53,15 @@
       frame: map                        # The fixed frame of the road and of every output.
       input_timeout: 0.5                # [s] Age of odometry or obstacles at which the car is stopped.
       require_obstacles: true           # false: until a list of obstacles has come, drive as if the road were empty.
+      behaviour_stops: false            # With Autoware: stop where the path on behaviour_path does.
+      first_speed_limit: 0.0            # [m/s] With Autoware: the limit until it sends one; 0: none. Its max_vel.
       preferred_lane: -1                # Lane to be in, as for an exit: an index into the lane centres; -1: any.
       centre_offset: 0.0                # [m] From the rear axle to the footprint's centre, if odometry is the axle's.
       wheelbase: 2.91                   # [m] For the steering angle sent to Autoware, or by the follower.
       # braking_limits: []              # speed, most deceleration and jerk: each point of a limit that tapers with speed.
 
     road:
-      source: parameters                # Where the centreline comes from: road.centerline or .track, reference_line, or road.map.
+      source: parameters                # parameters: road.centerline or .track. topic: reference_line. map: road.map. town: CARLA's world_info, along reference_line.
       lane_centers: [-7.5, -3.75, 0.0, 3.75, 7.5]  # [m] Each lane's offset from the centreline; left is +.
       lane_widths: [3.75]               # [m] One width for all lanes, or one for each.
       # lane_spans: []                  # [m] start, end of each lane; empty: all run throughout.

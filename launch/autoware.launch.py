@@ -2,7 +2,7 @@
 
 from bphto_planner import InputError
 from bphto_planner.resources import shared_file
-from bphto_planner.ros.launching import description, files, node
+from bphto_planner.ros.launching import AUTOWARE_TOPICS, description, files, node
 
 ARGUMENTS = [
     ("map", "", "The Lanelet2 file (.osm) that Autoware has loaded."),
@@ -11,16 +11,6 @@ ARGUMENTS = [
     ("params_file", "", "A ROS 2 parameter file, applied over config/autoware.yaml."),
     ("use_sim_time", "false", "Follow /clock."),
 ]
-TOPICS = {
-    "odom": "/localization/kinematic_state",
-    "acceleration": "/localization/acceleration",
-    "obstacles": "/perception/object_recognition/objects",
-    "route": "/planning/mission_planning/route",
-    "velocity_limit": "/planning/scenario_planning/max_velocity",
-    "current_velocity_limit": "/planning/scenario_planning/current_max_velocity",
-    "trajectory": "/planning/scenario_planning/velocity_smoother/trajectory",
-    "turn_indicators": "/planning/turn_indicators_cmd",
-}
 
 
 def generate_launch_description():
@@ -32,8 +22,9 @@ def nodes(given):
     values = {f"road.{name}": point(name, given[name]) for name in ("start", "goal") if given[name]}
     if given["map"]:
         values["road.map"] = given["map"]
-    parameters = [*files(shared_file("config/autoware.yaml"), given["params_file"]), values]
-    return [node(given, "planner_node", parameters, remappings=list(TOPICS.items()))]
+    common = given.get("common_param_path", "")  # set where Autoware's planning includes this
+    parameters = [*files(shared_file("config/autoware.yaml"), common, given["params_file"]), values]
+    return [node(given, "planner_node", parameters, remappings=list(AUTOWARE_TOPICS.items()))]
 
 
 def point(name, text):

@@ -15,6 +15,7 @@ TOPICS = {
     "reference_line": "waypoints",
     "ackermann_cmd": "ackermann_cmd",
 }
+WORLD_TOPICS = ("world_info", "traffic_lights/info", "traffic_lights/status")
 
 
 def generate_launch_description():
@@ -24,6 +25,7 @@ def generate_launch_description():
 def nodes(given):
     parameters = files(shared_file("config/carla.yaml"), given["params_file"])
     topics = [(ours, f"/carla/{given['role_name']}/{theirs}") for ours, theirs in TOPICS.items()]
+    topics += [(name, f"/carla/{name}") for name in WORLD_TOPICS]
     return [
         node(given, "planner_node", parameters, remappings=topics),
         node(given, "follower_node", parameters, remappings=topics),

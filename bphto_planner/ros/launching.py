@@ -4,7 +4,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from ament_index_python.packages import (
+    PackageNotFoundError,
+    get_package_prefix,
+    get_package_share_path,
+)
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
@@ -17,6 +21,16 @@ from bphto_planner.ros.messages.filling import package_advice
 from bphto_planner.ros.parameters.file import planning_frame
 
 Given = dict[str, str]
+AUTOWARE_TOPICS = {
+    "odom": "/localization/kinematic_state",
+    "acceleration": "/localization/acceleration",
+    "obstacles": "/perception/object_recognition/objects",
+    "route": "/planning/mission_planning/route",
+    "velocity_limit": "/planning/scenario_planning/max_velocity",
+    "current_velocity_limit": "/planning/scenario_planning/current_max_velocity",
+    "trajectory": "/planning/scenario_planning/velocity_smoother/trajectory",
+    "turn_indicators": "/planning/turn_indicators_cmd",
+}
 
 
 def description(
@@ -45,6 +59,17 @@ def files(*names: str | Path) -> list[str]:
         if not Path(name).is_file():
             raise InputError(f"params_file: there is no file {name}")
     return [str(name) for name in names if name]
+
+
+def file_of(package: str, name: str | Path) -> Path:
+    """Another package's file. An absolute `name` stands for itself."""
+    try:
+        path = Path(get_package_share_path(package), name)
+    except (PackageNotFoundError, ValueError):
+        raise InputError(f"{package} is not installed: {package_advice(package)}") from None
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    return path
 
 
 def node(given: Given, executable: str, parameters: list[Any], **options: Any) -> Any:

@@ -157,5 +157,5 @@ def test_it_drives_a_lanelet2_map_from_rest_to_the_goal(
     rig.ego = EgoState(*start, heading, 0.0)
     rig.start("--params-file", CONFIG, parameters=route).drive(40.0)
     assert rig.ego.speed == 0.0
-    assert math.dist((rig.ego.x, rig.ego.y), goal) < 8.0
+    assert math.dist((rig.ego.x, rig.ego.y), goal) < 1.0
     assert abs(rig.line.locate(complex(*goal))[1]) < 0.5, "not in the goal's lane"

@@ -27,6 +27,8 @@ class Journey(NamedTuple):
     """The map's ids of those that the route may lead through. Empty: any."""
     past_the_goal: float = 5.0
     """Metres of road. With these, a car of the default size stops with its centre at the goal."""
+    via: Sequence[Sequence[float]] = ()
+    """Points a few metres apart. With them, the route keeps to their lanes and those alongside."""
 
 
 def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
@@ -34,7 +36,7 @@ def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
     network, beyond = lanelet_map.network, journey.past_the_goal
     with within(lanelet_map.path):
         start, goal = pair("start", journey.start), pair("goal", journey.goal)
-        route = _route(lanelet_map, journey.lanelets, start, goal)
+        route = _route(lanelet_map, _allowed(lanelet_map, journey), start, goal)
         shoulders = [part for end in (start, goal) for part in _shoulder_at(lanelet_map, end)]
         extent = Extent(run_out=beyond, goal=(goal, len(route) - 1))
         road = road_along(network, network.continued(route, beyond), extent, shoulders)
@@ -42,14 +44,20 @@ def road_for(lanelet_map: LaneletMap, journey: Journey) -> Road:
         return road.with_goal_lane(_lane_at(road, goal, road.length))
 
 
-def _route(
-    lanelet_map: LaneletMap, allowed: Collection[int], start: Array, goal: Array
-) -> list[Lanelet]:
-    network = lanelet_map.network
+def _allowed(lanelet_map: LaneletMap, journey: Journey) -> Network:
+    network, allowed = lanelet_map.network, journey.lanelets
     if unknown := set(allowed) - lanelet_map.ids:
         raise InputError(f"it has no lanelet {min(unknown)}. Was the route made on another map?")
     if allowed:
         network = Network({i: network[i] for one in allowed for i in ids_of(one) if i in network})
+    if len(journey.via):
+        passed = lanelet_map.network.near(evenly_spaced(np.array(journey.via), spacing=1.0), NEAR)
+        lanes = (one for id in passed if id in network for one in network.abreast(network[id]))
+        network = Network({one.id: one for one in lanes})
+    return network
+
+
+def _route(lanelet_map: LaneletMap, network: Network, start: Array, goal: Array) -> list[Lanelet]:
     starts, goals = (
         _lanelets_at(network, name, point, BESIDE if _shoulder_at(lanelet_map, point) else NEAR)
         for name, point in (("start", start), ("goal", goal))

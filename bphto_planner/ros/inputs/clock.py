@@ -19,7 +19,7 @@ def every_real_second(node: Node, callback: Callable[[], None]) -> None:
     node.create_timer(LOOK_EVERY, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def watch_for_clock(node: Node, complain: Callable[[InputError], None]) -> None:
+def watch_for_clock(node: Node, complain: Callable[[InputError], object]) -> None:
     """Complain each second, for as long as the node's time has not begun."""
     looks = 0
 

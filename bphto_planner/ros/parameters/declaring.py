@@ -17,6 +17,7 @@ from rclpy.parameter import Parameter
 from bphto_planner.core.config import NODE_GROUPS, OF_ROS_ITSELF
 from bphto_planner.core.records.parameters import Declaration, Parameters, unknown_key
 from bphto_planner.errors import describe
+from bphto_planner.ros.parameters.autoware import with_handed
 from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named, with_values
 
 Group = TypeVar("Group", bound=Parameters)
@@ -39,8 +40,10 @@ def declare(node: Node, kind: type[Group], group: str) -> Group:
 def declare_settings(node: Node) -> Settings:
     """Declare every parameter of the planner node, and return the values that it starts with."""
     known = [name for name, _, _ in named(Settings().groups())]
-    ours = {}
-    for name, value in _given(node).items():
+    given, ours = _given(node), {}
+    if given.get("node.interface") == "autoware":
+        given = with_handed(given)
+    for name, value in given.items():
         group = name.split(".")[0]
         if group in ("node", "road") or difflib.get_close_matches(name, known, cutoff=MISSPELT):
             ours[name] = value

@@ -42,8 +42,11 @@ class Route:
         road = settings.road
         if not road.from_map:
             return cls(road, line)
-        lanelets = open_map(road.map, road.origin or None, settings.node.interface == "autoware")
-        return cls(road, None, lanelets, Journey(road.start, road.goal) if road.goal else None)
+        autoware, journey = settings.node.interface == "autoware", Journey(road.start, road.goal)
+        if autoware:  # its goal is for the rear axle
+            journey = journey._replace(past_the_goal=settings.past_the_goal)
+        lanelets = open_map(road.map, road.origin or None, autoware)
+        return cls(road, None, lanelets, journey if road.goal else None)
 
     @property
     def known(self) -> bool:
@@ -54,6 +57,8 @@ class Route:
         road = settings.road
         if replace(road, closures=self.settings.closures) == self.settings:
             return self if road == self.settings else replace(self, settings=road)
+        if road.source == "town":
+            return replace(self, settings=road, open_road=None)
         route = Route.of(settings, self.line)
         same_ends = (road.start, road.goal) == (self.settings.start, self.settings.goal)
         return route.with_journey(self.journey) if self.journey and same_ends else route
@@ -61,7 +66,13 @@ class Route:
     def with_line(self, line: Array) -> "Route":
         if self.line is not None and np.array_equal(line, self.line):
             return self
-        return replace(self, line=line, open_road=None)
+        return replace(self, line=line, journey=None, open_road=None)
+
+    def through(self, town: LaneletMap, past_the_goal: float) -> "Route":
+        """With the town's lanes along the line, which must be known."""
+        points = tuple(map(tuple, np.asarray(self.line).tolist()))
+        journey = Journey(points[0], points[-1], (), past_the_goal, points)
+        return replace(self, lanelets=town, journey=journey, open_road=None)
 
     def with_journey(self, journey: Journey) -> "Route":
         return self if journey == self.journey else replace(self, journey=journey, open_road=None)

@@ -15,7 +15,10 @@ from bphto_planner.core.road.centerline import spacing_of
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.parameters.drawn import clothoid_rows, edge_rows, stop_lines_text
 
-READ_ONLY = ("backend", "node.interface", "node.frame", "road.source")
+READ_ONLY = (
+    *("backend", "node.interface", "node.frame"),
+    *("node.behaviour_stops", "node.first_speed_limit", "road.source"),
+)
 """Fixed at start-up. Every other parameter may change while driving."""
 NEEDS_A_ROUTE = (
     "source {} needs road.map, road.start and road.goal; with Autoware, road.map will do"
@@ -31,6 +34,12 @@ class NodeSettings(Parameters):
     )
     require_obstacles: bool = parameter(
         True, "", "false: until a list of obstacles has come, drive as if the road were empty."
+    )
+    behaviour_stops: bool = parameter(
+        False, "", "With Autoware: stop where the path on behaviour_path does."
+    )
+    first_speed_limit: float = parameter(
+        0.0, "m/s", "With Autoware: the limit until it sends one; 0: none. Its max_vel.", 0, 100
     )
     preferred_lane: int = parameter(
         -1, "", "Lane to be in, as for an exit: an index into the lane centres; -1: any.", -1, 63
@@ -57,6 +66,8 @@ class NodeSettings(Parameters):
             raise InputError("braking_limits must be rising speeds, each with a limit of 1 or more")
         if not self.frame or self.frame.startswith("/"):
             raise InputError(f"frame must be a name without a leading slash, not '{self.frame}'")
+        if (self.behaviour_stops or self.first_speed_limit) and self.interface != "autoware":
+            raise InputError("behaviour_stops and first_speed_limit need node.interface autoware")
         if ADAPTERS[self.interface].from_rear_axle and self.centre_offset == 0.0:
             raise InputError(
                 f"centre_offset cannot be 0, since base_link in {self.interface} is the rear "
@@ -69,8 +80,9 @@ class RoadSettings(Parameters):
     source: str = parameter(
         "parameters",
         "",
-        "Where the centreline comes from: road.centerline or .track, reference_line, or road.map.",
-        choices=("parameters", "topic", "map", "lanelet2"),
+        "parameters: road.centerline or .track. topic: reference_line. map: road.map. "
+        "town: CARLA's world_info, along reference_line.",
+        choices=("parameters", "topic", "map", "lanelet2", "town"),
     )
     lane_centers: tuple[float, ...] = parameter(
         (-7.5, -3.75, 0.0, 3.75, 7.5), "m", "Each lane's offset from the centreline; left is +."
@@ -136,6 +148,10 @@ class RoadSettings(Parameters):
             )
 
     @property
+    def from_topic(self) -> bool:
+        return self.source in ("topic", "town")
+
+    @property
     def from_map(self) -> bool:
         """`lanelet2` is the older name of the source `map`."""
         return self.source in ("map", "lanelet2")
@@ -160,6 +176,12 @@ class Settings:
         return _held_to(
             self.planner, math.floor(10 * np.interp(speed, table[::2], table[1::2])) / 10
         )
+
+    @property
+    def past_the_goal(self) -> float:
+        """Metres of road with which the odometry's own point stops at a goal."""
+        car = self.planner
+        return self.node.centre_offset + car.length / 2 + car.standstill_gap
 
     def groups(self) -> dict[str, Parameters]:
         """Each set of parameters, by the prefix of its names."""

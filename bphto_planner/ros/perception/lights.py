@@ -22,6 +22,10 @@ class Lights:
         self._named: set[str] = set()
         self._refusal = ""
 
+    @property
+    def heard(self) -> bool:
+        return self._stamp is not None
+
     def receive(self, message: Any, stamp: float) -> None:
         """Its lines by distance take the place of all earlier ones, unless one is unusable: that
         might have been the red. A light with a name stays until it is named again."""

@@ -15,11 +15,9 @@ from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.freshness import Latest
 from bphto_planner.ros.inputs.odometry import OwnCar
-from bphto_planner.ros.inputs.topics import NEWEST, RECENT
+from bphto_planner.ros.inputs.topics import NEWEST
 from bphto_planner.ros.messages.filling import Anchor, message_class
-from bphto_planner.ros.messages.stop_lines import STOP_LINES
 from bphto_planner.ros.parameters.settings import NodeSettings
-from bphto_planner.ros.perception.lights import Lights
 from bphto_planner.ros.perception.reader import Perception, Sight
 
 BLIND = "obstacles: there is no list, so the car stops for NOTHING on the road (require_obstacles)"
@@ -41,14 +39,6 @@ class Inputs:
             (AccelWithCovarianceStamped, "acceleration", self._acceleration),
         ):
             node.create_subscription(kind, topic, latest.receive, NEWEST)
-        self.lights = Lights()
-        """Takes every message, since each may name other lights."""
-        node.create_subscription(
-            message_class(STOP_LINES),
-            "stop_lines",
-            lambda message: self.lights.receive(message, stamp_of(message) or clock()),
-            RECENT,
-        )
 
     def ego(self, now: float, settings: NodeSettings) -> EgoState:
         ego = self._car.read(now, settings.input_timeout, settings.centre_offset)

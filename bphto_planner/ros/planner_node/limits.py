@@ -25,12 +25,15 @@ class Limits:
         self.refusals: dict[str, str] = {}
         """By topic, why its newest message was not taken."""
         subscribe_to_order(node, Float64, "speed_limit", lambda m: self._set("speed_limit", m.data))
+        first = settings.node.first_speed_limit or math.inf
+        if first < math.inf:
+            self._set("velocity_limit", first)
         loss = "Autoware's speed cap and its comfortable stop are IGNORED"
         if settings.node.interface == "autoware" and (
             kind := optional_class(node, loss, *VELOCITY_LIMITS)
         ):
             self._answer = node.create_publisher(kind, "current_velocity_limit", LATCHED)
-            speed = min(settings.planner.target_speed, settings.planner.max_speed)
+            speed = min(settings.planner.target_speed, settings.planner.max_speed, first)
             self._answer.publish(kind(stamp=node.get_clock().now().to_msg(), max_velocity=speed))
             subscribe_to_order(node, kind, "velocity_limit", self._obey)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from bphto_planner import EgoState, InputError, Plan, Planner, StopLine
+from bphto_planner import EgoState, InputError, Plan, Planner
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.clock import watch_for_clock
 from bphto_planner.ros.parameters.declaring import declare_settings, on_change
@@ -17,6 +17,7 @@ from bphto_planner.ros.planner_node.compiling import Compiling
 from bphto_planner.ros.planner_node.diagnostics import Diagnostics
 from bphto_planner.ros.planner_node.inputs import Inputs
 from bphto_planner.ros.planner_node.limits import Limits
+from bphto_planner.ros.planner_node.lines import Lines
 from bphto_planner.ros.planner_node.outputs import Outputs
 from bphto_planner.ros.planner_node.routes import Routes
 from bphto_planner.ros.process import run_node
@@ -33,8 +34,9 @@ class PlannerNode(Node):
         self.planner = Planner(self._route.road, self._compiling.usable(self._settings.planner))
         self._inputs = Inputs(self, self._settings.node, self._now)
         self._routes = Routes(self, self._settings, self._inputs.frames)
+        self._lines = Lines(self, self._settings.node, self._inputs.frames, self._now)
         self._limits = Limits(self, self._settings)
-        self._outputs = Outputs(self, self._settings.node.interface)
+        self._outputs = Outputs(self, self._settings.node.interface, self._now)
         self._diagnostics = Diagnostics(self)
         self._last_cycle = self._now()
         self._timer = self.create_timer(self._settings.planner.period, self.cycle)
@@ -57,11 +59,11 @@ class PlannerNode(Node):
         try:
             if plan is not None:
                 anchor = self._inputs.anchor(now, self._settings.node)
-                self._outputs.publish(plan, road, cars, self._lines(now), anchor, self._settings)
+                self._outputs.publish(plan, road, cars, self._lines.last, anchor, self._settings)
         except Exception as error:
             fault = error
         doubts = [*doubts, *self._limits.refusals.values()]
-        doubts += self._inputs.lights.doubts(now, timeout, road)
+        doubts += self._lines.lights.doubts(now, timeout, road)
         self._diagnostics.notify(self._notices())
         self._diagnostics.report(now, plan, fault, doubts, time.perf_counter() - started)
 
@@ -71,6 +73,8 @@ class PlannerNode(Node):
 
     def _notices(self) -> list[str]:
         notices = [*self._inputs.notices(self._settings.node), self._compiling.notice]
+        notices.append(self._lines.notice(self._route.road))
+        notices.append(self._routes.town.notice if self._routes.town else "")
         return list(filter(None, notices))
 
     def _plan(self, now: float) -> tuple[Plan | None, Sight, Exception | None]:
@@ -84,16 +88,14 @@ class PlannerNode(Node):
                 self.planner.config = config
             wish = settings.preferred_lane
             lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
-            limit, lines = self._limits.lowest(sight.limit), self._lines(now)
+            limit = self._limits.lowest(sight.limit)
+            lines = self._lines.read(now, ego, self._route.road, self._settings)
             plan = self.planner.plan(
                 now, ego, sight.cars, preferred_lane=lane, speed_limit=limit, stop_lines=lines
             )
             return plan, sight, None
         except Exception as fault:
             return self._brake(now, ego, describe(fault)), Sight([], []), fault
-
-    def _lines(self, now: float) -> list[StopLine]:
-        return self._inputs.lights.lines(now, self._settings.node.input_timeout, self._route.road)
 
     def _brake(self, now: float, ego: EgoState | None, reason: str) -> Plan | None:
         """A stop from where the car is, else from the last plan; None if neither is known."""

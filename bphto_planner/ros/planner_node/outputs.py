@@ -1,5 +1,6 @@
 """The node's publishers. What only people look at is built only while someone does."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from nav_msgs.msg import Path
@@ -7,37 +8,30 @@ from rclpy.node import Node
 from std_msgs.msg import Int8
 from visualization_msgs.msg import MarkerArray
 
-from bphto_planner import InputError, Obstacle, Plan, Road, StopLine, TurnSignal
+from bphto_planner import InputError, Obstacle, Plan, Road, StopLine
 from bphto_planner.ros.adapters import ADAPTERS, Output
-from bphto_planner.ros.inputs.optional import optional_class
 from bphto_planner.ros.messages.filling import (
     Anchor,
     message_class,
     path_message,
     set_header,
-    time_message,
 )
 from bphto_planner.ros.messages.markers import scene_markers
 from bphto_planner.ros.messages.transforms import TRANSFORMS, VIEW_FRAME, transform_message
 from bphto_planner.ros.parameters.settings import Settings
-
-INDICATORS = "autoware_vehicle_msgs/msg/TurnIndicatorsCommand"
-COMMANDS = {TurnSignal.NONE: 1, TurnSignal.LEFT: 2, TurnSignal.RIGHT: 3}
+from bphto_planner.ros.planner_node.autoware_signals import AutowareSignals
 
 
 class Outputs:
-    def __init__(self, node: Node, interface: str) -> None:
+    def __init__(self, node: Node, interface: str, clock: Callable[[], float]) -> None:
         self._adapter = ADAPTERS[interface]
         self._message = message_class(self._adapter.trajectory_type)()  # refilled each cycle
         self._trajectory = node.create_publisher(type(self._message), "trajectory", 1)
         self._signal = node.create_publisher(Int8, "turn_signal", 1)
         self._path = node.create_publisher(Path, "path", 1)
         self._markers = node.create_publisher(MarkerArray, "candidates", 1)
-        self._indicators = self._view = None
-        if interface == "autoware" and (
-            kind := optional_class(node, "Autoware gets no turn signals", INDICATORS)
-        ):
-            self._indicators = node.create_publisher(kind, "turn_indicators", 1)
+        self._indicators = AutowareSignals(node, clock) if interface == "autoware" else None
+        self._view = None
         with suppress(InputError):  # the ROS wheels have no tf2_msgs, and no RViz to need it
             self._view = node.create_publisher(message_class(TRANSFORMS), "/tf", 10)
 
@@ -57,8 +51,7 @@ class Outputs:
         self._trajectory.publish(self._message)
         self._signal.publish(Int8(data=int(plan.turn_signal)))
         if self._indicators:
-            fields = {"stamp": time_message(anchor.time), "command": COMMANDS[plan.turn_signal]}
-            self._indicators.publish(self._indicators.msg_type(**fields))
+            self._indicators.publish(plan.turn_signal, anchor.time, settings.node.input_timeout)
         if self._path.get_subscription_count():
             self._path.publish(path_message(plan.trajectory, anchor))
         if self._markers.get_subscription_count():

@@ -17,6 +17,7 @@ from bphto_planner.ros.inputs.topics import subscribe_to_order
 from bphto_planner.ros.messages.filling import message_class
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
+from bphto_planner.ros.planner_node.carla_town import Town
 
 LANELET_ROUTE = "autoware_planning_msgs/msg/LaneletRoute"
 
@@ -25,8 +26,9 @@ class Routes:
     def __init__(self, node: Node, settings: Settings, frames: Frames) -> None:
         self._frames, self._message, self._refusal = frames, None, ""
         road = settings.road
-        self._topic = "reference_line" if road.source == "topic" else "route"
-        if road.source == "topic":
+        self._topic = "reference_line" if road.from_topic else "route"
+        self.town = Town(node) if road.source == "town" else None
+        if road.from_topic:
             subscribe_to_order(node, Path, self._topic, self._receive)
         elif road.from_map and settings.node.interface == "autoware":
             if not road.goal:
@@ -43,7 +45,7 @@ class Routes:
                 raise InputError(self._refusal)
             if not route.known:
                 raise Missing("none received yet")
-        return route
+        return self.town.along(route, settings) if self.town else route
 
     def _receive(self, message: Any) -> None:
         self._message = message
@@ -67,6 +69,5 @@ def _journey(message: Any, settings: Settings) -> Journey:
         raise InputError("it has no segments")
     start, goal = map(tuple, positions([message.start_pose, message.goal_pose]).tolist())
     lanes = [[one.preferred_primitive, *one.primitives] for one in message.segments]
-    car = settings.planner
-    past_the_goal = settings.node.centre_offset + car.length / 2 + car.standstill_gap
-    return Journey(start, goal, frozenset(one.id for row in lanes for one in row), past_the_goal)
+    ids = frozenset(one.id for row in lanes for one in row)
+    return Journey(start, goal, ids, settings.past_the_goal)
