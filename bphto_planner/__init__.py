@@ -4,7 +4,15 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Goal, Situation
 from bphto_planner.core.planner import Planner
 from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
-from bphto_planner.core.records.plan import Candidate, Costs, Plan, Status, TurnSignal, Verdict
+from bphto_planner.core.records.plan import (
+    Candidate,
+    Costs,
+    Insight,
+    Plan,
+    Status,
+    TurnSignal,
+    Verdict,
+)
 from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.road import Closure, Road
 from bphto_planner.core.standalone import Solution, optimise
@@ -18,6 +26,7 @@ __all__ = [
     "EgoState",
     "Goal",
     "InputError",
+    "Insight",
     "Obstacle",
     "Plan",
     "Planner",

@@ -14,6 +14,7 @@ LAYERS = [
     {"cli"},
     {"commands"},
     {"ros"},
+    {"view"},
     {"report", "formats"},
     {"sim"},
     {"__init__"},
@@ -26,7 +27,7 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | 
 # The same within core/. So verification sees neither the goals nor the optimiser that it checks.
 CORE_LAYERS = [
     {"planner", "standalone", "__init__"},
-    {"choice", "custom", "reasons"},
+    {"choice", "custom", "insight", "reasons"},
     {"fallback", "ranking"},
     {"options", "observer", "scale"},
     {"stages"},

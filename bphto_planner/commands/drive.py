@@ -1,6 +1,7 @@
 """What `bphto simulate` and `bphto demo` share: choosing a drive, and reporting on it."""
 
 import argparse
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from bphto_planner.formats.extras import require
 from bphto_planner.report.outputs import prepare_folder, write_outputs
 from bphto_planner.report.table import metrics_table
 from bphto_planner.sim import Run, Scenario, score
+from bphto_planner.view.shapes import Scene
 
 UNSAFE_DRIVE = 1
 
@@ -65,15 +67,15 @@ def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
     return scenario, scenario.configure(config)
 
 
-def report_drive(run: Run, args: argparse.Namespace) -> int:
-    """Print the metrics, write the outputs, and return the exit status."""
+def report_drive(run: Run, args: argparse.Namespace, scenes: Iterable[Scene]) -> int:
+    """Print the metrics, write the outputs, and return the exit status. A bag needs `scenes`."""
     metrics = score(run)
     print(f"\n{metrics_table(metrics)}\n", flush=True)
     written = write_outputs(run, args.out, plots=not args.no_plots)
     if args.record:
         from bphto_planner.ros.bags.recording import record
 
-        written.append(record(run, args.out))
+        written.append(record(run, args.out, scenes))
     print("Wrote", ", ".join(map(str, written)))
     if run.scenario.finish:
         print(run.scenario.finish(run, args.out))

@@ -95,7 +95,7 @@ def main() -> int:
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
-        return report_drive(nodes[0].result, _options(nodes[0].settings))
+        return report_drive(nodes[0].result, _options(nodes[0].settings), nodes[0].scenes)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -79,10 +79,14 @@ class Option(NamedTuple):
             result.converged,
         )
 
-    def ellipses(self, scene: Scene, tracks: int) -> Array:
-        """See `Plan.ellipses`. Closures are left out."""
+    def zones(self, tracks: int) -> Array:
+        """Rows of an obstacle, and its zone's two half sizes. Closures are left out."""
         zones = self.batch.solutions.zones[self.row]
-        zones = zones[(zones[:, 0] >= 0) & (zones[:, 0] < tracks)]
+        return zones[(zones[:, 0] >= 0) & (zones[:, 0] < tracks)]
+
+    def ellipses(self, scene: Scene, tracks: int) -> Array:
+        """See `Plan.ellipses`."""
+        zones = self.zones(tracks)
         rows, (places, world) = zones[:, 0].astype(int), np.zeros((2, 6, len(zones)))
         places[:2] = scene.traffic.x[rows, 0], scene.traffic.y[rows, 0]
         to_world(scene.frame, motion_of(places), motion_of(world))

@@ -25,6 +25,7 @@ from bphto_planner.core.goals.request import (
     within_limits,
 )
 from bphto_planner.core.goals.stop_lines import Approach, line_as_body
+from bphto_planner.core.insight import Foresight
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_memory
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of, view_of
@@ -289,7 +290,7 @@ class Planner:
         if choice.outlook.held_up:
             self._pace.held_at = t
         place, tracks, listed = choice.place, len(self._observer.ids), list(options)
-        points = self._given.steps + 1
+        config, points = self._config, self._given.steps + 1
         lost = self._placement.lost  # its scene has one lane, straight ahead
         plan = Plan(
             self._observer.continuity.braking_lag.hold_brake(
@@ -303,7 +304,8 @@ class Planner:
             lambda: [option.candidate(period, points, indices) for option in listed],
             None if place is None else lambda: listed[place].ellipses(scene, tracks),
             None if place is None else listed[place].barrier,
-            self._indicator.point(self._config, t, scene, 0 if lost else choice.lane),
+            self._indicator.point(config, t, scene, 0 if lost else choice.lane),
+            lambda: Foresight(config, scene, tracks, choice, listed, points).insight(),
         )
         return self._scale.back.plan(plan)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.intake import Measurements
-from bphto_planner.core.records.plan import Candidate, Costs, Plan
+from bphto_planner.core.records.plan import Candidate, Costs, Insight, Plan
 
 Record = TypeVar("Record")
 
@@ -94,6 +94,7 @@ class Scale(NamedTuple):
             make_candidates=functools.partial(self._candidates, plan),
             make_ellipses=lambda: plan.ellipses * self.factor ** np.array([1, 1, 0, 1, 1]),
             make_barrier=lambda: plan.barrier * self.factor ** np.array([0.5, 0]),
+            make_insight=lambda: self._insight(plan.insight),
         )
 
     def words(self, reason: str) -> str:
@@ -107,6 +108,13 @@ class Scale(NamedTuple):
 
     def _candidates(self, plan: Plan) -> list[Candidate]:
         return [self.record(candidate) for candidate in plan.candidates]
+
+    def _insight(self, insight: Insight) -> Insight:
+        return Insight(
+            insight.predictions * self.factor ** np.array([0.5, 1, 1, 0, 1, 1]),
+            insight.zones * self.factor,
+            insight.bounds * self.factor ** np.array([0.5, 1, 1, 1, 1]),
+        )
 
     def _value(self, value: Any, power: float) -> Any:
         if isinstance(value, Costs):

@@ -67,8 +67,8 @@ def test_the_path_is_the_same_trajectory(rig):
 
 def test_path_and_markers_are_not_built_while_nobody_listens(rig, monkeypatch):
     built = []
-    for name in ("path_message", "scene_markers"):
-        monkeypatch.setattr(outputs, name, lambda *_, name=name: built.append(name))
+    for module, name in ((outputs.wire, "path"), (outputs, "scene_markers")):
+        monkeypatch.setattr(module, name, lambda *_, name=name: built.append(name))
     rig.start().drive(0.3)
     assert built == []
 
@@ -119,11 +119,14 @@ def test_markers_say_why_each_candidate_lost_and_show_the_barrier(rig):
     rig.cars = [*FULL_LANE, car(40.0, vx=15.0, id=2)]
     rig.start().cycle()
     markers = rig.wait_for(lambda: rig.current("candidates")).markers
-    reasons = sorted(one.text.split(" +")[0] for one in markers if one.ns == "reasons")
-    assert reasons == ["change of lane"] * 2 + ["no gap"] * 2
-    posts, least = (one for one in markers if one.ns == "barrier")
-    assert {round(point.y) for point in posts.points} == {0}
-    lowest = min(top.z for top in posts.points[1::2])
+    reasons = sorted(one.text.strip().split(" +")[0] for one in markers if one.ns == "reasons")
+    assert reasons == [
+        *("lane 0: change of lane", "lane 1: change of lane"),
+        *("lane 3: no gap", "lane 4: no gap"),
+    ]
+    gates, least = (one for one in markers if one.ns == "barrier")
+    assert {round(point.y) for point in gates.points} == {-1, 1}
+    lowest = min(top.z for top in gates.points[2::6])
     assert lowest == pytest.approx(1.5 * float(least.text.removeprefix("h=")), abs=0.02)
 
 

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.trajectory import Trajectory
+
+MOMENTS, RIM = 6, 24
+"""The points of a prediction, and of a zone's outline, in an `Insight`."""
 
 
 class _Named(IntEnum):
@@ -77,6 +80,19 @@ class Candidate:
     """Whether the solver converged."""
 
 
+class Insight(NamedTuple):
+    """What the planner foresaw, to draw. Places are in the world frame."""
+
+    predictions: Array = np.empty((0, MOMENTS, 6))
+    """For each obstacle, rows of a time, x, y, heading, length and width, through the horizon."""
+    zones: Array = np.empty((0, RIM, 2))
+    """The outline of each safety zone that `Plan.ellipses` gives the size of."""
+    bounds: Array = np.empty((0, 5))
+    """Rows of a time and four distances along the road: the plan's; those at which the car would
+    touch something behind, and ahead; and that which leaves the comfortable gap ahead. A bound is
+    infinite while nothing is in line with the car."""
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """The trajectory to drive, and how it came to be chosen."""
@@ -93,6 +109,7 @@ class Plan:
     make_ellipses: Callable[[], Array] | None = field(default=None, repr=False)
     make_barrier: Callable[[], Array] | None = field(default=None, repr=False)
     turn_signal: TurnSignal = TurnSignal.NONE
+    make_insight: Callable[[], Insight] = field(default=Insight, repr=False)
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -101,7 +118,12 @@ class Plan:
     def __getstate__(self) -> dict[str, Any]:
         """What is built when first read is built now, so that a plan can be pickled and copied."""
         built = {name: getattr(self, name) for name in ("candidates", "ellipses", "barrier")}
-        return vars(self) | built | {f"make_{name}": one.copy for name, one in built.items()}
+        makers = {f"make_{name}": one.copy for name, one in built.items()}
+        return vars(self) | built | makers | {"make_insight": partial(Insight, *self.insight)}
+
+    @cached_property
+    def insight(self) -> Insight:
+        return self.make_insight()
 
     @cached_property
     def ellipses(self) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from rosbags.rosbag2 import StoragePlugin, Writer
 
@@ -14,7 +14,12 @@ PARAMETERS_FILE = "bphto_parameters.yaml"
 """Beside the messages: what a planner needs to know of the drive, and the mark of our own bags."""
 
 Record = tuple[str, float, Any]
-"""A topic, the time of recording in seconds, and a message."""
+"""A topic, the time of recording in seconds, and a message, which may be `Serialised`."""
+
+
+class Serialised(NamedTuple):
+    kind: str
+    data: bytes
 
 
 def write_bag(folder: Path, records: Iterable[Record], parameters: str) -> None:
@@ -27,10 +32,12 @@ def write_bag(folder: Path, records: Iterable[Record], parameters: str) -> None:
         with Writer(draft, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
             connections = {}
             for topic, time, message in records:
-                kind = message.__msgtype__
+                if not isinstance(message, Serialised):
+                    kind = message.__msgtype__
+                    message = kind, store.serialize_cdr(message, kind)
+                kind, data = message
                 if topic not in connections:
                     connections[topic] = writer.add_connection(topic, kind, typestore=store)
-                data = store.serialize_cdr(message, kind)
                 writer.write(connections[topic], round(time * 1e9), data)
         (draft / PARAMETERS_FILE).write_text(parameters, encoding="utf-8")
         folder.mkdir(exist_ok=True)

@@ -117,7 +117,7 @@ def _tail(last: Step, road: Road, length: float) -> list[Step]:
     missing = length - last.distance
     if missing <= 0.0 and last.speed > 0.0:
         return []
-    onward = TAIL_SPACING * np.arange(1, max(math.ceil(missing / TAIL_SPACING), 2) + 1)
+    onward = TAIL_SPACING * np.arange(1, max(math.ceil(missing / TAIL_SPACING), 2) + 1, dtype=float)
     return _along_the_road(last, road, road.to_road(last.x, last.y), onward)
 
 
@@ -127,7 +127,7 @@ def _steady_tail(first: Step, last: Step, road: Road) -> list[Step]:
     here, beside = road.to_road(first.x, first.y, road.distance_of(first.x, first.y, first.yaw))
     s, d = road.to_road(last.x, last.y, here + last.distance)
     way = max(here + HELD_LENGTH - s, TAIL_SETTLING)
-    onward = np.linspace(0.0, way, math.ceil(way / TAIL_SPACING) + 1, dtype=float)[1:]
+    onward = np.linspace(0.0, way, math.ceil(way / TAIL_SPACING) + 1)[1:]
     return _along_the_road(last, road, (s, d), onward, beside - d)
 
 

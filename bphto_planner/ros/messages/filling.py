@@ -48,11 +48,16 @@ def resized(entries: list[Any], name: str, count: int) -> list[Any]:
     return entries
 
 
+def split_time(seconds: float) -> tuple[int, int]:
+    """Whole seconds, and nanoseconds."""
+    whole, fraction = divmod(seconds, 1.0)
+    carry, nanoseconds = divmod(round(float(fraction) * 1e9), 10**9)
+    return int(whole) + carry, nanoseconds
+
+
 def set_time(time: Any, seconds: float) -> None:
     """Fill a builtin_interfaces Time or Duration."""
-    whole, fraction = divmod(seconds, 1.0)
-    carry, time.nanosec = divmod(round(float(fraction) * 1e9), 10**9)
-    time.sec = int(whole) + carry
+    time.sec, time.nanosec = split_time(seconds)
 
 
 def time_message(seconds: float) -> Any:

@@ -29,6 +29,7 @@ from bphto_planner.ros.parameters.declaring import declare
 from bphto_planner.ros.sim_node.replies import SAME_TIME, Replies, Reply
 from bphto_planner.ros.sim_settings import SimSettings
 from bphto_planner.sim import Run, Scenario, World
+from bphto_planner.view.shapes import Scene
 
 PATIENCE = 2.0  # s of real time for which /clock waits for a planner that was answering
 MAX_FALSE_STARTS = 20  # after so many unfit trajectories, the drive starts all the same
@@ -46,7 +47,7 @@ class SimNode(Node):
         self._world = World(open_scenario(self.settings), self.settings.seed)
         self._on_step = on_step
         self._period = self._world.scenario.period
-        self._replies = Replies(self, with_candidates=self.settings.plots or self.settings.record)
+        self._replies = Replies(self, self.settings)
         self._followed: list[Reply] = []
         self._false_starts = 0
         self._advertise()
@@ -58,6 +59,11 @@ class SimNode(Node):
         interval = self._period / (self.settings.pace if self._owns_clock else 1.0)
         self.create_timer(interval, self._update, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self.get_logger().info("waiting for a trajectory")
+
+    @property
+    def scenes(self) -> list[Scene]:
+        """What the planner drew in each step, if that is recorded."""
+        return [self._replies.scene(reply) for reply in self._followed]
 
     def _advertise(self) -> None:
         self._sensors = {

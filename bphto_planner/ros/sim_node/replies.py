@@ -11,9 +11,13 @@ from visualization_msgs.msg import MarkerArray
 
 from bphto_planner import InputError, Status, Trajectory, msg
 from bphto_planner.ros.conversion import seconds, trajectory_from_message
+from bphto_planner.ros.messages.markers import scene_of
+from bphto_planner.ros.sim_settings import SimSettings
 from bphto_planner.sim.run import Cycle, Sketch
+from bphto_planner.view.shapes import Scene, in_layers
 
 SAME_TIME = 1e-5  # s; stamps near 2e9 are no finer than this as floats
+SKETCHED = "accepted", "rejected"  # the layers that an animation needs
 
 
 class Reply(NamedTuple):
@@ -27,16 +31,16 @@ class Reply(NamedTuple):
 class Replies:
     """Joins a planner's trajectories, diagnostics and markers by their stamps."""
 
-    def __init__(self, node: Node, with_candidates: bool) -> None:
-        self._node = node
+    def __init__(self, node: Node, settings: SimSettings) -> None:
+        self._node, self._recording = node, settings.record
         self.recent: deque[Reply] = deque(maxlen=50)
         self._cycle_times: dict[float, float] = {}
-        self._candidates: dict[float, tuple[list[Any], list[Any]]] = {}
+        self._scenes: dict[float, Scene] = {}
         self._topic = node.create_subscription(
             msg.Trajectory, "trajectory", self._receive_trajectory, qos_profile_sensor_data
         ).topic_name
         node.create_subscription(DiagnosticArray, "/diagnostics", self._receive_diagnostics, 50)
-        if with_candidates:
+        if settings.plots or settings.record:
             node.create_subscription(MarkerArray, "candidates", self._receive_markers, 10)
 
     def planner_is_up(self) -> bool:
@@ -61,10 +65,16 @@ class Replies:
                 reply.status,
                 self._cycle_times.get(reply.stamp, usual),
                 reply.reason,
-                Sketch(reply.trajectory, *self._candidates.get(reply.stamp, ([], []))),
+                Sketch(reply.trajectory, *(self._lines(reply, layer) for layer in SKETCHED)),
             )
             for step, reply in enumerate(followed)
         ]
+
+    def scene(self, reply: Reply) -> Scene:
+        return self._scenes.get(reply.stamp, [])
+
+    def _lines(self, reply: Reply, layer: str) -> list[Any]:
+        return [shape.points[:, :2] for shape in in_layers(self.scene(reply), layer)]
 
     def _receive_trajectory(self, message: Any) -> None:
         try:
@@ -85,10 +95,6 @@ class Replies:
                         self._cycle_times[seconds(message.header.stamp)] = float(entry.value) / 1e3
 
     def _receive_markers(self, message: Any) -> None:
-        def lines(namespace: str) -> list[Any]:
-            markers = (marker for marker in message.markers if marker.ns == namespace)
-            return [np.array([(point.x, point.y) for point in one.points]) for one in markers]
-
         if message.markers:
-            stamp = seconds(message.markers[0].header.stamp)
-            self._candidates[stamp] = lines("accepted"), lines("rejected")
+            stamp, scene = seconds(message.markers[0].header.stamp), scene_of(message)
+            self._scenes[stamp] = scene if self._recording else in_layers(scene, *SKETCHED)

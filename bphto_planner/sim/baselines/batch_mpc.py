@@ -16,6 +16,7 @@ from bphto_planner import (
     Candidate,
     Costs,
     EgoState,
+    Insight,
     Obstacle,
     Plan,
     PlannerConfig,
@@ -25,6 +26,7 @@ from bphto_planner import (
     Trajectory,
     Verdict,
 )
+from bphto_planner.core.records.plan import MOMENTS
 from bphto_planner.sim.baselines.batch_solver import ITERATIONS, OBSTACLES, BatchSolver, Curves
 
 BEHIND = 2.8  # m; cars further back are ignored
@@ -64,7 +66,8 @@ class BatchMpc:
         ends = np.array([(*start, reach + 1j * self.road.lane_centers[lane]) for lane in lanes])
         heading_ends = np.array([heading, ego.yaw_rate - turning, 0.0, 0.0])
 
-        curves = self._solver.solve(ends, heading_ends, self._predict(obstacles, s, d))
+        heeded, paths = self._predict(obstacles, s, d)
+        curves = self._solver.solve(ends, heading_ends, paths)
         speed_error = np.linalg.norm(curves.speed - cruise, axis=1)
         best = _winner(speed_error, curves.residual)
         speed = curves.speed[best, :COMMAND_SAMPLES].mean()
@@ -75,22 +78,34 @@ class BatchMpc:
 
         command = self._hold(ego, speed, yaw_rate)
         elapsed = time.perf_counter() - began
-        return Plan(command, lanes[best], Status.OK, "not verified", best, elapsed, candidates)
+        decision = command, lanes[best], Status.OK, "not verified", best, elapsed, candidates
+        return Plan(*decision, make_insight=lambda: self._insight(heeded, s + paths))
 
     def _lanes_at(self, s: float) -> list[int]:
         spans = self.road.lane_spans
         present = [lane for lane, (start, end) in enumerate(spans) if start <= s <= end]
         return present or list(range(len(spans)))
 
-    def _predict(self, obstacles: Sequence[Obstacle], s: float, d: float) -> np.ndarray:
-        """The nearest cars at constant velocity, from the ego car's distance along the road."""
+    def _predict(
+        self, obstacles: Sequence[Obstacle], s: float, d: float
+    ) -> tuple[list[Obstacle], np.ndarray]:
+        """The nearest cars, and their paths at constant velocity from the ego car's distance."""
         x, y, vx, vy = np.array([(o.x, o.y, o.vx, o.vy) for o in obstacles]).reshape(-1, 4).T
         along, across = self.road.to_road(x, y)
         place = along - s + 1j * across
         velocity = (vx + 1j * vy) * np.exp(-1j * self.road.heading_at(along))
         by_distance = np.argsort(abs(place - 1j * d))
         nearest = by_distance[place.real[by_distance] >= -BEHIND][:OBSTACLES]
-        return place[nearest, None] + velocity[nearest, None] * self._times
+        paths = place[nearest, None] + velocity[nearest, None] * self._times
+        return [obstacles[row] for row in nearest], paths
+
+    def _insight(self, cars: list[Obstacle], paths: np.ndarray) -> Insight:
+        steps = np.arange(MOMENTS) * self.config.steps // (MOMENTS - 1)
+        s, d, rows = paths.real[:, steps], paths.imag[:, steps], np.empty((6, len(cars), MOMENTS))
+        rows[0], rows[1:3] = self._times[steps], self.road.to_world(s, d)
+        rows[3:] = np.reshape([(o.heading, o.length, o.width) for o in cars], (-1, 3)).T[..., None]
+        rows[3] += self.road.heading_at(s) - self.road.heading_at(s[:, :1])
+        return Insight(rows.transpose(1, 2, 0))
 
     def _hold(self, ego: EgoState, speed: float, yaw_rate: float) -> Trajectory:
         """The arc of a car that takes up this speed and yaw rate at once."""

@@ -1,0 +1,1 @@
+"""What the planner sees and decides, described once, for RViz and for a browser."""

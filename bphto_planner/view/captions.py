@@ -1,0 +1,49 @@
+"""In a few words: what the car is doing, and why each other candidate lost."""
+
+from bphto_planner import Candidate, Costs, Plan, PlannerConfig, Verdict
+
+REJECTIONS = {
+    Verdict.LIMITS: "past the car's limits",
+    Verdict.OFF_ROAD: "leaves the road",
+    Verdict.CLOSURE: "enters a closure",
+    Verdict.COLLISION: "collides",
+    Verdict.NO_ROOM_TO_STOP: "no room to stop",
+    Verdict.NO_GAP: "no gap",
+    Verdict.STRUCK: "would be struck",
+    Verdict.INFEASIBLE: "infeasible",
+}
+DEARER = {
+    "goal": "slower",
+    "lateral": "worse lane",
+    "safety": "less margin",
+    "comfort": "more jerk",
+    "consistency": "change of lane",
+}
+"""What it means to be worse in each of the `Costs`."""
+
+
+def headline(plan: Plan) -> str:
+    return f"{plan.trajectory.speed[0]:.1f} m/s, to lane {plan.target_lane}, {plan.status}"
+
+
+def why_it_lost(candidate: Candidate, plan: Plan, config: PlannerConfig, own_lane: int) -> str:
+    """The check that it failed; or the cost in which it is worst, and its excess in all five."""
+    if candidate.verdict is not Verdict.ACCEPTED:
+        return REJECTIONS[candidate.verdict]
+    if plan.chosen is None:
+        return "passed over for the last resort"
+    chosen = plan.candidates[plan.chosen]
+    excess = [
+        getattr(config, f"weight_{name}") * (own - other)
+        for name, own, other in zip(Costs._fields, candidate.costs, chosen.costs, strict=True)
+    ]
+    if sum(excess) < -1e-3:
+        return "signalling first" if plan.turn_signal and config.signal_time else "passed over"
+    if sum(excess) < 0.5:
+        return "much the same"
+    dearer = DEARER
+    if candidate.target_lane == chosen.target_lane:
+        dearer = DEARER | {"lateral": "off centre", "consistency": "more lane changes later"}
+    elif candidate.target_lane == own_lane:
+        dearer = DEARER | {"consistency": "more changes of plan"}
+    return f"{dearer[Costs._fields[excess.index(max(excess))]]} +{sum(excess):.0f}"

@@ -1,0 +1,95 @@
+"""The road in a scene: its surface, edges and lane lines, closures, lights and signs."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bphto_planner import Road, StopLine
+from bphto_planner.report.signs import LOOKS
+from bphto_planner.sim.lanes import lanes_vary, outer_edges
+from bphto_planner.sim.lights import COLOURS, between, in_force
+from bphto_planner.sim.traffic.cars import Floats
+from bphto_planner.view.shapes import Colour, Pen, Scene
+
+ASPHALT: Colour = (0.2, 0.21, 0.24, 1.0)
+EDGE: Colour = (1.0, 0.85, 0.3, 1.0)
+PAINT: Colour = (0.9, 0.9, 0.9, 1.0)
+CLOSURE: Colour = (1.0, 0.45, 0.0, 0.45)
+
+BEHIND, AHEAD = 50.0, 200.0  # m of road that is drawn, at least
+STEP, DASH_EVERY = 4.0, 3  # m between the points of a line, and the steps from dash to dash
+STRETCH = 24.0  # m that the car drives before the road is drawn anew
+SIGN_HEIGHT, LETTERS = 4.0, 1.5  # m
+
+
+def draw_road(pen: Pen, road: Road, here: float, lines: Sequence[StopLine]) -> None:
+    """Around the distance `here`. `lines` are those that the planner was given."""
+    start = STRETCH * math.floor(here / pen.size / STRETCH)
+    first, last = pen.size * (start - BEHIND), pen.size * (start + STRETCH + AHEAD)
+    pen.scene += _stretch(road, pen.size, first, last)
+    for line in between(road, in_force(road, lines), first, last):
+        _draw_stop_line(pen, road, line)
+
+
+@functools.lru_cache(maxsize=1)
+def _stretch(road: Road, size: float, first: float, last: float) -> Scene:
+    pen = Pen(size)
+    if not (math.isinf(road.length) or road.closed):
+        first, last = max(first, 0.0), min(last, road.length)
+    spans = [(first, last)] * len(road.lane_spans) if road.closed else road.lane_spans
+    ends = sorted({first, last, *(end for span in spans for end in span if first < end < last)})
+    for start, end in zip(ends, ends[1:] if first < last else [], strict=False):
+        if lanes := [n for n, span in enumerate(spans) if span[0] <= start and end <= span[1]]:
+            _draw_lanes(pen, road, sorted(lanes, key=road.lane_centers.__getitem__), start, end)
+    for start, end, *sides in road.closed_areas(first, last):
+        if (start := max(start, first)) < (end := min(end, last)):
+            s = _stations(pen, road, start, end)
+            right, left = np.clip(np.array(sides)[:, None], *outer_edges(road, s))
+            pen.triangles("closures", CLOSURE, _band(pen, road, s, right, left, lift=0.04))
+    return pen.scene
+
+
+def _stations(pen: Pen, road: Road, start: float, end: float) -> Floats:
+    straight = math.isinf(road.length) and not lanes_vary(road)
+    return np.linspace(
+        start, end, 2 if straight else math.ceil((end - start) / pen.size / STEP) + 1
+    )
+
+
+def _draw_lanes(pen: Pen, road: Road, lanes: list[int], start: float, end: float) -> None:
+    """From right to left. Edges are solid, and the dashes between lanes keep their places."""
+    s, step = _stations(pen, road, start, end), pen.size * STEP
+    rights, lefts = (side[:, lanes] for side in road.lane_edges(s))
+    right, left = rights.min(axis=1), lefts.max(axis=1)
+    pen.triangles("road", ASPHALT, _band(pen, road, s, right, left, lift=-0.1))
+    for edge in (right, left):
+        pen.line("lanes", EDGE, 0.3, pen.points(*road.to_world(s, edge)))
+    spacing = DASH_EVERY * step
+    begins = spacing * np.arange(math.floor(start / spacing), math.ceil(end / spacing))
+    dashes = np.clip(begins[:, None] + [0.0, step], start, end)
+    dashes = dashes[dashes[:, 0] < dashes[:, 1]].ravel()
+    for offsets in road.lane_edges(dashes)[1][:, lanes[:-1]].T:
+        pen.segments("lanes", PAINT, 0.15, pen.points(*road.to_world(dashes, offsets)))
+
+
+def _band(pen: Pen, road: Road, s: Floats, right: Floats, left: Floats, lift: float) -> Floats:
+    """Triangles that face up, between two offsets."""
+    strip = pen.points(*road.to_world(s.repeat(2), np.column_stack([right, left]).ravel()), lift)
+    return strip[np.arange(0, len(strip) - 2, 2)[:, None] + np.array([0, 2, 1, 1, 2, 3])]
+
+
+def _draw_stop_line(pen: Pen, road: Road, line: StopLine) -> None:
+    """A bar across the road, and on a pole at its right a lamp, or the sign's words."""
+    look = LOOKS[line.rule]
+    red, green, blue = (part / 255 for part in bytes.fromhex(look.colour[1:]))
+    colour = red, green, blue, 1.0
+    x, y = road.to_world(line.distance, outer_edges(road, line.distance))
+    pen.line("stop_lines", colour, 0.5, pen.points(x, y, lift=0.05))
+    pole = pen.points(x[[0, 0]], y[[0, 0]], [0.0, SIGN_HEIGHT - LETTERS / 2])
+    pen.segments("stop_lines", PAINT, 0.15, pole)
+    if line.rule in COLOURS:
+        pen.ball("stop_lines", colour, LETTERS, (x[0], y[0], SIGN_HEIGHT))
+    else:
+        pen.text("stop_lines", colour, LETTERS, (x[0], y[0], SIGN_HEIGHT), look.words)
