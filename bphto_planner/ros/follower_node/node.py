@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rclpy.node import Node
 
-from bphto_planner import EgoState, InputError, Trajectory, msg
+from bphto_planner import EgoState, InputError, Trajectory
 from bphto_planner.errors import within
 from bphto_planner.ros.conversion import carried, trajectory_from_message
 from bphto_planner.ros.follower_node.commands import Commands
@@ -15,9 +15,8 @@ from bphto_planner.ros.follower_node.stopping import stop_along
 from bphto_planner.ros.follower_settings import FollowerSettings
 from bphto_planner.ros.inputs.clock import every_real_second, watch_for_clock
 from bphto_planner.ros.inputs.frames import Frames
-from bphto_planner.ros.inputs.freshness import Latest
 from bphto_planner.ros.inputs.odometry import OwnCar
-from bphto_planner.ros.inputs.topics import NEWEST
+from bphto_planner.ros.inputs.streams import Latest
 from bphto_planner.ros.messages.filling import Anchor
 from bphto_planner.ros.parameters.declaring import declare
 from bphto_planner.ros.parameters.settings import NodeSettings
@@ -37,8 +36,8 @@ class FollowerNode(Node):
         self._controller = Controller(car.wheelbase, own.lag, own.max_steering)
         self._commands = Commands(self, own, car.wheelbase)
         self._frames = Frames(self, car.frame)
-        self._car, self._trajectories = OwnCar(self, self._frames, self._now), Latest(self._now)
-        self.create_subscription(msg.Trajectory, "trajectory", self._trajectories.receive, NEWEST)
+        self._car = OwnCar(self, self._frames, self._now)
+        self._trajectories = Latest(self, "bphto_planner/msg/Trajectory", "trajectory", self._now)
         self._plan: Trajectory | None = None
         self._message, self._began, self._steering, self._fault = None, 0.0, 0.0, ""
         self._last_tick = self._now()

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from nav_msgs.msg import Odometry
 from rclpy.node import Node
 
 from bphto_planner import EgoState
@@ -10,21 +9,19 @@ from bphto_planner.core.records.checks import number
 from bphto_planner.errors import within
 from bphto_planner.ros.conversion import ego_from_odometry, stamp_of
 from bphto_planner.ros.inputs.frames import Frames
-from bphto_planner.ros.inputs.freshness import Latest
-from bphto_planner.ros.inputs.topics import NEWEST
+from bphto_planner.ros.inputs.streams import Latest
 from bphto_planner.ros.messages.quaternions import angles_of
 from bphto_planner.ros.perception.placement import Placement, riding_on
 
 
 class OwnCar:
     def __init__(self, node: Node, frames: Frames, clock: Callable[[], float]) -> None:
-        self._frames, self._latest = frames, Latest(clock)
+        self._frames, self._latest = frames, Latest(node, "nav_msgs/msg/Odometry", "odom", clock)
         self.height, self.pitch = 0.0, 0.0
         self.body_frame = ""
         """The odometry's child frame."""
         self.body = EgoState(0.0, 0.0, 0.0, 0.0)
         """The state of that frame, as last read."""
-        node.create_subscription(Odometry, "odom", self._latest.receive, NEWEST)
 
     def read(self, now: float, timeout: float, centre_offset: float) -> EgoState:
         """The state of the footprint's centre, or an InputError that says why there is none."""

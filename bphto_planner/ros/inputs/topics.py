@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.node import Node, SubscriptionEventCallbacks
+from rclpy.node import Node, PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -19,3 +19,9 @@ def subscribe_to_order(node: Node, kind: Any, topic: str, receive: Callable[[Any
     for qos in (NEWEST, RELIABLE, LATCHED):
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         node.create_subscription(kind, topic, receive, qos, event_callbacks=quiet)
+
+
+def quiet_publisher(node: Node, kind: Any, topic: str, depth: int = 1) -> Any:
+    """It does not warn of a subscriber with another QoS. Watching for those slows every wait."""
+    quiet = PublisherEventCallbacks(use_default_callbacks=False)
+    return node.create_publisher(kind, topic, depth, event_callbacks=quiet)

@@ -25,6 +25,11 @@ def angles_of(quaternion: Any) -> tuple[float, float, float]:
 
 
 def yaw_of(quaternion: Any) -> float:
+    z, w = quaternion.z, quaternion.w
+    if quaternion.x == quaternion.y == 0 and math.isfinite(
+        z + w
+    ):  # level, as most are: ten times as quick
+        return math.atan2(2 * z * w, w * w - z * z)
     return angles_of(quaternion)[2]
 
 

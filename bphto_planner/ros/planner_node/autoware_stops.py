@@ -11,9 +11,7 @@ from bphto_planner import EgoState, InputError, PlannerConfig, Road, StopLine
 from bphto_planner.errors import within
 from bphto_planner.ros.conversion import positions
 from bphto_planner.ros.inputs.frames import Frames
-from bphto_planner.ros.inputs.freshness import Latest
-from bphto_planner.ros.inputs.topics import NEWEST
-from bphto_planner.ros.messages.filling import message_class
+from bphto_planner.ros.inputs.streams import Latest
 from bphto_planner.ros.parameters.settings import Settings
 
 PATH = "autoware_planning_msgs/msg/Path"
@@ -25,10 +23,8 @@ SPARE = 0.3  # m
 
 class AutowareStops:
     def __init__(self, node: Node, frames: Frames, clock: Callable[[], float]) -> None:
-        self._frames, self._latest = frames, Latest(clock)
-        node.create_subscription(
-            message_class(PATH), "behaviour_path", self._latest.receive, NEWEST
-        )
+        self._frames = frames
+        self._latest = Latest(node, PATH, "behaviour_path", clock)
 
     def lines(self, now: float, ego: EgoState, road: Road, settings: Settings) -> list[StopLine]:
         """The map's lights are green, since Autoware heeds them, and its first stop is red."""

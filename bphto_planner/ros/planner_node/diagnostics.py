@@ -9,6 +9,7 @@ from rclpy.node import Node
 from bphto_planner import InputError, Plan, Status
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.freshness import Missing
+from bphto_planner.ros.inputs.topics import quiet_publisher
 from bphto_planner.ros.messages.filling import set_time
 
 LEVELS = {
@@ -22,7 +23,7 @@ REPEAT = 5.0  # s between two warnings of doubtful input
 
 class Diagnostics:
     def __init__(self, node: Node) -> None:
-        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._publisher = quiet_publisher(node, DiagnosticArray, "/diagnostics", 10)
         self._name = node.get_fully_qualified_name().lstrip("/")
         self._logger = node.get_logger()
         self._logged = ""

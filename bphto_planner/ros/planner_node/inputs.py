@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from geometry_msgs.msg import AccelWithCovarianceStamped
 from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError
@@ -13,32 +12,25 @@ from bphto_planner.errors import within
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.inputs.frames import Frames
-from bphto_planner.ros.inputs.freshness import Latest
 from bphto_planner.ros.inputs.odometry import OwnCar
-from bphto_planner.ros.inputs.topics import NEWEST
-from bphto_planner.ros.messages.filling import Anchor, message_class
+from bphto_planner.ros.inputs.streams import Latest
+from bphto_planner.ros.messages.filling import Anchor
 from bphto_planner.ros.parameters.settings import NodeSettings
 from bphto_planner.ros.perception.reader import Perception, Sight
 
+ACCELERATION = "geometry_msgs/msg/AccelWithCovarianceStamped"
 BLIND = "obstacles: there is no list, so the car stops for NOTHING on the road (require_obstacles)"
 
 
 class Inputs:
-    """Callbacks only keep the newest message; it is converted when a cycle needs it.
-
-    Every reader raises an InputError that starts with the name of the input at fault.
-    """
+    """Every reader raises an InputError that starts with the name of the input at fault."""
 
     def __init__(self, node: Node, settings: NodeSettings, clock: Callable[[], float]) -> None:
         adapter = ADAPTERS[settings.interface]
         self.frames = Frames(node, settings.frame)
         self._car, self._perception = OwnCar(node, self.frames, clock), Perception(adapter)
-        self._objects, self._acceleration = Latest(clock), Latest(clock)
-        for kind, topic, latest in (
-            (message_class(adapter.objects_type), "obstacles", self._objects),
-            (AccelWithCovarianceStamped, "acceleration", self._acceleration),
-        ):
-            node.create_subscription(kind, topic, latest.receive, NEWEST)
+        self._objects = Latest(node, adapter.objects_type, "obstacles", clock)
+        self._acceleration = Latest(node, ACCELERATION, "acceleration", clock)
 
     def ego(self, now: float, settings: NodeSettings) -> EgoState:
         ego = self._car.read(now, settings.input_timeout, settings.centre_offset)
