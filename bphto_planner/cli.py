@@ -13,6 +13,8 @@ INTERRUPTED = 130
 # Each is a module of `commands`, with `add_arguments(parser)` and `run(args)`.
 COMMANDS = {
     "demo": "drive a scenario with the planner and the simulator as two ROS 2 processes",
+    "play": "drive in a browser without ROS, and meddle with the traffic",
+    "view": "show in a browser what a running planner node thinks",
     "simulate": "drive a scenario offline, as fast as it goes",
     "replay": "plan offline over the odometry and objects of a rosbag2 recording",
     "benchmark": "run the paper's experiments, or outside judges",

@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).parents[1] / "bphto_planner"
 
 # A module may import from its own part of the package, and from the parts in lower rows.
 LAYERS = [
+    {"__main__"},
     {"cli"},
     {"commands"},
     {"ros"},
@@ -22,7 +23,7 @@ LAYERS = [
     {"files"},
     {"errors", "resources"},
 ]
-DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | {"msg": 2}
+DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | {"msg": 3}
 
 # The same within core/. So verification sees neither the goals nor the optimiser that it checks.
 CORE_LAYERS = [

@@ -4,13 +4,14 @@ import argparse
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib.util import find_spec
 
 from bphto_planner import InputError
 from bphto_planner.commands.drive import add_drive_arguments
+from bphto_planner.commands.serving import add_view_arguments
 from bphto_planner.commands.sim_node import node_parameters
-from bphto_planner.ros.local import private_environment, running
+from bphto_planner.ros.local import child, private_environment, running
 from bphto_planner.ros.sim_settings import SimSettings
 from bphto_planner.sim import built_in_scenarios
 
@@ -23,7 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scenario", default="idm", metavar="NAME", help="a built-in name or a file (default: idm)"
     )
     add("--pace", type=float, default=1.0, metavar="X", help="up to X times real time (default 1)")
+    add("--no-view", action="store_true", help="serve no live view")
     add_drive_arguments(parser)
+    add_view_arguments(parser)
     parser.epilog = f"Built-in scenarios: {', '.join(built_in_scenarios())}."
 
 
@@ -38,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
     print(f"Starting two ROS 2 nodes in ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}", flush=True)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
+    view = ["-m", "bphto_planner", "view", f"--host={args.host}", f"--port={args.port}"]
     with (
+        nullcontext() if args.no_view else child(view, environment),  # the drive does not need it
         running("planner_node", for_planner | clock, environment) as planner,
         running("sim_node", for_simulator | clock, environment) as simulator,
     ):

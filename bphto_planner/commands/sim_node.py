@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from bphto_planner import InputError
 from bphto_planner.commands.drive import open_drive, report_drive
+from bphto_planner.core.stages import choose_backend
 from bphto_planner.errors import BAD_INPUT, report_bug
 from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.ros.parameters.settings import Settings
@@ -31,6 +32,7 @@ def node_parameters(settings: SimSettings) -> tuple[dict[str, Any], dict[str, An
         scenario, config = open_drive(options)
     planner = vars(config) | {name: given[name] for name in KEPT_FROM_FILE if name in given}
     planner |= scenario_parameters(scenario) | {"steps": config.steps}
+    planner["backend"] = choose_backend(config).name  # a simulator can wait for a first compile
     Settings().changed(planner)  # refuse now what the node would
     return planner, {f"sim.{name}": value for name, value in vars(settings).items()}
 

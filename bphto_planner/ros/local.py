@@ -45,22 +45,31 @@ def running(
     name: str, parameters: Mapping[str, Any], environment: Mapping[str, str]
 ) -> Iterator[subprocess.Popen[bytes]]:
     """A node that ends with the block, or with this process however that ends."""
-    prctl = ctypes.CDLL(None).prctl
     with NamedTemporaryFile("w", encoding="utf-8", suffix=".yaml") as file:
         file.write(parameters_text(parameters))
         file.flush()
         arguments = ["--params-file", file.name, "--disable-external-lib-logs"]  # no log files
-        process = subprocess.Popen(
-            [sys.executable, executable(name), "--ros-args", *arguments],
-            env=environment,
-            start_new_session=True,  # Ctrl-C reaches only the parent, which ends its nodes in turn
-            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),
-        )
-        try:
+        with child([str(executable(name)), "--ros-args", *arguments], environment) as process:
             yield process
-        finally:
-            process.terminate()
-            with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
-                process.wait(GRACE)
-            process.kill()
-            process.wait()
+
+
+@contextmanager
+def child(
+    arguments: list[str], environment: Mapping[str, str]
+) -> Iterator[subprocess.Popen[bytes]]:
+    """The same for any Python program."""
+    prctl = ctypes.CDLL(None).prctl
+    process = subprocess.Popen(
+        [sys.executable, *arguments],
+        env=environment,
+        start_new_session=True,  # Ctrl-C reaches only the parent, which ends its children in turn
+        preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGTERM),
+    )
+    try:
+        yield process
+    finally:
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            process.wait(GRACE)
+        process.kill()
+        process.wait()

@@ -1,5 +1,6 @@
 """One drive in progress. The ROS simulator node and the offline loop both step this."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,8 @@ from bphto_planner.sim.vehicle.sensors import NoisySensors, Observation, Perfect
 class World:
     """The ego car, the traffic and the sensors, and a log of where everything has been."""
 
-    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+    def __init__(self, scenario: Scenario, seed: int = 0, endless: bool = False) -> None:
+        """One that is `endless` keeps no log."""
         if seed < 0:
             raise InputError(f"seed must be 0 or more, not {seed}")
         self.scenario = scenario
@@ -29,7 +31,7 @@ class World:
         self._sensors = (
             NoisySensors(flaws, scenario.period, sensor_random) if flaws else PerfectSensors()
         )
-        self._frames: list[Frame] = []
+        self._frames, self._steps = deque[Frame](maxlen=1 if endless else None), 0
         self._add_frame()
 
     @property
@@ -68,7 +70,7 @@ class World:
         return Run(self.scenario, self.seed, list(self._frames), cycles)
 
     def _add_frame(self) -> None:
-        step, ego = len(self._frames), self._car.state
+        step, ego, self._steps = self._steps, self._car.state, self._steps + 1
         frame = Frame(step * self.scenario.period, ego, self._traffic.cars_at(step, ego))
         self._frames.append(frame)
         self._observation = seen = self._sensors.measure(*frame)

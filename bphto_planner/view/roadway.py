@@ -8,7 +8,7 @@ import numpy as np
 
 from bphto_planner import Road, StopLine
 from bphto_planner.report.signs import LOOKS
-from bphto_planner.sim.lanes import lanes_vary, outer_edges
+from bphto_planner.sim.lanes import outer_edges
 from bphto_planner.sim.lights import COLOURS, between, in_force
 from bphto_planner.sim.traffic.cars import Floats
 from bphto_planner.view.shapes import Colour, Pen, Scene
@@ -45,22 +45,19 @@ def _stretch(road: Road, size: float, first: float, last: float) -> Scene:
             _draw_lanes(pen, road, sorted(lanes, key=road.lane_centers.__getitem__), start, end)
     for start, end, *sides in road.closed_areas(first, last):
         if (start := max(start, first)) < (end := min(end, last)):
-            s = _stations(pen, road, start, end)
+            s = _stations(pen, start, end)
             right, left = np.clip(np.array(sides)[:, None], *outer_edges(road, s))
             pen.triangles("closures", CLOSURE, _band(pen, road, s, right, left, lift=0.04))
     return pen.scene
 
 
-def _stations(pen: Pen, road: Road, start: float, end: float) -> Floats:
-    straight = math.isinf(road.length) and not lanes_vary(road)
-    return np.linspace(
-        start, end, 2 if straight else math.ceil((end - start) / pen.size / STEP) + 1
-    )
+def _stations(pen: Pen, start: float, end: float) -> Floats:
+    return np.linspace(start, end, math.ceil((end - start) / pen.size / STEP) + 1)
 
 
 def _draw_lanes(pen: Pen, road: Road, lanes: list[int], start: float, end: float) -> None:
     """From right to left. Edges are solid, and the dashes between lanes keep their places."""
-    s, step = _stations(pen, road, start, end), pen.size * STEP
+    s, step = _stations(pen, start, end), pen.size * STEP
     rights, lefts = (side[:, lanes] for side in road.lane_edges(s))
     right, left = rights.min(axis=1), lefts.max(axis=1)
     pen.triangles("road", ASPHALT, _band(pen, road, s, right, left, lift=-0.1))

@@ -120,7 +120,7 @@ def test_bad_input_exits_with_2_before_any_node_starts(tmp_path, capsys, options
 
 @contextmanager
 def driving(folder):
-    """A demo whose simulator is up, and the process ids of its planner and simulator."""
+    """A demo whose simulator is up, and the process ids of its view, planner and simulator."""
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*DEMO, "--duration", "600"], cwd=folder, **pipes) as process:
         try:
@@ -141,7 +141,7 @@ def is_running(pid):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_outlives_the_demo(tmp_path, number):
     with driving(tmp_path) as (process, nodes):
-        assert len(nodes) == 2
+        assert len(nodes) == 3
         process.send_signal(number)
         assert "Traceback" not in process.stderr.read()  # ends when the nodes have let go of it
         assert process.wait() == (130 if number == signal.SIGINT else -number)
@@ -153,8 +153,9 @@ def test_no_process_outlives_the_demo(tmp_path, number):
 
 
 def test_a_dead_planner_ends_the_demo(tmp_path):
-    with driving(tmp_path) as (process, (planner, simulator)):
+    with driving(tmp_path) as (process, (view, planner, simulator)):
         os.kill(planner, signal.SIGKILL)
         assert "planner_node ended" in process.stderr.read()
         assert process.wait() == 3
         assert not is_running(simulator)
+        assert not is_running(view)

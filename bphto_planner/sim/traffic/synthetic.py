@@ -34,7 +34,9 @@ class Stage:
 class Group(Protocol):
     """The cars of one kind during a drive."""
 
-    fleet: Fleet
+    @property
+    def fleet(self) -> Fleet:
+        """As they are now."""
 
     def update(self, t: float, ego: Fleet, others: Fleet) -> None:
         """Bring `fleet` to time `t`. `others` is all else on the road, the ego car included."""

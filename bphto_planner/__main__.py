@@ -1,0 +1,7 @@
+"""`python -m bphto_planner` is the `bphto` command."""
+
+import sys
+
+from bphto_planner.cli import main
+
+sys.exit(main())

@@ -1,0 +1,136 @@
+"""The live view in a real browser, with real clicks."""
+
+import io
+import re
+import signal
+import socket
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from bphto_planner.cli import main
+from bphto_planner.view.shapes import Pen
+
+viser = pytest.importorskip("viser")
+
+
+def says(page, pattern):
+    """Wait until the panel's words match, and return them."""
+    page.wait_for_function(
+        "pattern => RegExp(pattern).test(document.querySelector('#words')?.innerText)",
+        arg=pattern,
+        polling=50,
+    )
+    return page.inner_text("#words")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click(force=True)
+
+
+def choose(page, now, wanted):
+    page.locator(f"input[value='{now}']:visible").click(force=True)
+    page.get_by_role("option", name=wanted, exact=True).click()
+
+
+def test_the_playground_obeys_its_controls(serve, page):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        process, address = serve("play", "--port", taken.getsockname()[1], "--seed", 3)
+        assert not address.endswith(f":{taken.getsockname()[1]}")
+    page.goto(address)
+    says(page, r"m/s, to lane \d, [A-Z]+[^]*(lane \d: .*\s+){4}extended")
+    press(page, "Pause")
+    press(page, "Start again")
+    says(page, r" 0\.0 s[^]*A new drive")
+    press(page, "Step")
+    says(page, r" 0\.1 s")
+
+    pixels = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), int)[:, :390]
+    red, green, blue = pixels.transpose(2, 0, 1)
+    assert ((green > red + 50) & (green > blue + 50)).sum() > 500, "the car and its path"
+    rows, columns = np.nonzero((green > red + 50) & (green > blue + 50) & (green > 150))
+    on_the_path = abs(rows - (rows.max() - 110)).argmin()
+    page.mouse.click(float(columns[on_the_path]), float(rows[on_the_path]))
+    says(page, "parked in lane 2")
+
+    for name, answer in (("Cut in", "cuts in"), ("Brake", "brakes at")):
+        press(page, name)
+        says(page, answer)
+    choose(page, "extended", "Batch-MPC")
+    says(page, r"Batch-MPC, 0\.1 s")
+    press(page, "Step")
+    says(page, "not verified")
+
+    choose(page, "Batch-MPC", "extended")
+    choose(page, "any", "3")
+    page.locator("input[value='15']:visible").fill("8")
+    page.keyboard.press("Enter")
+    press(page, "Start again")
+    says(page, r"^8\.0 m/s")
+    press(page, "Go")
+    says(page, "to lane 3")
+    process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 0
+
+
+def test_it_shows_a_running_node_and_its_words_stay_text(serve, page, tmp_path):
+    rclpy = pytest.importorskip("rclpy")
+    from bphto_planner.ros.messages.filling import Anchor, message_class
+    from bphto_planner.ros.messages.markers import MARKERS, serialised
+
+    pen, words = Pen(1.0), "<img src=x onerror=alert(1)> **bold** 車"
+    pen.box("ego", (0.0, 1.0, 0.0, 1.0), (81234.0, 50321.0, 1.0, 4.6, 1.85), 1.5)
+    for layer in ("status", "stop_lines"):
+        pen.text(layer, (1.0, 1.0, 1.0, 1.0), 1.0, (81234.0, 50321.0, 3.0), words)
+    process, address = serve("view", "--port", 0)
+    page.goto(address)
+    says(page, "Waiting for a planner")
+    context = rclpy.Context()
+    context.init()
+    node = rclpy.create_node("planner", namespace="car7", context=context)
+    try:
+        publisher = node.create_publisher(message_class(MARKERS), "candidates", 1)
+        for _ in range(600):
+            publisher.publish(serialised(pen.scene, Anchor(1.0, "map")))
+            if words in page.inner_text("#words"):
+                break
+            page.wait_for_timeout(100)
+        assert words in says(page, "OLD: nothing on /car7/candidates")
+        assert page.locator("#words img").count() == 0
+        (name,) = (name for name in node.get_node_names() if name.startswith("bphto_view"))
+        topics = [topic for topic, _ in node.get_publisher_names_and_types_by_node(name, "/")]
+        assert set(topics) <= {"/parameter_events"}
+    finally:
+        node.destroy_node()
+        context.shutdown()
+    process.terminate()
+    assert process.wait(30) == 0
+
+
+def test_a_page_cannot_have_the_server_open_a_tunnel():
+    from bphto_planner.view.server import Server
+
+    assert "request_share_url" in vars(Server), "or the call below would reach out"
+    server = Server("127.0.0.1", 0, "test")
+    try:
+        assert server.request_share_url() is None
+        assert re.fullmatch(r"http://127\.0\.0\.1:\d+", server.address)
+    finally:
+        server.stop()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--host", "192.0.2.1"], "is no address of this machine"),
+        (["--host", ""], "--host is empty"),
+        (["--port", "70000"], "--port must be from"),
+        (["--lanes", "0"], "--lanes"),
+    ],
+)
+def test_bad_options(arguments, cause, capsys):
+    before = signal.getsignal(signal.SIGTERM)
+    assert main(["play", *arguments]) == 2
+    signal.signal(signal.SIGTERM, before)
+    assert cause in capsys.readouterr().err
