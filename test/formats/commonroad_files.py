@@ -26,7 +26,7 @@ def box(length, width, center=None):
     return tag("rectangle", tag("length", length), tag("width", width), *placed)
 
 
-def lanelet(id, start, end, successor=None):
+def lanelet(id, start, end, successor=None, rules=()):
     """A straight lanelet between two points of its centre line."""
     center = np.linspace(start, end, 11)
     dx, dy = np.subtract(end, start) / np.hypot(*np.subtract(end, start)) * WIDTH / 2
@@ -36,6 +36,7 @@ def lanelet(id, start, end, successor=None):
         tag("rightBound", *(point(x + dy, y - dx) for x, y in center)),
         tag("successor", ref=successor) if successor else "",
         tag("laneletType", "highway"),
+        *rules,
         id=id,
     )
 
@@ -43,6 +44,30 @@ def lanelet(id, start, end, successor=None):
 def highway(lanes=3, length=600):
     """Lanelets 1, 2, ... from right to left, the first along y = 0."""
     return [lanelet(1 + i, (-50, i * WIDTH), (length, i * WIDTH)) for i in range(lanes)]
+
+
+def junction(rule, *elements):
+    """Along y = 0, across a road at x = 60. `rule` is the tag that refers to element 50."""
+    return [
+        lanelet(1, (-50, 0), (55, 0), 2, [tag(rule, ref=50)]),
+        lanelet(2, (55, 0), (65, 0), 3),
+        lanelet(3, (65, 0), (300, 0)),
+        lanelet(4, (60, -50), (60, 50)),
+        *elements,
+    ]
+
+
+def light(**steps):
+    """Its colours in turn, each for so many steps."""
+    phases = (tag("cycleElement", tag("duration", n), tag("color", c)) for c, n in steps.items())
+    parts = tag("cycle", *phases), tag("position", point(55, -3)), tag("active", "true")
+    return tag("trafficLight", *parts, id=50)
+
+
+def sign(number, *values):
+    element = tag("trafficSignID", number), *(tag("additionalValue", one) for one in values)
+    position = tag("position", point(55, -3))
+    return tag("trafficSign", tag("trafficSignElement", *element), position, id=50)
 
 
 def state(name, step, x, y, speed, *more, heading=0.0, blur=None):

@@ -4,7 +4,20 @@ import sys
 
 import numpy as np
 import pytest
-from commonroad_files import WIDTH, box, car, highway, lanelet, parked, problem, tag, write
+from commonroad_files import (
+    WIDTH,
+    box,
+    car,
+    highway,
+    junction,
+    lanelet,
+    light,
+    parked,
+    problem,
+    sign,
+    tag,
+    write,
+)
 
 from bphto_planner import InputError, Planner, PlannerConfig
 from bphto_planner.formats import open_scenario
@@ -181,3 +194,34 @@ def test_a_crossing_road_is_a_junction_whose_traffic_comes_with_its_paths(tmp_pa
     (line,) = scenario.road.stop_lines
     assert scenario.road.to_world(line.distance, 0)[0] == pytest.approx(57.5, abs=0.6)
     assert scenario.paths(1.0, 7)[3] == pytest.approx([1.0, 40.0, 0.0])
+
+
+def test_past_its_track_a_vehicle_turns_with_its_lane(tmp_path):
+    corner = lanelet(3, (0, 20), (30, 20), successor=4), lanelet(4, (30, 20), (30, 200))
+    cars = car(7, 10, 20, 10, range(11)), car(8, 10, -30, 10, range(11))
+    crossing = lanelet(2, (60, -50), (60, 50))
+    path = write(tmp_path, ONE_WAY, crossing, *corner, *cars, problem((50, 60)))
+    paths = read_commonroad(path).paths
+    assert paths(0.0, 7)[-1] == pytest.approx([12.0, 30.0, 120.0], abs=1.5)
+    assert paths(0.0, 8)[-1] == pytest.approx([12.0, 130.0, -30.0])  # it is on no lane
+
+
+def test_it_waits_at_a_files_light_until_that_is_green(tmp_path):
+    elements = junction("trafficLightRef", light(red=120, green=100, yellow=30))
+    goal = problem((0, 220), box(10, 3, (90, 0)), speed=10.0)
+    scenario = read_commonroad(write(tmp_path, *elements, goal))
+    assert [scenario.lights(t)[0].rule for t in (11.9, 12.0, 22.0)] == ["red", "green", "amber"]
+    run = simulate(scenario, Planner(scenario.road, scenario.configure(PlannerConfig())))
+    assert 53.0 < run.frames[119].ego.x + scenario.ego_length / 2 < 55.0
+    assert run.frames[-1].ego.x > 84.0
+
+
+@pytest.mark.parametrize(
+    ("element", "rule", "limits"),
+    [(sign(206), "stop", []), (sign(205), "give_way", []), (sign(274, 8.3), "green", [8.3])],
+)
+def test_signs_become_stop_lines_and_limits(tmp_path, element, rule, limits):
+    path = write(tmp_path, *junction("trafficSignRef", element), problem((50, 60)))
+    road = read_commonroad(path).road
+    assert [line.rule for line in road.stop_lines] == [rule]
+    assert road.speed_limits[:1, 1].tolist() == limits

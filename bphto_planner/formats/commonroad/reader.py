@@ -4,12 +4,13 @@ from functools import partial
 from pathlib import Path
 
 from bphto_planner.formats.commonroad.aim import aim_at
+from bphto_planner.formats.commonroad.forecast import Forecast
 from bphto_planner.formats.commonroad.problem import open_problem
 from bphto_planner.formats.commonroad.route import find_way
 from bphto_planner.formats.commonroad.rules import lights_at
 from bphto_planner.formats.commonroad.scope import check_scope
 from bphto_planner.formats.commonroad.solution import CAR, STEERING, GoalWatch, write_solution
-from bphto_planner.formats.commonroad.traffic import path_of, recording, without_twins
+from bphto_planner.formats.commonroad.traffic import recording, without_twins
 from bphto_planner.sim import Scenario
 
 USUAL_PERIOD = 0.1  # s
@@ -23,7 +24,6 @@ def read(path: Path) -> Scenario:
     start, at_goal = problem.start, GoalWatch(problem)
     reach = way.road.to_road(start.x, start.y)[0] + aim.target_speed * problem.duration
     check_scope(problem, way.road, traffic, min(aim.arrival.distance, reach), CAR.w)
-    tracks = {track.id: track for track in traffic.tracks}
     lit = any(line.light for line in way.road.stop_lines)
     return Scenario(
         name=Path(path.name.removesuffix(".gz")).stem,
@@ -33,7 +33,7 @@ def read(path: Path) -> Scenario:
         duration=problem.duration,
         period=_period(problem.world.dt),
         lights=partial(lights_at, problem.world, problem.first_step, way.road) if lit else None,
-        paths=partial(path_of, tracks) if way.road.stop_lines else None,
+        paths=Forecast(way.network, traffic.tracks) if way.road.stop_lines else None,
         ego_curvature=STEERING,
         ego_length=CAR.l,
         ego_width=CAR.w,

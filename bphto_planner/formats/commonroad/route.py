@@ -24,6 +24,7 @@ NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
 class Way(NamedTuple):
     """The road to one of the problem's goal states."""
 
+    network: Network
     road: Road
     goal: Any
     region: Any
@@ -49,7 +50,7 @@ def find_way(problem: Problem) -> Way:
     road, lanelets = _road(network, route, start, problem.duration)
     if region is not None:
         region = region & shapely.union_all([_outline(lanelet) for lanelet in lanelets])
-    return Way(road, goal, region)
+    return Way(network, road, goal, region)
 
 
 def road_ahead(network: Network, ego: EgoState, duration: float) -> Road:

@@ -1,6 +1,5 @@
 """A scenario's obstacles as recorded tracks."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,7 @@ import shapely
 from commonroad.prediction.prediction import SetBasedPrediction
 
 from bphto_planner import EgoState
-from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.records.checks import table
-from bphto_planner.core.traffic.paths import PATH_TIMES
 from bphto_planner.formats.commonroad.problem import OutOfScope, middle, shape_of
 from bphto_planner.sim import Recording, Track
 
@@ -28,16 +25,6 @@ def recording(world: Any, first_step: int) -> Recording:
         [_parked(obstacle) for obstacle in world.static_obstacles]
         + [_moving(obstacle, first_step, world.dt) for obstacle in world.dynamic_obstacles]
     )
-
-
-def path_of(tracks: Mapping[int, Track], t: float, id: int) -> Array | None:
-    """The file's prediction from time `t`. Past its end, the vehicle goes straight on."""
-    if (track := tracks.get(id)) is None or track.t[-1] >= FOREVER:
-        return None
-    times, (vx, vy) = t + PATH_TIMES, (track.vx[-1], track.vy[-1])
-    beyond = np.maximum(times - track.t[-1], 0.0)
-    x, y = (np.interp(times, track.t, axis) for axis in (track.x, track.y))
-    return np.column_stack([PATH_TIMES, x + vx * beyond, y + vy * beyond])
 
 
 def without_twins(traffic: Recording, ego: EgoState) -> tuple[Recording, list[int]]:
