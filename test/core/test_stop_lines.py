@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scenes import ONE_LANE, THREE_LANES, Trip, bend, car, drive, driven, ego
 
-from bphto_planner import InputError, Obstacle, Planner, PlannerConfig, Status, StopLine
+from bphto_planner import Arrival, InputError, Obstacle, Planner, PlannerConfig, Status, StopLine
 from bphto_planner.sim import Imperfections
 
 LINE, NOSE = 100.0, 2.3
@@ -86,6 +86,20 @@ def test_with_no_line_it_passes_or_yields_to_a_crossing_car_with_time_to_spare(a
     assert done.gap.min() > 2
     assert not done.emergencies
     assert done.x[-1] > LINE + 30
+
+
+@pytest.mark.parametrize("latest", [5.0, 6.0])
+def test_a_late_car_gets_as_far_as_a_crossing_one_lets_it(latest):
+    def traffic(t):
+        return [crossing(14 * latest, latest)(t)]
+
+    arrival = Arrival(14 * latest, 0.0, latest)
+    easy, late = (
+        Trip(Planner(ONE_LANE), ego(14.0), 10, traffic, arrival=one) for one in (None, arrival)
+    )
+    assert late.x[round(10 * latest)] > easy.x[round(10 * latest)] + 2
+    assert late.gap.min() > 2
+    assert not late.emergencies
 
 
 def test_it_does_not_enter_a_junction_that_it_cannot_leave():

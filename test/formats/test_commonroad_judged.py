@@ -1,5 +1,6 @@
 """Closed-loop drives through the command line, judged by commonroad-drivability-checker."""
 
+import gzip
 import json
 
 import pytest
@@ -48,6 +49,13 @@ def drive(path, out):
 @pytest.mark.parametrize("name", REAL)
 def test_real_scenarios_are_solved(shared_data, tmp_path, name):
     assert checker.valid_solution(*drive(shared_data / "commonroad" / f"{name}.xml", tmp_path))[0]
+
+
+@pytest.mark.parametrize("name", ["CHN_Sha-16_1", "DEU_Ffb-1_1", "ITA_Empoli-8_2", "USA_Peach-4_2"])
+def test_real_junctions_are_solved(shared_data, tmp_path, name):
+    packed, path = shared_data / f"junctions/{name}_T-1.xml.gz", tmp_path / f"{name}_T-1.xml"
+    path.write_bytes(gzip.decompress(packed.read_bytes()))
+    assert checker.valid_solution(*drive(path, tmp_path))[0]
 
 
 def test_a_start_with_the_tail_off_the_map_passes_all_but_the_boundary_check(shared_data, tmp_path):

@@ -10,13 +10,16 @@ from bphto_planner.core.goals.stops import AT_REST, DOUBT
 from bphto_planner.core.optimiser.rows import (
     BEHIND,
     CONTACT,
+    FAR,
     HEADWAY,
     MOMENTS,
     RESERVE,
     SAMPLES,
+    SPEED_RANGE,
     Rows,
+    set_row,
 )
-from bphto_planner.core.records.scene import Scene, predicted
+from bphto_planner.core.records.scene import Scene, Task, predicted
 from bphto_planner.core.room.clearance import CROSSING_TIME, PARTING, Level, gap, safe_speed
 from bphto_planner.core.traffic.courses import STANDING
 
@@ -34,6 +37,8 @@ PUSH, DROP = 5.0, 1.0
 back; and below a leader's speed that it goes to open a gap. More surprises its follower."""
 REACTING, SHOVE = 3.0, 3.0
 """Seconds until a follower is left to react; and the most metres that the car makes way by."""
+PUNCTUAL = 20.0
+"""The weight on being late: above that on effort, and below those on the comfort limits."""
 
 
 @kernel
@@ -86,6 +91,39 @@ def keep_ahead(scene: Scene, one: Encounter, rows: Rows) -> float:
     x, _, speed = predicted(scene.traffic, one.body, 0.0)
     spare = -x - scene.traffic.bodies[one.body].reach_x
     return speed if 0 < spare < gap(rows.levels[HEADWAY], speed, scene.start.speed) else 0.0
+
+
+@kernel
+def keep_deadlines(
+    config: PlannerConfig, scene: Scene, task: Task, met: list[Encounter], rows: Rows
+) -> None:
+    """The car is to be at an arrival when its window closes, and clear of a crossing vehicle that
+    it goes before. Call it last: it asks for no more than the other bounds allow."""
+    if task.arrival.latest > 0:
+        _be_past(config, scene, task.arrival.latest, task.arrival.x, rows)
+    for one in met:
+        body = scene.traffic.bodies[one.body]
+        if body.crossing and one.enters > 0 and not one.ahead:
+            x = predicted(scene.traffic, one.body, one.enters)[0] + body.reach_x
+            _be_past(config, scene, one.enters, x + CROSSING_TIME * scene.start.speed, rows)
+
+
+@kernel
+def _be_past(config: PlannerConfig, scene: Scene, t: float, x: float, rows: Rows) -> None:
+    if t > rows.duration or x <= 0:
+        return
+    if rows.weights[BEHIND] < PUNCTUAL:  # a follower's gap is not worth this weight
+        set_row(rows, BEHIND, -FAR, FAR)
+        rows.weights[BEHIND] = PUNCTUAL
+    furthest, fastest, speed = 0.0, scene.start.speed, scene.start.speed
+    for k in range(1, SAMPLES):
+        dt = (MOMENTS[k] - MOMENTS[k - 1]) * rows.duration
+        fastest = min(fastest + config.max_acceleration * dt, rows.upper[SPEED_RANGE, k])
+        ahead = min(_bound(rows, HEADWAY, k, speed), _bound(rows, RESERVE, k, speed))
+        furthest = min(furthest + fastest * dt, ahead, rows.upper[CONTACT, k])
+        if MOMENTS[k] * rows.duration >= t:
+            rows.lower[BEHIND, k] = max(rows.lower[BEHIND, k], min(x, furthest))
+            return
 
 
 @kernel
@@ -180,10 +218,16 @@ def _keep_clear(scene: Scene, passage: Passage, one: Encounter, rows: Rows) -> N
 @kernel
 def _tighten(rows: Rows, row: int, k: int, speed: float, bound: tuple[float, float, float]) -> None:
     """Of two leaders, a moment keeps the one that leaves the less room at the present speed."""
-    (x, share, its_speed), level = bound, rows.levels[row]
-    held = rows.upper[row, k] - rows.shares[row, k] * gap(level, speed, rows.lead_speeds[row, k])
-    if x - share * gap(level, speed, its_speed) < held:
+    x, share, its_speed = bound
+    if x - share * gap(rows.levels[row], speed, its_speed) < _bound(rows, row, k, speed):
         rows.upper[row, k], rows.shares[row, k], rows.lead_speeds[row, k] = bound
+
+
+@kernel
+def _bound(rows: Rows, row: int, k: int, speed: float) -> float:
+    """The greatest x that a gap's row allows at that speed."""
+    kept = rows.shares[row, k] * gap(rows.levels[row], speed, rows.lead_speeds[row, k])
+    return float(rows.upper[row, k] - kept)
 
 
 @kernel

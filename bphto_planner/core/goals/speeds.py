@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.barriers import DROP, keep_ahead, keep_behind
+from bphto_planner.core.goals.barriers import DROP, keep_ahead, keep_behind, keep_deadlines
 from bphto_planner.core.goals.cruise import (
     PREVIEW,
     liveliness,
@@ -129,6 +129,8 @@ def rows_for(
     if max(len(scene.bend_speeds), len(scene.sign_speeds)) > 1:
         _keep_to_road(config, scene, passage, speeds, rows)
     _limit(config, scene, task, speeds, hardest, rows)
+    if not rows.stops:
+        keep_deadlines(config, scene, task, met, rows)
     return rows
 
 
