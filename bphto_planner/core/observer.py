@@ -21,8 +21,6 @@ from bphto_planner.core.traffic.tracking import Sighting, Tracker
 class Observer:
     def __init__(self) -> None:
         self.continuity = Continuity()
-        self.lines: list[StopLine] = []
-        """Those of the last scene."""
         self._tracker = Tracker()
         self._form = "numpy"
         """The back end whose form the tracks have."""
@@ -42,8 +40,9 @@ class Observer:
         seen: Measurements | None,
         speed: float,
         lines: Sequence[StopLine] = (),
-    ) -> Scene:
-        """With nothing `seen`, the last tracks run on. Bends are looked at for up to `speed`."""
+    ) -> tuple[Scene, list[StopLine]]:
+        """The scene, and the stop lines within sight. With nothing `seen`, the last tracks run on.
+        Bends are looked at for up to `speed`."""
         (name, stages, settings), tracker = backend, self._tracker
         if name != self._form:
             self._form, tracker.tracks = name, backend.table(Track, as_list(Track, tracker.tracks))
@@ -66,10 +65,9 @@ class Observer:
             bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
         lag = max(config.actuator_delay, self.continuity.braking_lag.seconds)
         scene = Scene(frame, start, traffic, around, lanes, bends, lag, edges, signs)
+        near = []
         if not placement.lost and (lines or placement.road.stop_lines):
-            self.lines = lines_near(config, scene, placement.road.stop_lines, lines)
-        else:
-            self.lines = []
-        for row, path in straight_on(scene, sighting, self.lines, paths):
+            near = lines_near(config, scene, placement.road.stop_lines, lines)
+        for row, path in straight_on(scene, sighting, near, paths):
             stages.follow_path(settings, frame, traffic, row, path, 0.0)
-        return scene
+        return scene, near

@@ -110,11 +110,11 @@ class Planner:
             t, ego, seen = scale.time(t), scale.record(ego), scale.measurements(seen)
             request = scale.record(request)
 
-        scene = self._observe(t, ego, seen, request.speed, lines)
+        scene, near = self._observe(t, ego, seen, request.speed, lines)
         if lost := self._placement.lost:
             return self._stop(t, scene, scale.back.words(lost), emergency=True, began=began)
         self._turn = not self._turn
-        options = self._set_task(t, scene, request)
+        options = self._set_task(t, scene, request, near)
         own = self._customise(t, seen, options) if self._goals or self._costs else None
         solve(config, options, own or sample(config, options, self._turn), began)
         choice = choose(config, options, searching := not (config.paper or own))
@@ -148,7 +148,7 @@ class Planner:
             if last is None:
                 raise InputError("ego is needed, since there is no plan to go on from")
             ego = EgoState(*last[:5], yaw_rate=last.speed * last.curvature)
-        scene = self._observe(t, ego, None, 0.0)
+        scene, _ = self._observe(t, ego, None, 0.0)
         return self._stop(t, scene, reason, emergency, began)
 
     def reset(self) -> None:
@@ -216,14 +216,14 @@ class Planner:
         seen: Measurements | None,
         speed: float,
         lines: Sequence[StopLine] = (),
-    ) -> Scene:
+    ) -> tuple[Scene, list[StopLine]]:
         if not -1e-6 <= t - self._observer.continuity.time <= MAX_PAUSE:
             self.reset()
         return self._observer.observe(
             self._config, self._backend, self._placement, t, ego, seen, speed, lines
         )
 
-    def _set_task(self, t: float, scene: Scene, request: Request) -> Options:
+    def _set_task(self, t: float, scene: Scene, request: Request, lines: list[StopLine]) -> Options:
         """From what the caller wants and what was decided before."""
         config, start, last = self._config, scene.start, self._observer.continuity
         lane, road = self._placement.lane, self._placement.road
@@ -240,7 +240,7 @@ class Planner:
             backend, hurried = _hurried(config)
             grip = hurried.max_lateral_acceleration / config.max_lateral_acceleration
             scene = scene._replace(bend_speeds=scene.bend_speeds * grip**0.5)
-        self._approach.decide(config, t, scene, task, self._observer.lines)
+        self._approach.decide(config, t, scene, task, lines)
         return Options(config, backend, self._with_halt(scene), task, self._memory)
 
     def _with_halt(self, scene: Scene) -> Scene:

@@ -54,7 +54,7 @@ def optimise(
     ego, seen = checked_ego(0.0, ego), checked_obstacles(0.0, obstacles)
     backend, placement = choose_backend(config), Placement(instance("road", road, Road), config)
     observer = Observer()
-    scene = observer.observe(config, backend, placement, 0.0, ego, seen, ego.speed)
+    scene, _ = observer.observe(config, backend, placement, 0.0, ego, seen, ego.speed)
     if placement.lost:
         raise InputError(f"ego cannot drive along the road: {placement.lost}")
     task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)

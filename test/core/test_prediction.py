@@ -25,7 +25,7 @@ def predictions(motion, seconds, size=CAR, road=ONE_LANE, heading=None):
         pointing = cmath.phase(velocity) if heading is None else heading
         one = Obstacle(1, place.real, place.imag, pointing, velocity.real, velocity.imag, *size)
         seen = checked_obstacles(t, [one])
-        yield observer.observe(*stages, t, checked_ego(t, ego(0.0)), seen, 0.0).traffic
+        yield observer.observe(*stages, t, checked_ego(t, ego(0.0)), seen, 0.0)[0].traffic
 
 
 def room(traffic, seconds=15):
