@@ -120,6 +120,7 @@ def test_a_solid_line_is_not_crossed(tmp_path):
     [
         (GOAL, START, "no route"),
         ((0, 0), GOAL, r"the start \[0.0, 0.0\] is \d+ m from the nearest lane"),
+        (START, (-35.9, 139.9), "the goal .* not latitude and longitude"),
         (START, (1, 2, 3), "goal must be two numbers"),
         (START, (1, np.nan), "goal.* must be finite"),
     ],

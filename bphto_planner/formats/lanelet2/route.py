@@ -18,6 +18,7 @@ from bphto_planner.formats.lanelets.polyline import evenly_spaced, locate
 NEAR = 2.0  # m by which a start or goal may miss its lane
 BESIDE = 6.0  # m from a shoulder within which its lane lies
 SHOULDER_RUN = 80.0  # m of shoulder that count as a lane, around a start or goal on it
+IN_METRES = ". It must be x and y in the map's metres, and not latitude and longitude"
 
 
 class Journey(NamedTuple):
@@ -86,6 +87,8 @@ def _lanelets_at(network: Network, name: str, point: Array, reach: float) -> lis
         raise InputError(
             f"the {name} {point.tolist()} is {gaps[nearest]:.0f} m from the nearest lane, which "
             f"lies around [{x:.1f}, {y:.1f}]"
+            + IN_METRES
+            * bool(np.abs(point).min() <= 90 and np.abs(point).max() <= 180)
         )
     return [id for id, gap in gaps.items() if gap <= gaps[nearest]]
 
