@@ -19,8 +19,9 @@ ARGUMENTS = [
     ("vehicle_model", "sample_vehicle", "Its sizes come from the package <model>_description."),
     ("autoware", "planning_simulator.launch.xml", "A launch file of autoware_launch, or a path."),
     ("params_file", "", "A ROS 2 parameter file, applied over config/autoware.yaml."),
-    ("use_sim_time", "false", "Follow /clock."),
+    ("use_sim_time", "", "Follow /clock, and have Autoware do so. Empty: as its launch file does."),
 ]
+ON_CLOCK = ("e2e_simulator.launch.xml", "logging_simulator.launch.xml")
 COMMON = "config/planning/scenario_planning/common/common.param.yaml"
 ITS_SIGNALS = "/bphto_planner/behaviour_turn_indicators"
 DIVERTED = {  # these come before a node's own rules, and the first that matches wins
@@ -44,6 +45,9 @@ def nodes(given):
     if not lanelets.is_file():
         raise InputError(f"map_path must be Autoware's folder of maps: there is no file {lanelets}")
     stack = file_of("autoware_launch", Path("launch", given["autoware"]))
+    if not given["use_sim_time"]:  # Autoware's files take this value in place of their defaults
+        simulated = stack.name in ON_CLOCK
+        given["use_sim_time"] = "true" if simulated else given.get("scenario_simulation", "false")
     parameters = files(
         shared_file("config/autoware.yaml"),
         file_of("autoware_launch", COMMON),
