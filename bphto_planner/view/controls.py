@@ -1,5 +1,6 @@
 """The playground's controls. They leave orders, which the drive takes between two steps."""
 
+import math
 import queue
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,7 +19,8 @@ class Controls:
         self.paused, self.message = False, "Click on the road to park a car."
         lanes = [ANY_LANE, *map(str, range(len(playground.road.lane_centers)))]
         self._buttons("Time", {"Pause": self._pause, "Step": self._step, "Go": self._go})
-        self._setting(gui.add_slider("Speed, m/s", 0, TOP_SPEED, 1, playground.speed), "speed", int)
+        top = max(TOP_SPEED, math.ceil(playground.speed))
+        self._setting(gui.add_slider("Speed, m/s", 0, top, 1, playground.speed), "speed", float)
         self._setting(gui.add_dropdown("Lane", lanes), "lane", _lane)
         self._setting(gui.add_dropdown("Planner", DRIVERS), "driver", str)
         self._buttons("Traffic", {"Brake": playground.brake, "Cut in": playground.cut_in})

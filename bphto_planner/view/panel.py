@@ -36,10 +36,11 @@ class Panel:
                     for name, colour in CURVES.items()
                 ),
             ),
-            scales=_scales(0.0),
+            scales=_scales(*_curves([])[:2]),
             legend=uplot.Legend(live=False),
             title="Metres along the road, over seconds",
             height=190,
+            padding=(8, 24, 0, 0),
             order=-2,
         )
         with gui.add_folder("Show", order=1e6, expand_by_default=False):
@@ -62,7 +63,7 @@ class Panel:
         style = f"padding:0 .8em;font-size:.85em;white-space:pre-line;min-height:{1.55 * ROWS}em"
         self._words.content = f'<div id="words" style="{style}">{body}</div>'
         self._plot.data = curves = _curves(in_layers(scene, *BOUNDS))
-        self._plot.scales = _scales(curves[1].max())
+        self._plot.scales = _scales(*curves[:2])
 
 
 def _unwrapped(text: str) -> str:
@@ -82,10 +83,12 @@ def _curves(scene: Scene) -> tuple[Floats, ...]:
     return times, *curves
 
 
-def _scales(reach: float) -> dict[str, uplot.Scale]:
-    """They change in steps, so that the plot keeps still."""
-    top = next((top for top in TOPS if top > 1.2 * reach), TOPS[-1])
-    return {"x": uplot.Scale(time=False), "y": uplot.Scale(range=(-top / 3, top))}
+def _scales(times: Floats, planned: Floats) -> dict[str, uplot.Scale]:
+    """They change in steps, so that the plot keeps still. Without a range of times, viser loses
+    the curves when it changes them."""
+    top = next((top for top in TOPS if top > 1.2 * planned.max()), TOPS[-1])
+    seconds = uplot.Scale(time=False, range=(0.0, float(times[-1])))
+    return {"x": seconds, "y": uplot.Scale(range=(-top / 3, top))}
 
 
 def _css(colour: Colour) -> str:

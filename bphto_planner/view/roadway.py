@@ -13,7 +13,7 @@ from bphto_planner.sim.lights import COLOURS, between, in_force
 from bphto_planner.sim.traffic.cars import Floats
 from bphto_planner.view.shapes import Colour, Pen, Scene
 
-ASPHALT: Colour = (0.2, 0.21, 0.24, 1.0)
+ASPHALT: Colour = (0.27, 0.28, 0.32, 1.0)
 EDGE: Colour = (1.0, 0.85, 0.3, 1.0)
 PAINT: Colour = (0.9, 0.9, 0.9, 1.0)
 CLOSURE: Colour = (1.0, 0.45, 0.0, 0.45)

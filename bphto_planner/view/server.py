@@ -17,9 +17,8 @@ class Server(viser.ViserServer):
         """If `port` is taken, it takes another."""
         with redirect_stdout(io.StringIO()):  # its banner
             super().__init__(host, _free(host, port), label=title, verbose=False)
-        self.gui.configure_theme(
-            control_layout="fixed", dark_mode=True, show_logo=False, show_share_button=False
-        )
+        self.gui.configure_theme(dark_mode=True, show_logo=False, show_share_button=False)
+        self.gui.main_panel.dock_right()
         name = "localhost" if host in WILDCARDS else f"[{host}]" if ":" in host else host
         self.address = f"http://{name}:{self.get_port()}"
 

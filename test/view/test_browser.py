@@ -25,6 +25,12 @@ def says(page, pattern):
     return page.inner_text("#words")
 
 
+def green_in(screenshot):
+    """The rows and columns of its bright green pixels."""
+    red, green, blue = np.asarray(Image.open(io.BytesIO(screenshot)).convert("RGB"), int).T
+    return np.nonzero(((green > red + 50) & (green > blue + 50) & (green > 150)).T)
+
+
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click(force=True)
 
@@ -46,10 +52,9 @@ def test_the_playground_obeys_its_controls(serve, page):
     press(page, "Step")
     says(page, r" 0\.1 s")
 
-    pixels = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"), int)[:, :390]
-    red, green, blue = pixels.transpose(2, 0, 1)
-    assert ((green > red + 50) & (green > blue + 50)).sum() > 500, "the car and its path"
-    rows, columns = np.nonzero((green > red + 50) & (green > blue + 50) & (green > 150))
+    assert len(green_in(page.locator(".u-over").first.screenshot())[0]) > 100, "the plan's graph"
+    rows, columns = green_in(page.screenshot(clip={"x": 0, "y": 0, "width": 390, "height": 700}))
+    assert len(rows) > 500, "the car and its path"
     on_the_path = abs(rows - (rows.max() - 110)).argmin()
     page.mouse.click(float(columns[on_the_path]), float(rows[on_the_path]))
     says(page, "parked in lane 2")
