@@ -29,5 +29,5 @@ def nodes(given):
     return [
         node(given, "planner_node", parameters, remappings=topics),
         node(given, "follower_node", parameters, remappings=topics),
-        *rviz(given),
+        *rviz(given, parameters),
     ]

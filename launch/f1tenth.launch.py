@@ -37,5 +37,5 @@ def nodes(given):
     return [
         node(given, "planner_node", parameters, remappings=list(topics.items())),
         node(given, "follower_node", parameters, remappings=list(topics.items())),
-        *rviz(given, given["params_file"]),
+        *rviz(given, parameters),
     ]

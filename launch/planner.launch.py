@@ -22,4 +22,4 @@ def nodes(given):
     if given["track"]:
         parameters.append({"road.track": given["track"]})
     names = ["planner_node", "follower_node"] if is_on(given, "follower") else ["planner_node"]
-    return [node(given, name, parameters) for name in names] + rviz(given, given["params_file"])
+    return [node(given, name, parameters) for name in names] + rviz(given, parameters)

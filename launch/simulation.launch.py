@@ -32,5 +32,5 @@ def nodes(given):
     return [
         node(given, "planner_node", [planner], on_exit=Shutdown()),
         node(given, "sim_node", [simulator], on_exit=Shutdown()),
-        *rviz(given),
+        *rviz(given, [planner]),
     ]

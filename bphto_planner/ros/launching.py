@@ -1,7 +1,9 @@
 """What the launch files share. Only they import this."""
 
+import atexit
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
 from ament_index_python.packages import (
@@ -16,9 +18,9 @@ from launch.utilities.type_utils import coerce_to_type
 from launch_ros.actions import Node
 
 from bphto_planner import InputError
-from bphto_planner.resources import shared_file
 from bphto_planner.ros.messages.filling import package_advice
-from bphto_planner.ros.parameters.file import planning_frame
+from bphto_planner.ros.parameters.file import combined
+from bphto_planner.ros.rviz_layout import layout_for
 
 Given = dict[str, str]
 AUTOWARE_TOPICS = {
@@ -83,8 +85,8 @@ def node(given: Given, executable: str, parameters: list[Any], **options: Any) -
     )
 
 
-def rviz(given: Given, params_file: str = "") -> list[Any]:
-    """RViz2 if it is asked for, in the planning frame of `params_file`."""
+def rviz(given: Given, parameters: list[Any]) -> list[Any]:
+    """RViz2 if it is asked for, to show a planner that has these `parameters`."""
     if not is_on(given, "rviz"):
         return []
     try:
@@ -93,6 +95,7 @@ def rviz(given: Given, params_file: str = "") -> list[Any]:
         raise InputError(
             f"rviz:=true, but RViz2 is not installed: {package_advice('rviz2')}"
         ) from None
-    frame = planning_frame(Path(params_file)) if params_file else "map"
-    arguments = ["-d", str(shared_file("config/planner.rviz")), "-f", frame]
-    return [node(given, "rviz2", [], package="rviz2", arguments=arguments)]
+    with NamedTemporaryFile("w", encoding="utf-8", suffix=".rviz", delete=False) as layout:
+        atexit.register(Path(layout.name).unlink, missing_ok=True)
+        layout.write(layout_for(combined(parameters)))
+    return [node(given, "rviz2", [], package="rviz2", arguments=["-d", layout.name])]

@@ -1,6 +1,6 @@
 """ROS 2 parameter files, read and written without ROS."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from bphto_planner import InputError, PlannerConfig
 from bphto_planner.core.config import NODE_GROUPS
 from bphto_planner.core.records.parameters import unknown_key
 from bphto_planner.files import read_yaml
-from bphto_planner.ros.parameters.settings import NodeSettings, Settings, named
+from bphto_planner.ros.parameters.settings import Settings, named
 
 
 def read_parameters(path: Path) -> dict[str, Any]:
@@ -26,9 +26,12 @@ def read_parameters(path: Path) -> dict[str, Any]:
     return values
 
 
-def planning_frame(path: Path) -> str:
-    """A file's `node.frame`, whatever else it holds for other nodes."""
-    return str(_values(path).get("node.frame", NodeSettings.frame))
+def combined(sources: Iterable[str | Mapping[str, Any]]) -> dict[str, Any]:
+    """The values of files and mappings, unchecked. As in ROS, a later one takes precedence."""
+    values: dict[str, Any] = {}
+    for source in sources:
+        values.update(_values(Path(source)) if isinstance(source, str) else source)
+    return values
 
 
 def _values(path: Path) -> dict[str, Any]:
