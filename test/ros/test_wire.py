@@ -7,6 +7,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
 from rig import car
@@ -45,6 +46,16 @@ def test_a_trajectory_and_a_path(frame):
         wanted.header,
         wanted.pose.position,
     )
+
+
+@pytest.mark.parametrize("words", ["", *FRAMES])
+def test_diagnostics(words):
+    data = wire.diagnostics(2.5, DiagnosticStatus.WARN, ("name", words, "ours"), {"k": words})
+    status = DiagnosticStatus(level=DiagnosticStatus.WARN, name="name", hardware_id="ours")
+    status.message, status.values = words, [KeyValue(key="k", value=words)]
+    wanted = DiagnosticArray(status=[status])
+    set_header(wanted.header, Anchor(2.5, ""))
+    assert deserialize_message(data, DiagnosticArray) == wanted
 
 
 @pytest.mark.parametrize("frame", ["", *FRAMES])

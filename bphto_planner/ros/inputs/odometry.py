@@ -34,7 +34,7 @@ class OwnCar:
             self.height = number("z", message.pose.pose.position.z) + placement.z
             self.pitch = angles_of(message.pose.pose.orientation)[1]
         self.body_frame = message.child_frame_id.lstrip("/")
-        self.body = placement.ego(ego_from_odometry(message))
+        self.body = placement.ego(ego_from_odometry(message)) if centre_offset else ego
         return ego
 
     def placement(self, frame: str, stamp: float | None) -> Placement:

@@ -11,14 +11,15 @@ NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 RECENT = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+QUIET = SubscriptionEventCallbacks(use_default_callbacks=False)
+"""For a subscription that need not warn of a publisher with another QoS."""
 
 
 def subscribe_to_order(node: Node, kind: Any, topic: str, receive: Callable[[Any], Any]) -> None:
     """For a message that may be sent only once. No one QoS is sure to get it, so it may come
     up to three times."""
     for qos in (NEWEST, RELIABLE, LATCHED):
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        node.create_subscription(kind, topic, receive, qos, event_callbacks=quiet)
+        node.create_subscription(kind, topic, receive, qos, event_callbacks=QUIET)
 
 
 def quiet_publisher(node: Node, kind: Any, topic: str, depth: int = 1) -> Any:

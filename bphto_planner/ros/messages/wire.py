@@ -5,6 +5,7 @@ rclpy makes an object for each point, pose and time in a message. That takes lon
 
 import functools
 import struct
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,13 @@ def path(points: Trajectory, anchor: Anchor) -> bytes:
     frames = np.tile(np.frombuffer(string(anchor.frame), "<u4"), (len(points), 1))
     headers = np.hstack([_times(anchor.time, points), frames])
     return LITTLE_ENDIAN + _with_points(header(anchor), headers, _poses(points, anchor))
+
+
+def diagnostics(now: float, level: bytes, texts: Iterable[str], values: dict[str, str]) -> bytes:
+    """A diagnostic_msgs/DiagnosticArray of one status. `texts`: its name, message and hardware."""
+    pairs = (string(key) + string(value) for key, value in values.items())
+    status = [level, bytes(3), *map(string, texts), struct.pack("<I", len(values)), *pairs]
+    return b"".join([LITTLE_ENDIAN, header(Anchor(now, "")), struct.pack("<I", 1), *status])
 
 
 def _times(start: float, points: Trajectory) -> Any:

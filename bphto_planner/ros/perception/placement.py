@@ -22,11 +22,15 @@ class Placement(NamedTuple):
         return x + self.x, y + self.y
 
     def ego(self, ego: EgoState) -> EgoState:
+        if self == SAME_FRAME:
+            return ego
         x, y = self.point(ego.x, ego.y)
         return replace(ego, x=x, y=y, heading=ego.heading + self.yaw)
 
     def undone(self, ego: EgoState) -> EgoState:
         """The inverse of `ego`."""
+        if self == SAME_FRAME:
+            return ego
         x, y = rotate(ego.x - self.x, ego.y - self.y, -self.yaw)
         return replace(ego, x=x, y=y, heading=ego.heading - self.yaw)
 

@@ -3,14 +3,14 @@
 import re
 import traceback
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.node import Node
 
 from bphto_planner import InputError, Plan, Status
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.freshness import Missing
 from bphto_planner.ros.inputs.topics import quiet_publisher
-from bphto_planner.ros.messages.filling import set_time
+from bphto_planner.ros.messages import wire
 
 LEVELS = {
     Status.OK: DiagnosticStatus.OK,
@@ -43,26 +43,23 @@ class Diagnostics:
         self, now: float, plan: Plan | None, fault: Exception | None, doubts: list[str], took: float
     ) -> None:
         """A `fault` has stopped the planning. `doubts` are about input that was planned around."""
-        status = DiagnosticStatus(name=f"{self._name}: planning", hardware_id="bphto_planner")
-        values = {"callback_ms": f"{took * 1e3:.3f}"}
+        level, words, values = DiagnosticStatus.OK, "", {"callback_ms": f"{took * 1e3:.3f}"}
         if plan is not None:
-            status.level, status.message = LEVELS[plan.status], plan.reason or plan.status.name
+            level, words = LEVELS[plan.status], plan.reason or plan.status.name
             values["status"] = plan.status.name
             values["target_lane"] = str(plan.target_lane)
             values["cycle_ms"] = f"{plan.cycle_time * 1e3:.3f}"
         if doubts:
             self._logger.warning("; ".join(doubts), throttle_duration_sec=REPEAT)
         if doubts or self._notices:
-            status.level = max(status.level, DiagnosticStatus.WARN)
-            status.message = "; ".join([status.message, *doubts, *self._notices])
+            level = max(level, DiagnosticStatus.WARN)
+            words = "; ".join([words, *doubts, *self._notices])
         if fault is not None:
             starting = isinstance(fault, Missing)
-            status.level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
-            status.message = describe(fault)
-        status.values = [KeyValue(key=key, value=value) for key, value in values.items()]
-        message = DiagnosticArray(status=[status])
-        set_time(message.header.stamp, now)
-        self._publisher.publish(message)
+            level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
+            words = describe(fault)
+        texts = f"{self._name}: planning", words, "bphto_planner"
+        self._publisher.publish(wire.diagnostics(now, level, texts, values))
         self._log_change(fault)
 
     def _log_change(self, fault: Exception | None) -> None:

@@ -7,7 +7,7 @@ from rclpy.node import Node
 from bphto_planner import EgoState, Road, StopLine
 from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.inputs.frames import Frames
-from bphto_planner.ros.inputs.topics import RECENT
+from bphto_planner.ros.inputs.topics import QUIET, RECENT
 from bphto_planner.ros.messages.filling import message_class
 from bphto_planner.ros.messages.stop_lines import STOP_LINES
 from bphto_planner.ros.parameters.settings import NodeSettings, Settings
@@ -33,6 +33,7 @@ class Lines:
             "stop_lines",
             lambda message: self.lights.receive(message, stamp_of(message) or clock()),
             RECENT,
+            event_callbacks=QUIET,
         )
         self._autoware = AutowareStops(node, frames, clock) if settings.behaviour_stops else None
         self._carla = CarlaLights(node) if settings.interface == "carla" else None
