@@ -49,8 +49,9 @@ compile: $(VENV)/.installed-dev
 	$(BIN)/python -c $(WARM_UP)
 
 # Other stacks' messages. The tests would build them, but a core is free while Numba compiles.
+# Ninja would try to join make's jobserver, which it cannot reach from below Python.
 messages: $(VENV)/.installed-dev
-	$(BIN)/python test/ros/foreign_messages.py >/dev/null
+	MAKEFLAGS= $(BIN)/python test/ros/foreign_messages.py >/dev/null
 
 clean:
 	rm -rf $(VENV) $(OLD_VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so
