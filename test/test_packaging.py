@@ -72,6 +72,7 @@ options = ["--params", "numpy.yaml", "--no-plots"]
 assert cli.main(["simulate", "idm", "--duration", "0.5", "--record", *options]) == 0
 assert cli.main(["replay", "out/bag", *options]) == 0
 assert cli.main(["demo"]) == 2
+assert cli.main(["view"]) == 2
 """
     without_ros = hide.format(["rclpy", "std_msgs", "geometry_msgs", "bphto_planner.msg"])
     environment = os.environ | {"PYTHONPATH": str(site)}

@@ -9,7 +9,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from bphto_planner import PlannerConfig
 from bphto_planner.cli import main
+from bphto_planner.sim.playground import Playground
+from bphto_planner.view.scene import describe
 from bphto_planner.view.shapes import Pen
 
 viser = pytest.importorskip("viser")
@@ -52,7 +55,8 @@ def test_the_playground_obeys_its_controls(serve, page):
     press(page, "Step")
     says(page, r" 0\.1 s")
 
-    assert len(green_in(page.locator(".u-over").first.screenshot())[0]) > 100, "the plan's graph"
+    graph = page.locator(".uplot-container")
+    assert any(len(green_in(graph.screenshot())[0]) > 150 for _ in range(20)), "the plan's graph"
     rows, columns = green_in(page.screenshot(clip={"x": 0, "y": 0, "width": 390, "height": 700}))
     assert len(rows) > 500, "the car and its path"
     on_the_path = abs(rows - (rows.max() - 110)).argmin()
@@ -113,6 +117,25 @@ def test_it_shows_a_running_node_and_its_words_stay_text(serve, page, tmp_path):
     assert process.wait(30) == 0
 
 
+def test_a_browser_that_stalls_or_goes_away_holds_up_nothing():
+    from websockets.sync.client import connect
+
+    from bphto_planner.view.live import LiveView
+
+    watched, alone = (Playground(PlannerConfig(), lanes=4, cars=14, seed=0) for _ in range(2))
+    with LiveView("127.0.0.1", 0, "test") as view:
+        options = {"subprotocols": [f"viser-v{viser.__version__}"], "proxy": None}
+        with connect(view.server.address.replace("http", "ws"), max_queue=1, **options) as stalled:
+            stalled.recv()  # and never again
+            for step in range(300):
+                if step == 200:
+                    stalled.socket.close()
+                view.scene = describe(watched.plan, watched.road, watched.cars, [], watched.config)
+                watched.step()
+                alone.step()
+    assert watched.plan.trajectory.point(0) == alone.plan.trajectory.point(0)
+
+
 def test_a_page_cannot_have_the_server_open_a_tunnel():
     from bphto_planner.view.server import Server
 
@@ -128,7 +151,7 @@ def test_a_page_cannot_have_the_server_open_a_tunnel():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--host", "192.0.2.1"], "is no address of this machine"),
+        (["--host", "::1::"], "is no address of this machine"),
         (["--host", ""], "--host is empty"),
         (["--port", "70000"], "--port must be from"),
         (["--lanes", "0"], "--lanes"),
