@@ -17,6 +17,7 @@ from bphto_planner.sim.experiments.sweep import Drive, Timing, sweep
 from bphto_planner.sim.traffic.random_cars import MAX_CARS, IdmCars
 
 IDM = replace(load_scenario("idm"), duration=15.0)
+WORK = 2  # columns that count work. The times themselves are those of speed.py.
 
 
 def with_cars(cars):
@@ -63,7 +64,7 @@ def rows(name, seeds, backend):
         yield [
             name,
             str(size),
-            *timing_cells(timing),
+            *timing_cells(timing)[:WORK],
             f"{size / sizes[0]:.1f} x",
             f"{slower:.1f} x",
         ]
@@ -76,7 +77,7 @@ def main():
     args = parser.parse_args()
     with threadpool_limits(1):
         table = [row for name in QUANTITIES for row in rows(name, args.seeds, args.backend)]
-    print(markdown(["quantity", "value", *TIMING_COLUMNS, "size", "time"], table))
+    print(markdown(["quantity", "value", *TIMING_COLUMNS[:WORK], "size", "time"], table))
 
 
 if __name__ == "__main__":

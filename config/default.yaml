@@ -6,7 +6,7 @@
     time_gap: 1.2                       # [s] Following time, on top of the standstill gap.
     arrival_time_gap: 0.0               # [s] Has no effect: a late car keeps its distance.
     standstill_gap: 2.5                 # [m] Bumper gap when stopped in a queue.
-    side_margin: 0.3                    # [m] Sideways gap to pass at; halved sooner than brake hard.
+    side_margin: 0.3                    # [m] Sideways gap when passing. Half is accepted to avoid hard braking.
     length: 4.6                         # [m] Length of the car.
     width: 1.85                         # [m] Width of the car.
     max_speed: 40.0                     # [m/s] Top speed.

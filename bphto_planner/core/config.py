@@ -31,7 +31,7 @@ class PlannerConfig(Parameters):
     )
     standstill_gap: float = parameter(2.5, "m", "Bumper gap when stopped in a queue.", 0.05, 20)
     side_margin: float = parameter(
-        0.3, "m", "Sideways gap to pass at; halved sooner than brake hard.", 0.005, 2
+        0.3, "m", "Sideways gap when passing. Half is accepted to avoid hard braking.", 0.005, 2
     )
 
     # The vehicle

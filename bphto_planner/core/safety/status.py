@@ -24,7 +24,7 @@ FAULTS = {
 
 
 class Alarm:
-    """Keeps a scare that is over in a cycle from being called an emergency."""
+    """Keeps a false alarm that is over in a cycle from being called an emergency."""
 
     def __init__(self) -> None:
         self._threatened_for = math.inf  # so that a first plan is taken at its word
