@@ -4,6 +4,7 @@ import math
 import queue
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from bphto_planner.sim.playground import DRIVERS, Playground
@@ -40,9 +41,13 @@ class Controls:
             self._orders.put(actions[group.value])
 
     def _setting(self, handle: Any, name: str, read: Callable[[Any], Any]) -> None:
-        handle.on_update(
-            lambda _: self._orders.put(lambda: setattr(self._playground, name, read(handle.value)))
-        )
+        def change(value: Any) -> str:
+            setattr(self._playground, name, read(value))
+            return f"{handle.label}: {value}"
+
+        @handle.on_update
+        async def _(_: Any) -> None:
+            self._orders.put(partial(change, handle.value))
 
     def _pause(self) -> None:
         self.paused = True

@@ -26,7 +26,7 @@ def browser():
 def page(browser):
     """It fails the test if it meets an error, or asks for anything beyond this machine."""
     page, requests, errors = browser.new_page(viewport={"width": 720, "height": 700}), [], []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(90_000)
     page.context.on("request", lambda request: requests.append(request.url))
     page.on("websocket", lambda socket: requests.append(socket.url))
     page.on("pageerror", lambda error: errors.append(error))

@@ -41,6 +41,7 @@ def press(page, name):
 def choose(page, now, wanted):
     page.locator(f"input[value='{now}']:visible").click(force=True)
     page.get_by_role("option", name=wanted, exact=True).click()
+    says(page, f"(Planner|Lane): {wanted}")
 
 
 def test_the_playground_obeys_its_controls(serve, page):
@@ -75,6 +76,7 @@ def test_the_playground_obeys_its_controls(serve, page):
     choose(page, "any", "3")
     page.locator("input[value='15']:visible").fill("8")
     page.keyboard.press("Enter")
+    says(page, "Speed, m/s: 8")
     press(page, "Start again")
     says(page, r"^8\.0 m/s")
     press(page, "Go")
@@ -124,12 +126,12 @@ def test_a_browser_that_stalls_or_goes_away_holds_up_nothing():
 
     watched, alone = (Playground(PlannerConfig(), lanes=4, cars=14, seed=0) for _ in range(2))
     with LiveView("127.0.0.1", 0, "test") as view:
-        options = {"subprotocols": [f"viser-v{viser.__version__}"], "proxy": None}
+        options = {"subprotocols": [f"viser-v{viser.__version__}"], "proxy": None, "close_timeout": 0}
         with connect(view.server.address.replace("http", "ws"), max_queue=1, **options) as stalled:
             stalled.recv()  # and never again
             for step in range(300):
                 if step == 200:
-                    stalled.socket.close()
+                    stalled.socket.shutdown(socket.SHUT_RDWR)
                 view.scene = describe(watched.plan, watched.road, watched.cars, [], watched.config)
                 watched.step()
                 alone.step()
