@@ -126,7 +126,11 @@ def test_a_browser_that_stalls_or_goes_away_holds_up_nothing():
 
     watched, alone = (Playground(PlannerConfig(), lanes=4, cars=14, seed=0) for _ in range(2))
     with LiveView("127.0.0.1", 0, "test") as view:
-        options = {"subprotocols": [f"viser-v{viser.__version__}"], "proxy": None, "close_timeout": 0}
+        options = {
+            "subprotocols": [f"viser-v{viser.__version__}"],
+            "proxy": None,
+            "close_timeout": 0,
+        }
         with connect(view.server.address.replace("http", "ws"), max_queue=1, **options) as stalled:
             stalled.recv()  # and never again
             for step in range(300):
