@@ -27,12 +27,7 @@ PREDICTED: Colour = (0.75, 0.65, 1.0, 1.0)
 ZONE: Colour = (1.0, 0.6, 0.1, 1.0)
 CLEAR: Colour = (0.1, 0.9, 0.9, 1.0)
 
-PLANNED, BEHIND, AHEAD, COMFORTABLE = BOUNDS = (
-    "bounds/plan",
-    "bounds/behind",
-    "bounds/ahead",
-    "bounds/comfortable",
-)
+BOUNDS = "bounds/plan", "bounds/behind", "bounds/ahead", "bounds/comfortable"
 """The layers of a graph that stands on the car: distance along its heading, and a second for each
 metre of height."""
 

@@ -25,10 +25,9 @@ def angles_of(quaternion: Any) -> tuple[float, float, float]:
 
 
 def yaw_of(quaternion: Any) -> float:
+    """Most are level, and those are read ten times as quickly."""
     z, w = quaternion.z, quaternion.w
-    if quaternion.x == quaternion.y == 0 and math.isfinite(
-        z + w
-    ):  # level, as most are: ten times as quick
+    if quaternion.x == quaternion.y == 0 and math.isfinite(z + w):
         return math.atan2(2 * z * w, w * w - z * z)
     return angles_of(quaternion)[2]
 
