@@ -40,3 +40,12 @@ def along_road(state: State) -> tuple[float, float]:
     """Velocity and acceleration along the road."""
     cos, sin = math.cos(state.heading), math.sin(state.heading)
     return state.speed * cos, state.acceleration * cos - state.speed**2 * state.curvature * sin
+
+
+def slip_after(slip: float, turn: float, way: float, axle: float) -> float:
+    """The angle from the body to the centre's course, once that has turned by `turn` over `way`.
+
+    The rear axle, `axle` behind, trails as a trailer does: slip' = curvature - slip / axle.
+    """
+    run = way / axle
+    return slip * math.exp(-run) + turn * (-math.expm1(-run) / run if run > 1e-9 else 1.0)

@@ -14,6 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 
 from bphto_planner import EgoState
+from bphto_planner.core.road.turning import slip_after
 from bphto_planner.formats.commonroad.problem import Problem
 from bphto_planner.sim import Run
 
@@ -74,10 +75,8 @@ def _states(problem: Problem, run: Run) -> list[Any]:
 
 
 def _slip_after(slip: float, before: EgoState, ego: EgoState) -> float:
-    """The angle from the body to the centre's course, as the rear axle trails the centre."""
-    run = math.hypot(ego.x - before.x, ego.y - before.y) / CAR.b
-    turn, kept = math.remainder(ego.heading - before.heading, math.tau), math.exp(-run)
-    return slip * kept + turn * ((1 - kept) / run if run > 1e-9 else 1.0)
+    turn = math.remainder(ego.heading - before.heading, math.tau)
+    return slip_after(slip, turn, math.hypot(ego.x - before.x, ego.y - before.y), CAR.b)
 
 
 def _state(step: int, x: float, y: float, course: float, speed: float, slip: float) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from bphto_planner import Road, Trajectory
 from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.road.turning import slip_after
 from bphto_planner.ros.conversion import slip_angle
 
 STANDING = 0.005  # m/s; a plan slower than this is at rest
@@ -47,15 +48,14 @@ def follower_path(plan: Trajectory, road: Road, centre_offset: float) -> list[St
 
 
 def _rear_axle(plan: Trajectory, offset: float) -> list[Step]:
-    """The axle trails the centre as a trailer does its hitch: slip' = curvature - slip / offset."""
+    """The path of an axle that trails the plan's centre by `offset`."""
     moves = np.hypot(np.diff(plan.x, prepend=plan.x[0]), np.diff(plan.y, prepend=plan.y[0]))
     columns = (plan.t, moves, plan.x, plan.y, plan.heading, plan.speed, plan.acceleration)
     slip = slip_angle(plan.speed[0], plan.yaw_rate[0], offset)
     distance, last_course, steps = 0.0, plan.heading[0], []
     for t, move, x, y, course, speed, acceleration in np.column_stack(columns).tolist():
         if move > 0.0:
-            settled = offset * math.remainder(course - last_course, math.tau) / move
-            slip += (slip - settled) * math.expm1(-move / offset)
+            slip = slip_after(slip, math.remainder(course - last_course, math.tau), move, offset)
         distance, last_course, yaw = distance + move, course, course - slip
         x, y = x - offset * math.cos(yaw), y - offset * math.sin(yaw)
         steps.append(Step(t, distance, x, y, yaw, math.tan(slip) / offset, speed, acceleration))
