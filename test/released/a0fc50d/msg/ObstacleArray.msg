@@ -1,0 +1,4 @@
+# Every vehicle perceived at header.stamp. An empty array says that the road is clear.
+
+std_msgs/Header header
+Obstacle[] obstacles
