@@ -94,7 +94,7 @@ def after(*messages):
     """The rules by distance, just after messages that came a second apart."""
     lights = Lights()
     for stamp, lines in enumerate(messages):
-        lights.receive(msg.StopLineArray(lines=lines), stamp)
+        lights.receive(msg.StopLineArray(lines=lines), stamp, MAPPED)
     return {line.distance: line.rule for line in lights.lines(stamp, 0.5, MAPPED)}
 
 

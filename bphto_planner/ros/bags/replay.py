@@ -89,7 +89,7 @@ class RecordedLights:
         """The lines for the planner, and any doubts about them."""
         while self._coming and self._coming[0][0] <= now + SAME_TIME:
             stamp, message = self._coming.popleft()
-            self._lights.receive(message, stamp)
+            self._lights.receive(message, stamp, road)
         lines = [
             one for one in self._lights.lines(now, timeout, road) if one.light or self._by_distance
         ]

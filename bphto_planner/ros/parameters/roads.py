@@ -13,6 +13,7 @@ from bphto_planner.core.records.checks import number
 from bphto_planner.errors import within
 from bphto_planner.formats.lanelet2 import Journey, LaneletMap, road_for
 from bphto_planner.formats.maps import open_map
+from bphto_planner.ros.anchored_line import AnchoredLine
 from bphto_planner.ros.parameters.drawn import centerline_of, with_edge_rows, with_stop_lines_text
 from bphto_planner.ros.parameters.settings import RoadSettings, Settings
 from bphto_planner.sim.scenarios.track_file import read_track, refuse_degrees
@@ -30,6 +31,8 @@ class Route:
     journey: Journey | None = None
     open_road: Road | None = None
     """The road without `settings.closures`, if it is built already."""
+    signs: tuple[AnchoredLine, ...] | None = None
+    """`settings.stop_lines`, at their places along the first `line` that they were put on."""
 
     def __post_init__(self) -> None:
         road = self.open_road or self._built()
@@ -38,10 +41,15 @@ class Route:
         object.__setattr__(self, "road", road.with_closures([*road.closures, *self._closures()]))
 
     @classmethod
-    def of(cls, settings: Settings, line: Array | None = None) -> "Route":
+    def of(
+        cls,
+        settings: Settings,
+        line: Array | None = None,
+        signs: tuple[AnchoredLine, ...] | None = None,
+    ) -> "Route":
         road = settings.road
         if not road.from_map:
-            return cls(road, line)
+            return cls(road, line, signs=signs)
         autoware, journey = settings.node.interface == "autoware", Journey(road.start, road.goal)
         if autoware:  # its goal is for the rear axle
             journey = journey._replace(past_the_goal=settings.past_the_goal)
@@ -57,9 +65,10 @@ class Route:
         road = settings.road
         if replace(road, closures=self.settings.closures) == self.settings:
             return self if road == self.settings else replace(self, settings=road)
+        signs = self.signs if road.stop_lines == self.settings.stop_lines else None
         if road.source == "town":
-            return replace(self, settings=road, open_road=None)
-        route = Route.of(settings, self.line)
+            return replace(self, settings=road, open_road=None, signs=signs)
+        route = Route.of(settings, self.line, signs)
         same_ends = (road.start, road.goal) == (self.settings.start, self.settings.goal)
         return route.with_journey(self.journey) if self.journey and same_ends else route
 
@@ -95,7 +104,16 @@ class Route:
             if given.lane_edges:
                 with within("lane_edges"):
                     road = with_edge_rows(road, given.lane_edges)
-            return with_stop_lines_text(road, given.stop_lines)
+            return self._with_signs(road)
+
+    def _with_signs(self, road: Road) -> Road:
+        if self.signs is not None:
+            return road.with_stop_lines(line for sign in self.signs for line in sign.on(road))
+        road = with_stop_lines_text(road, self.settings.stop_lines)
+        if self.line is not None:
+            signs = tuple(AnchoredLine(line, road) for line in road.stop_lines)
+            object.__setattr__(self, "signs", signs)
+        return road
 
     def _lanes(self) -> Road:
         given = self.settings

@@ -1,6 +1,7 @@
 """The stop lines of a cycle, from every source that the stack has."""
 
 from collections.abc import Callable
+from typing import Any
 
 from rclpy.node import Node
 
@@ -23,17 +24,20 @@ UNTOLD = (
 
 class Lines:
     def __init__(
-        self, node: Node, settings: NodeSettings, frames: Frames, clock: Callable[[], float]
+        self,
+        node: Node,
+        settings: NodeSettings,
+        frames: Frames,
+        clock: Callable[[], float],
+        newest_road: Callable[[], Road | None],
     ) -> None:
+        self._clock = clock
+        self._newest_road = newest_road
         self.last: list[StopLine] = []
         self.lights = Lights()
         """Takes every message, since each may name other lights."""
         node.create_subscription(
-            message_class(STOP_LINES),
-            "stop_lines",
-            lambda message: self.lights.receive(message, stamp_of(message) or clock()),
-            RECENT,
-            event_callbacks=QUIET,
+            message_class(STOP_LINES), "stop_lines", self._receive, RECENT, event_callbacks=QUIET
         )
         self._autoware = AutowareStops(node, frames, clock) if settings.behaviour_stops else None
         self._carla = CarlaLights(node) if settings.interface == "carla" else None
@@ -50,3 +54,6 @@ class Lines:
     def notice(self, road: Road) -> str:
         told = self._autoware or self.lights.heard or (self._carla and self._carla.heard)
         return UNTOLD if not told and any(one.light for one in road.stop_lines) else ""
+
+    def _receive(self, message: Any) -> None:
+        self.lights.receive(message, stamp_of(message) or self._clock(), self._newest_road())

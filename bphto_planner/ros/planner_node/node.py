@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.node import Node
 
-from bphto_planner import EgoState, InputError, Plan, Planner
+from bphto_planner import EgoState, InputError, Plan, Planner, Road
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.clock import watch_for_clock
 from bphto_planner.ros.parameters.declaring import declare_settings, on_change
@@ -33,8 +33,10 @@ class PlannerNode(Node):
         self._compiling = Compiling(self._settings.planner)
         self.planner = Planner(self._route.road, self._compiling.usable(self._settings.planner))
         self._inputs = Inputs(self, self._settings.node, self._now)
-        self._routes = Routes(self, self._settings, self._inputs.frames)
-        self._lines = Lines(self, self._settings.node, self._inputs.frames, self._now)
+        self._routes = Routes(self, self._settings, self._inputs.frames, self._take_first_route)
+        self._lines = Lines(
+            self, self._settings.node, self._inputs.frames, self._now, self._newest_road
+        )
         self._limits = Limits(self, self._settings)
         self._outputs = Outputs(self, self._settings.node.interface, self._now)
         self._diagnostics = Diagnostics(self)
@@ -116,7 +118,20 @@ class PlannerNode(Node):
         self._follow(route)
         self._settings = settings
 
+    def _newest_road(self) -> Road | None:
+        """Of the last usable route, even if that has come since the last cycle."""
+        with suppress(Exception):  # the next cycle meets the same fault, and brakes for it
+            self._follow(self._routes.newest(self._route, self._settings))
+        return self._route.road if self._route.known else None
+
+    def _take_first_route(self) -> None:
+        """Stop lines may be waiting for it, and a second could replace it before a cycle plans."""
+        if not self._route.known:
+            self._newest_road()
+
     def _follow(self, route: Route) -> None:
+        if route.known and not self._route.known:
+            self._lines.lights.begin_on(route.road)
         if route is not self._route:
             self.planner.road = route.road
             self._route = route

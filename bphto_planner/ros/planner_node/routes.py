@@ -1,5 +1,6 @@
 """Where the stack tells the car to go: a reference line, or Autoware's route through a map."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,10 @@ LANELET_ROUTE = "autoware_planning_msgs/msg/LaneletRoute"
 
 
 class Routes:
-    def __init__(self, node: Node, settings: Settings, frames: Frames) -> None:
+    def __init__(
+        self, node: Node, settings: Settings, frames: Frames, on_message: Callable[[], None]
+    ) -> None:
+        self._on_message = on_message
         self._frames, self._message, self._refusal = frames, None, ""
         road = settings.road
         self._topic = "reference_line" if road.from_topic else "route"
@@ -49,18 +53,21 @@ class Routes:
 
     def _receive(self, message: Any) -> None:
         self._message = message
+        self._on_message()
 
     def _followed(self, route: Route, message: Any, settings: Settings) -> Route:
         placement = self._frames.placement(message.header.frame_id, None)  # may yet come right
-        self._message, self._refusal = None, ""
         try:
             if isinstance(message, Path):
                 x, y = positions(stamped.pose for stamped in message.poses).T
-                return route.with_line(np.column_stack(placement.point(x, y)))
-            return route.with_journey(_journey(message, settings))
+                route = route.with_line(np.column_stack(placement.point(x, y)))
+            else:
+                route = route.with_journey(_journey(message, settings))
+            self._refusal = ""
         except InputError as error:
             self._refusal = str(error)
-            return route
+        self._message = None
+        return route
 
 
 def _journey(message: Any, settings: Settings) -> Journey:
