@@ -67,7 +67,7 @@ def test_the_path_is_the_same_trajectory(rig):
 
 def test_path_and_markers_are_not_built_while_nobody_listens(rig, monkeypatch):
     built = []
-    for module, name in ((outputs.wire, "path"), (outputs, "scene_markers")):
+    for module, name in ((outputs.PlanMessages, "path"), (outputs, "describe")):
         monkeypatch.setattr(module, name, lambda *_, name=name: built.append(name))
     rig.start().drive(0.3)
     assert built == []

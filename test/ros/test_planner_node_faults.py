@@ -110,9 +110,17 @@ def test_an_error_in_the_planner_gives_braking_and_not_a_dead_node(rig, monkeypa
     assert rig.cycle().status == Status.OK
 
 
+def test_after_a_hold_up_it_plans_on_the_inputs_that_are_waiting(rig):
+    rig.start().drive(0.3)
+    rig.set_clock(102.0)
+    rig.wait_for(lambda: rig.planner.get_clock().now().nanoseconds == 102e9)
+    rig.send(102.0)  # the timer is due, and the last inputs that the node took are stale
+    assert rig.wait_for(lambda: rig.current("trajectory")).status == Status.OK
+
+
 def test_an_error_in_drawing_is_reported_after_the_trajectory_has_gone_out(rig, monkeypatch):
     rig.listen(outputs.MarkerArray, "candidates")
-    monkeypatch.setattr(outputs, "scene_markers", lambda *_: 1 / 0)
+    monkeypatch.setattr(outputs, "describe", lambda *_: 1 / 0)
     assert rig.start().cycle().status == Status.OK
     assert rig.health.level == ERROR
 

@@ -7,7 +7,7 @@ import numpy as np
 from bphto_planner import EgoState, Obstacle
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.conversion import stamp_of
-from bphto_planner.ros.messages.filling import resized, set_pose, set_time
+from bphto_planner.ros.messages.filling import resized, sendable, set_pose, set_time
 from bphto_planner.ros.messages.quaternions import yaw_of
 
 
@@ -32,7 +32,7 @@ def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:
 def write_trajectory(message: Any, output: Output) -> None:
     plan, path = output.plan, output.plan.trajectory
     message.status = int(plan.status)
-    message.reason = plan.reason
+    message.reason = sendable(plan.reason)
     message.target_lane = int(plan.target_lane)
     points = resized(message.points, "bphto_planner/msg/TrajectoryPoint", len(path))
     motion = (path.speed, path.acceleration, path.yaw_rate, path.curvature)

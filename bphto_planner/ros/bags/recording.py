@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bphto_planner import Plan
-from bphto_planner.formats.rosbag import Record, Serialised, blank_message, write_bag
+from bphto_planner.formats.rosbag import Record, blank_message, write_bag
 from bphto_planner.ros.adapters import ADAPTERS, Output
-from bphto_planner.ros.messages.filling import MESSAGE_SOURCE, Anchor, path_message, set_header
-from bphto_planner.ros.messages.markers import MARKERS, serialised
+from bphto_planner.ros.messages.filling import MESSAGE_SOURCE, Anchor
 from bphto_planner.ros.messages.sensors import (
     CAR_FRAME,
     CLOCK_START,
@@ -19,6 +17,7 @@ from bphto_planner.ros.messages.sensors import (
 )
 from bphto_planner.ros.messages.transforms import VIEW_FRAME, transform_message
 from bphto_planner.ros.parameters.file import parameters_text
+from bphto_planner.ros.plan_messages import PlanMessages
 from bphto_planner.ros.sim_settings import scenario_parameters
 from bphto_planner.sim import Run
 from bphto_planner.sim.vehicle.sensors import PerfectSensors
@@ -39,6 +38,7 @@ def record(run: Run, folder: Path, scenes: Iterable[Scene]) -> Path:
 
 def _records(run: Run, scenes: Iterator[Scene]) -> Iterator[Record]:
     road, cycles = run.scenario.road, iter(run.cycles)
+    plan_messages = PlanMessages(ADAPTERS["native"])
     for frame in run.frames:
         anchor, seen = Anchor(CLOCK_START + frame.t, MAP_FRAME), PerfectSensors().measure(*frame)
         messages = {"tf": transform_message(frame.ego, anchor, [CAR_FRAME, VIEW_FRAME])}
@@ -46,16 +46,8 @@ def _records(run: Run, scenes: Iterator[Scene]) -> Iterator[Record]:
         messages |= sensor_messages(seen, CLOCK_START)
         if (cycle := next(cycles, None)) and cycle.sketch:
             plan = Plan(cycle.sketch.chosen, cycle.target_lane, cycle.status, cycle.reason)
-            messages["trajectory"] = _trajectory_message(Output(plan, road, anchor, 0.0, 0.0))
-            messages["path"] = path_message(plan.trajectory, anchor)
-            messages["candidates"] = Serialised(MARKERS, serialised(next(scenes, []), anchor))
+            messages["trajectory"] = plan_messages.trajectory(Output(plan, road, anchor, 0.0, 0.0))
+            messages["path"] = plan_messages.path(plan.trajectory, anchor)
+            messages["candidates"] = plan_messages.markers(next(scenes, []), anchor)
         for topic, message in messages.items():
             yield f"/{topic}", anchor.time, message
-
-
-def _trajectory_message(output: Output) -> Any:
-    adapter = ADAPTERS["native"]
-    message = blank_message(adapter.trajectory_type)
-    set_header(message.header, output.anchor)
-    adapter.write_trajectory(message, output)
-    return message

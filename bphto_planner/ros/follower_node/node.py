@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError, Trajectory
 from bphto_planner.errors import within
@@ -13,12 +12,12 @@ from bphto_planner.ros.conversion import carried, trajectory_from_message
 from bphto_planner.ros.follower_node.commands import Commands
 from bphto_planner.ros.follower_node.stopping import stop_along
 from bphto_planner.ros.follower_settings import FollowerSettings
-from bphto_planner.ros.inputs.clock import every_real_second, watch_for_clock
+from bphto_planner.ros.inputs.clock import every_real_second, timer_after_inputs, watch_for_clock
 from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.odometry import OwnCar
 from bphto_planner.ros.inputs.streams import Latest
 from bphto_planner.ros.messages.filling import Anchor
-from bphto_planner.ros.parameters.declaring import declare
+from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare
 from bphto_planner.ros.parameters.settings import NodeSettings
 from bphto_planner.ros.process import run_node
 from bphto_planner.sim.vehicle.controller import Command, Controller
@@ -26,7 +25,7 @@ from bphto_planner.sim.vehicle.controller import Command, Controller
 REPEAT = 5.0  # s between two warnings
 
 
-class FollowerNode(Node):
+class FollowerNode(NodeWithOverrides):
     """It is silent until the first trajectory, so that it fights no other source of commands."""
 
     def __init__(self, **options: Any) -> None:
@@ -41,7 +40,7 @@ class FollowerNode(Node):
         self._plan: Trajectory | None = None
         self._message, self._began, self._steering, self._fault = None, 0.0, 0.0, ""
         self._last_tick = self._now()
-        self.create_timer(1 / own.rate, self.tick)
+        timer_after_inputs(self, 1 / own.rate, self.tick)
         every_real_second(self, self._look_around)
         watch_for_clock(self, lambda fault: self.get_logger().error(str(fault), once=True))
         self.get_logger().info("ready: waiting for a trajectory")

@@ -1,9 +1,10 @@
-"""What a node must do even while a simulated clock stands still."""
+"""The nodes' timers, and what they must do even while a simulated clock stands still."""
 
 from collections.abc import Callable
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.timer import Timer
 
 from bphto_planner import InputError
 
@@ -13,6 +14,16 @@ NO_CLOCK = (
     "use_sim_time is set, but nothing has come on /clock, so the node's timer stands still: "
     "start the simulator, play the bag with --clock, or set use_sim_time to false"
 )
+
+
+def timer_after_inputs(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """A timer whose callback runs once the messages that are waiting have been received.
+
+    rclpy serves timers first, then subscriptions, then guard conditions. After a long cycle, a
+    plain timer would find its inputs stale, with fresh ones in the queue.
+    """
+    due = node.create_guard_condition(callback)
+    return node.create_timer(period, due.trigger)
 
 
 def every_real_second(node: Node, callback: Callable[[], None]) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bphto_planner import Trajectory
 from bphto_planner.errors import InputError
 from bphto_planner.resources import ros_distribution
@@ -43,21 +45,23 @@ def package_advice(name: str) -> str:
 
 def resized(entries: list[Any], name: str, count: int) -> list[Any]:
     """A message's list at `count` entries. Old ones are reused, since making them is slow."""
-    entry_class = message_class(name)
-    entries[count:] = [entry_class() for _ in range(count - len(entries))]
+    if len(entries) != count:
+        entry_class = message_class(name)
+        entries[count:] = [entry_class() for _ in range(count - len(entries))]
     return entries
 
 
-def split_time(seconds: float) -> tuple[int, int]:
-    """Whole seconds, and nanoseconds."""
-    whole, fraction = divmod(seconds, 1.0)
-    carry, nanoseconds = divmod(round(float(fraction) * 1e9), 10**9)
-    return int(whole) + carry, nanoseconds
+def sendable(text: str) -> str:
+    """A ROS string is UTF-8 and ends at a NUL, but a name from a file may hold anything."""
+    return text.replace("\0", " ").encode(errors="replace").decode()
 
 
 def set_time(time: Any, seconds: float) -> None:
     """Fill a builtin_interfaces Time or Duration."""
-    time.sec, time.nanosec = split_time(seconds)
+    whole, fraction = divmod(seconds, 1.0)
+    carry, nanoseconds = divmod(round(float(fraction) * 1e9), 10**9)
+    time.sec = int(whole) + carry
+    time.nanosec = nanoseconds
 
 
 def time_message(seconds: float) -> Any:
@@ -79,15 +83,11 @@ def set_pose(
     turn.x, turn.y, turn.z, turn.w = quaternion_of(heading, pitch)
 
 
-def path_message(trajectory: Trajectory, anchor: Anchor) -> Any:
+def write_path(message: Any, trajectory: Trajectory, anchor: Anchor) -> None:
     """A nav_msgs/Path whose poses are stamped with the time at which the car gets there."""
-    path = message_class("nav_msgs/msg/Path")()
-    pose_class = message_class("geometry_msgs/msg/PoseStamped")
-    set_header(path.header, anchor)
-    columns = (trajectory.t, trajectory.x, trajectory.y, trajectory.heading)
-    for t, x, y, heading in zip(*(column.tolist() for column in columns), strict=True):
-        stamped = pose_class()
+    set_header(message.header, anchor)
+    poses = resized(message.poses, "geometry_msgs/msg/PoseStamped", len(trajectory))
+    rows = np.column_stack([trajectory.t, trajectory.x, trajectory.y, trajectory.heading])
+    for stamped, (t, x, y, heading) in zip(poses, rows.tolist(), strict=True):
         set_header(stamped.header, Anchor(anchor.time + t, anchor.frame))
         set_pose(stamped.pose, x, y, heading, anchor.height)
-        path.poses.append(stamped)
-    return path

@@ -1,67 +1,85 @@
-"""A scene as a visualization_msgs/MarkerArray, and back.
+"""A scene as a visualization_msgs/MarkerArray, and back."""
 
-It is written straight in the wire format: see `wire`. Marker has had the same fields since Humble.
-"""
-
-import functools
 import math
-import struct
-from collections.abc import Iterable, Sequence
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from bphto_planner import Obstacle, Plan, PlannerConfig, Road, StopLine
-from bphto_planner.ros.messages import wire
-from bphto_planner.ros.messages.filling import Anchor
-from bphto_planner.view.scene import describe
-from bphto_planner.view.shapes import Kind, Scene, Shape
+from bphto_planner.ros.messages.filling import (
+    Anchor,
+    message_class,
+    resized,
+    sendable,
+    set_header,
+    set_pose,
+)
+from bphto_planner.view.shapes import NO_POINTS, Kind, Scene, Shape
 
 MARKERS = "visualization_msgs/msg/MarkerArray"
-ADD, DELETE_ALL = 0, 3  # Marker.action
+ADD = 0  # Marker.action
+DELETE_ALL = 3  # Marker.action
 KINDS = frozenset(Kind)
-
-_ID_TYPE_ACTION = struct.Struct("<3i")
-_POSE_TO_POINT_COUNT = struct.Struct("<10d4f8x4xI")  # with no lifetime, and not frame_locked
-_NOTHING = Shape("", Kind.BOX, (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+NOTHING = Shape("", Kind.BOX, colour=(0.0, 0.0, 0.0, 0.0), size=(0.0, 0.0, 0.0))
 
 
-def scene_markers(
-    plan: Plan,
-    road: Road,
-    cars: Iterable[Obstacle],
-    lines: Sequence[StopLine],
-    anchor: Anchor,
-    config: PlannerConfig,
-) -> bytes:
-    """`cars` and `lines` are those that the planner was given."""
-    return serialised(describe(plan, road, cars, lines, config), anchor)
+class MarkerWriter:
+    """Refills the same markers for each scene, since making their thousands of points is slow."""
+
+    def __init__(self) -> None:
+        self._message = message_class(MARKERS)()
+        self._header = message_class("std_msgs/msg/Header")()
+        self._markers: dict[tuple[str, int], _ReusedMarker] = {}
+        """By layer and place in it, where shapes change least from one scene to the next."""
+
+    def write(self, scene: Scene, anchor: Anchor) -> Any:
+        """Markers that begin by deleting the last cycle's, so that none is ever left behind."""
+        set_header(self._header, anchor)
+        drawn: Counter[str] = Counter()
+        markers = []
+        for number, shape in enumerate([NOTHING, *scene]):
+            key = shape.layer, drawn[shape.layer]
+            drawn[shape.layer] += 1
+            if key not in self._markers:
+                self._markers[key] = _ReusedMarker(self._header, shape.layer)
+            marker = self._markers[key].showing(shape, anchor.height)
+            marker.id = number
+            marker.action = DELETE_ALL if number == 0 else ADD
+            markers.append(marker)
+        self._message.markers = markers
+        return self._message
 
 
-def serialised(scene: Scene, anchor: Anchor) -> bytes:
-    """Markers that begin by deleting the last cycle's, so that none is ever left behind."""
-    header = wire.header(anchor)
-    data = bytearray(struct.pack("<I", len(scene) + 1))
-    for number, (layer, kind, colour, size, pose, points, text) in enumerate([_NOTHING, *scene]):
-        (x, y, z, heading), action = pose, ADD if number else DELETE_ALL
-        turn = 0.0, 0.0, math.sin(heading / 2), math.cos(heading / 2)
-        data += header + wire.string(layer) + _ID_TYPE_ACTION.pack(number, kind, action)
-        data += bytes(-len(data) % 8)
-        data += _POSE_TO_POINT_COUNT.pack(
-            x, y, z + anchor.height, *turn, *size, *colour, len(points)
-        )
-        if len(points):
-            data += points.astype("<f8", copy=False).tobytes()
-        data += _after_the_points(text)
-    return wire.LITTLE_ENDIAN + data
+class _ReusedMarker:
+    def __init__(self, header: Any, layer: str) -> None:
+        self._marker = message_class("visualization_msgs/msg/Marker")()
+        self._marker.header = header
+        self._marker.ns = layer
+        self._points = NO_POINTS
+
+    def showing(self, shape: Shape, ground: float) -> Any:
+        marker = self._marker
+        marker.type = int(shape.kind)
+        marker.text = sendable(shape.text)
+
+        x, y, z, heading = shape.pose
+        set_pose(marker.pose, x, y, heading, z + ground)
+        scale, colour = marker.scale, marker.color
+        scale.x, scale.y, scale.z = map(float, shape.size)
+        colour.r, colour.g, colour.b, colour.a = map(float, shape.colour)
+
+        if shape.points is not self._points:  # the road's stay the same for many cycles
+            points = resized(marker.points, "geometry_msgs/msg/Point", len(shape.points))
+            rows = shape.points.astype(float).tolist()
+            for point, row in zip(points, rows, strict=True):
+                point.x, point.y, point.z = row
+            self._points = shape.points
+        return marker
 
 
-@functools.lru_cache(maxsize=256)
-def _after_the_points(text: str) -> bytes:
-    """All but the text is empty. The last flag is padded for the next marker."""
-    none, blank = bytes(4), wire.string("")
-    texture = bytes(8) + blank + blank + none
-    return none + blank + texture + none + wire.string(text) + blank + blank + none + none
+def serialised(scene: Scene, anchor: Anchor) -> Any:
+    """A single scene, ready to publish."""
+    return MarkerWriter().write(scene, anchor)
 
 
 def scene_of(message: Any) -> Scene:

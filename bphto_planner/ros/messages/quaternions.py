@@ -33,6 +33,8 @@ def yaw_of(quaternion: Any) -> float:
 
 
 def quaternion_of(yaw: float, pitch: float = 0.0) -> tuple[float, float, float, float]:
-    """The components in ROS's order: x, y, z, w."""
+    """The components in ROS's order: x, y, z, w. Most are level, and those are made quickly."""
+    if pitch == 0 and math.isfinite(yaw):
+        return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
     x, y, z, w = quaternion_from_euler(0.0, pitch, yaw)
     return float(x), float(y), float(z), float(w)

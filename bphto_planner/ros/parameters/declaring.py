@@ -25,9 +25,32 @@ Group = TypeVar("Group", bound=Parameters)
 MISSPELT = 0.8  # likeness from which an unknown key is taken for one of ours
 
 
-def declare(node: Node, kind: type[Group], group: str) -> Group:
+class NodeWithOverrides(Node):
+    """A node that knows every value from files and the command line, before it declares any.
+
+    rclpy shows them only by declaring them all as the node is made, which would fix their types
+    and fail on an empty list. So that one call is noted, and not carried out.
+    """
+
+    def __init__(self, name: str, **options: Any) -> None:
+        self.overrides: dict[str, Any] = {}
+        self._is_made = False
+        super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
+        self._is_made = True
+
+    def declare_parameters(
+        self, namespace: str, parameters: Any, ignore_override: bool = False
+    ) -> list[Parameter]:
+        if self._is_made or not ignore_override:
+            return super().declare_parameters(namespace, parameters, ignore_override)
+        for name, value, _ in parameters:
+            self.overrides[name] = () if value is None else value  # ROS reads [] as no value
+        return []
+
+
+def declare(node: NodeWithOverrides, kind: type[Group], group: str) -> Group:
     """Declare a set of parameters as `group.name`, fixed at start-up, and return their values."""
-    prefix, given = f"{group}.", _given(node)
+    prefix, given = f"{group}.", node.overrides
     known = [prefix + declared.name for declared in kind.declarations()]
     for name in given:
         if name.startswith(prefix) and name not in known:
@@ -37,10 +60,10 @@ def declare(node: Node, kind: type[Group], group: str) -> Group:
     return values
 
 
-def declare_settings(node: Node) -> Settings:
+def declare_settings(node: NodeWithOverrides) -> Settings:
     """Declare every parameter of the planner node, and return the values that it starts with."""
     known = [name for name, _, _ in named(Settings().groups())]
-    given, ours = _given(node), {}
+    given, ours = node.overrides, {}
     if given.get("node.interface") == "autoware":
         given = with_handed(given)
     for name, value in given.items():
@@ -67,12 +90,6 @@ def on_change(node: Node, apply: Callable[[dict[str, Any]], None]) -> None:
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(check)
-
-
-def _given(node: Node) -> dict[str, Any]:
-    """The values from files and the command line. ROS reads an empty list as no value."""
-    overrides = node._parameter_overrides  # rclpy has no public way to see undeclared ones
-    return {name: () if one.value is None else one.value for name, one in overrides.items()}
 
 
 def _declare(node: Node, groups: Mapping[str, Parameters], read_only: Container[str]) -> None:

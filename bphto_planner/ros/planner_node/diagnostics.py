@@ -3,14 +3,14 @@
 import re
 import traceback
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from bphto_planner import InputError, Plan, Status
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.freshness import Missing
 from bphto_planner.ros.inputs.topics import quiet_publisher
-from bphto_planner.ros.messages import wire
+from bphto_planner.ros.messages.filling import sendable, set_time
 
 LEVELS = {
     Status.OK: DiagnosticStatus.OK,
@@ -58,8 +58,16 @@ class Diagnostics:
             starting = isinstance(fault, Missing)
             level = DiagnosticStatus.WARN if starting else DiagnosticStatus.ERROR
             words = describe(fault)
-        texts = f"{self._name}: planning", words, "bphto_planner"
-        self._publisher.publish(wire.diagnostics(now, level, texts, values))
+        status = DiagnosticStatus(
+            level=level,
+            name=f"{self._name}: planning",
+            message=sendable(words),
+            hardware_id="bphto_planner",
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        set_time(message.header.stamp, now)
+        self._publisher.publish(message)
         self._log_change(fault)
 
     def _log_change(self, fault: Exception | None) -> None:

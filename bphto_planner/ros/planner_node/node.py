@@ -4,12 +4,10 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from rclpy.node import Node
-
 from bphto_planner import EgoState, InputError, Plan, Planner, Road
 from bphto_planner.errors import describe
-from bphto_planner.ros.inputs.clock import watch_for_clock
-from bphto_planner.ros.parameters.declaring import declare_settings, on_change
+from bphto_planner.ros.inputs.clock import timer_after_inputs, watch_for_clock
+from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare_settings, on_change
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.perception.reader import Sight
@@ -23,7 +21,7 @@ from bphto_planner.ros.planner_node.routes import Routes
 from bphto_planner.ros.process import run_node
 
 
-class PlannerNode(Node):
+class PlannerNode(NodeWithOverrides):
     def __init__(self, **options: Any) -> None:
         # Undeclared names reach `_reconfigure`, which refuses them with the nearest right one.
         super().__init__("bphto_planner", allow_undeclared_parameters=True, **options)
@@ -41,7 +39,7 @@ class PlannerNode(Node):
         self._outputs = Outputs(self, self._settings.node.interface, self._now)
         self._diagnostics = Diagnostics(self)
         self._last_cycle = self._now()
-        self._timer = self.create_timer(self._settings.planner.period, self.cycle)
+        self._timer = timer_after_inputs(self, self._settings.planner.period, self.cycle)
         watch_for_clock(self, lambda fault: self._diagnostics.report(0.0, None, fault, [], 0.0))
         on_change(self, self._reconfigure)
         clock = "/clock" if self.get_parameter("use_sim_time").value else "the system clock"

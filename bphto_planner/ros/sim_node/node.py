@@ -11,7 +11,6 @@ from contextlib import suppress
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from bphto_planner import InputError, Status
@@ -25,7 +24,7 @@ from bphto_planner.ros.messages.sensors import (
     sensor_messages,
 )
 from bphto_planner.ros.messages.transforms import TRANSFORMS, transform_message
-from bphto_planner.ros.parameters.declaring import declare
+from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare
 from bphto_planner.ros.sim_node.replies import SAME_TIME, Replies, Reply
 from bphto_planner.ros.sim_settings import SimSettings
 from bphto_planner.sim import Run, Scenario, World
@@ -35,7 +34,7 @@ PATIENCE = 2.0  # s of real time for which /clock waits for a planner that was a
 MAX_FALSE_STARTS = 20  # after so many unfit trajectories, the drive starts all the same
 
 
-class SimNode(Node):
+class SimNode(NodeWithOverrides):
     """Shuts ROS down when the drive is over, and leaves it in `result`."""
 
     def __init__(
