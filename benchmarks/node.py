@@ -5,6 +5,7 @@ step with /clock, so that nothing else runs while the node is timed. Cycles come
 since a callback that follows a sleep finds cold caches. Prints a Markdown table.
 
 With --beside COMMIT, that version of the package drives the same seeds, turn and turn about.
+With --cpu-time, only the time for which the node's thread runs counts, as suits a busy machine.
 """
 
 import argparse
@@ -45,11 +46,12 @@ ROWS = {  # whether markers are subscribed to, and the column of `cycle_times`
 
 class TimedNode(PlannerNode):
     took = None
+    stopwatch = time.perf_counter
 
     def cycle(self):
-        started = time.perf_counter()
+        started = self.stopwatch()
         super().cycle()
-        self.took = time.perf_counter() - started
+        self.took = self.stopwatch() - started
 
 
 def start_up_time():
@@ -83,10 +85,10 @@ def cycle_times(seed, watched):
         for topic, message in sensor_messages(world.observe(), origin).items():
             topics[topic].publish(message)
         clock.publish(Clock(clock=time_message(origin + world.t)))
-        node.took, started = None, time.perf_counter()
+        node.took, started = None, node.stopwatch()
         while node.took is None:
             executor.spin_once()
-        rows.append((node.took, time.perf_counter() - started))
+        rows.append((node.took, node.stopwatch() - started))
         while not received:
             rclpy.spin_once(stack)
         world.step(trajectory_from_message(received.pop()))
@@ -114,8 +116,10 @@ def unpacked(commit, folder):
     return folder
 
 
-def measured(root, seed):
+def measured(root, seed, cpu_time):
     command = [sys.executable, __file__, "--measure", str(seed)]
+    if cpu_time:
+        command.append("--cpu-time")
     environment = os.environ | {"PYTHONPATH": str(root)}
     return json.loads(subprocess.check_output(command, env=environment, cwd=root))
 
@@ -137,8 +141,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=1, help="35 s drives for each row")
     parser.add_argument("--beside", metavar="COMMIT", help="another version to time")
+    parser.add_argument("--cpu-time", action="store_true", help="in place of the wall clock's")
     parser.add_argument("--measure", type=int, help=argparse.SUPPRESS)
     args = parser.parse_args()
+    if args.cpu_time:
+        TimedNode.stopwatch = time.thread_time
     if args.measure is not None:
         return measure(args.measure)
     os.environ.pop("ROS_STATIC_PEERS", None)
@@ -148,7 +155,10 @@ def main():
         roots = {"now": ROOT.resolve()}
         if args.beside:
             roots[args.beside] = unpacked(args.beside, Path(folder))
-        runs = [[measured(root, seed) for root in roots.values()] for seed in range(args.seeds)]
+        runs = [
+            [measured(root, seed, args.cpu_time) for root in roots.values()]
+            for seed in range(args.seeds)
+        ]
     return print_table(dict(zip(roots, zip(*runs, strict=True), strict=True)))
 
 
