@@ -22,13 +22,16 @@ class Observer:
     def __init__(self) -> None:
         self.continuity = Continuity()
         self._tracker = Tracker()
+        self._copied: list[int] = []
+        """The track of each prediction that is not an obstacle's first."""
         self._form = "numpy"
         """The back end whose form the tracks have."""
 
     @property
     def ids(self) -> list[Hashable]:
-        """The names of the scene's obstacles."""
-        return self._tracker.ids
+        """The name of the obstacle behind each of the scene's predictions."""
+        names = self._tracker.ids
+        return names + [names[track] for track in self._copied] if self._copied else names
 
     def observe(
         self,
@@ -56,6 +59,9 @@ class Observer:
             settings, frame, start, lanes, edges, blocked, sighting
         )
         paths = seen.paths if seen else {}
+        self._copied = list(paths)
+        if paths:  # what is measured of an obstacle stays, beside the path that the caller gives
+            traffic = traffic.with_copies(self._copied, len(tracker.ids))
         for row, (stamp, path) in paths.items():
             stages.follow_path(settings, frame, traffic, row, path, t - stamp)
         bends = signs = NO_LIMIT

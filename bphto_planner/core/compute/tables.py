@@ -4,6 +4,7 @@ A record is a dataclass of floats, ints and bools that all default to zero. Plai
 as a list of them, and compiled code as a structured array.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -38,6 +39,11 @@ def row_of(record: type[Record], table: Any, i: int) -> Record:
     """One record, from either form of a table."""
     row: Record = table[i] if isinstance(table, list) else record(*table.item(i))
     return row
+
+
+def take(table: Any, rows: Sequence[int]) -> Any:
+    """A new table, in the same form, of copies of these rows."""
+    return [copy.copy(table[row]) for row in rows] if isinstance(table, list) else table[list(rows)]
 
 
 def column(table: Any, name: str) -> Any:

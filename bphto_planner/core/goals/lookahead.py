@@ -126,7 +126,7 @@ def prepare_search(
     parked = 0
     for i in range(len(scene.traffic.bodies)):
         body = scene.traffic.bodies[i]
-        if body.standing and not body.closure and scene.traffic.x[i, 0] > 0:
+        if body.standing and body.track == i and scene.traffic.x[i, 0] > 0:
             centre = scene.lanes.centres[lane_at(scene.lanes, body.left)]
             parked += abs(scene.traffic.y[i, 0] - centre) < body.reach_y
     return Search(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import clip
-from bphto_planner.core.compute.tables import row_of
+from bphto_planner.core.compute.tables import column, row_of
 from bphto_planner.core.config import FIRM_JERK, PlannerConfig
 from bphto_planner.core.goals.cruise import PREVIEW, road_speed
 from bphto_planner.core.goals.double_s import COMFORT_JERK, EMERGENCY_BRAKING
@@ -143,6 +143,8 @@ def _is_parked_in(config: PlannerConfig, scene: Scene, task: Task, lane: int, go
         return False
     first, *others = rows[traffic.x[rows, 0].argsort()].tolist()
     x, body = traffic.x[first, 0], row_of(Body, traffic.bodies, first)
+    tracks = column(traffic.bodies, "track")
+    others = [other for other in others if tracks[other] != body.track]
     alone = all(traffic.x[other, 0] > x + QUEUE * config.length for other in others)
     soon = x < NOTICE * max(task.speed, scene.start.speed)
     return bool(body.standing and not body.closure and alone and soon and x + room < goal)

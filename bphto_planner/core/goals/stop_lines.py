@@ -114,7 +114,7 @@ def line_as_body(config: PlannerConfig, scene: Scene, halt: Halt) -> tuple[Body,
     room, firm = _room(config, scene, halt.distance), level_of(config, scene, FIRM).least
     spare = max(room - _easy_stop(config, scene), 0.0)
     beyond = min(config.standstill_gap - SHORT_BY, firm - SHORT_BY / 10 + spare)
-    body = Body(closure=True, line=True, standing=True, margin=config.side_margin)
+    body = Body(closure=True, line=True, standing=True, margin=config.side_margin, track=-1)
     body.length, body.width = config.length, 2 * CUT_AROUND
     body.reach_x, body.reach_y = config.length, CUT_AROUND
     body.right = body.left = scene.start.y

@@ -93,7 +93,10 @@ def _most_threatening(
             gap = max(abs(there_x - x[k]) - body.reach_x, 0.0) / config.length
             beside = max(abs(there_y - y[k]) - body.reach_y, 0.0) / config.width
             nearest = min(nearest, gap * gap + beside * beside)
-        if nearest >= FAR**2:
+        covered = False  # by a prediction of the same obstacle that comes as near
+        for slot in range(count):
+            covered |= rows[slot] == body.track and distances[slot] <= nearest + 1e-9
+        if covered or nearest >= FAR**2:
             continue
         slot = count
         while slot > 0 and nearest < distances[slot - 1] - 1e-9:

@@ -1,13 +1,14 @@
 """What the stages of a cycle start from. Everything is in the planning frame."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
-from bphto_planner.core.compute.tables import table_maker
+from bphto_planner.core.compute.tables import table_maker, take
 from bphto_planner.core.records.edges import NO_EDGES, Edges
 from bphto_planner.core.records.motion import Frame, State
 
@@ -17,7 +18,7 @@ class Body:
     """Something that can be hit."""
 
     closure: bool = False
-    """Whether it is a blocked part of the road. If not, its place in the table is its track's."""
+    """Whether it is a blocked part of the road."""
     heading: float = 0.0
     length: float = 0.0
     width: float = 0.0
@@ -42,6 +43,9 @@ class Body:
     """Whether it moves across the road, or is to turn against it."""
     line: bool = False
     """Whether it is a closure that stands for a stop line."""
+    track: int = 0
+    """The obstacle that it is a prediction of, or -1 for a closure. An obstacle may have several
+    predictions. The first is at its track's place in the table, and the car heeds them all."""
 
 
 new_bodies = table_maker(Body)
@@ -62,6 +66,12 @@ class Traffic(NamedTuple):
         rows = zip((self.x, self.y, self.speed), (x, y, 0.0), strict=True)
         paths = [np.vstack([old, np.full(old.shape[1], new)]) for old, new in rows]
         return Traffic(bodies, paths[0], paths[1], paths[2], self.period)
+
+    def with_copies(self, rows: Sequence[int], place: int) -> "Traffic":
+        """With a copy of each of these `rows`, inserted at `place`."""
+        order = [*range(place), *rows, *range(place, len(self.x))]
+        bodies = take(self.bodies, order)
+        return Traffic(bodies, self.x[order], self.y[order], self.speed[order], self.period)
 
 
 class Surroundings(NamedTuple):

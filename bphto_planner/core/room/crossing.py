@@ -39,7 +39,7 @@ def queue_beyond(config: PlannerConfig, scene: Scene, span: tuple[float, float])
     soon = min(round(SOON / traffic.period), traffic.x.shape[1] - 1)
     for i in traffic.x[:, 0].argsort().tolist():
         body, x = bodies[i], traffic.x[i]
-        if x[0] < 0 or body.closure or not _in_line(scene, i, body)[[0, soon]].all():
+        if x[0] < 0 or body.track != i or not _in_line(scene, i, body)[[0, soon]].all():
             continue
         needed += config.standstill_gap
         tail = x[soon] - body.reach_x - needed - config.length / 2

@@ -57,7 +57,10 @@ def _has_neighbour(config: PlannerConfig, traffic: Traffic, i: int) -> bool:
     near = QUEUE_GAP * config.length + QUEUE_TIME * traffic.speed[i, 0] + body.length / 2
     for j in range(len(traffic.bodies)):
         other = traffic.bodies[j]
-        if j != i and abs(traffic.x[j, 0] - traffic.x[i, 0]) < near + other.length / 2:
+        if (
+            other.track != body.track
+            and abs(traffic.x[j, 0] - traffic.x[i, 0]) < near + other.length / 2
+        ):
             in_line = 2 * abs(traffic.y[j, 0] - traffic.y[i, 0]) < body.width + other.width
             if in_line and not other.closure:
                 return True

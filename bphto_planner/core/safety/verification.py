@@ -89,7 +89,7 @@ def _among_bodies(config: PlannerConfig, scene: Scene, motion: Motion, check: Ch
                 continue
             fault = Verdict.NO_ROOM_TO_STOP
         elif fault != Verdict.ACCEPTED:
-            check.contacts += 1
+            check.contacts += not _is_touched_already(config, scene, i, motion)
             if k * config.period < check.impact_time:
                 check.impact = closing_speed(traffic, i, k, motion)
                 check.impact_time = k * config.period
@@ -97,6 +97,13 @@ def _among_bodies(config: PlannerConfig, scene: Scene, motion: Motion, check: Ch
         if verdict == Verdict.ACCEPTED or (verdict == Verdict.STRUCK and ours):
             verdict, check.culprit = fault, i
     return verdict
+
+
+@kernel
+def _is_touched_already(config: PlannerConfig, scene: Scene, i: int, motion: Motion) -> bool:
+    """Whether the motion also touches the first prediction of the same obstacle."""
+    first = scene.traffic.bodies[i].track
+    return 0 <= first < i and first_contact(config, scene.frame, scene.traffic, first, motion) >= 0
 
 
 @kernel

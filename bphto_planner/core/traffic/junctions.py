@@ -21,21 +21,21 @@ def straight_on(
 ) -> Iterator[tuple[int, Array]]:
     """The body and the path of each vehicle that crosses a bent road, or that comes to a junction
     in which the road turns and is not in its lanes. The `known` ones have a path already."""
-    bodies, count = scene.traffic.bodies, len(seen.tracks)
+    bodies = scene.traffic.bodies
     if scene.frame.centerline.shape[1] == 1:
         return
     turns = [span for line in lines if (span := _turn(scene, line))]
-    for i in range(count) if turns else np.flatnonzero(column(bodies, "crossing")).tolist():
+    for i in range(len(bodies)) if turns else np.flatnonzero(column(bodies, "crossing")).tolist():
         body = row_of(Body, bodies, i)
         if i in known:
             continue
         if body.crossing:
-            yield i, _ahead(seen, i)
+            yield i, _ahead(seen, body.track)
         elif turns and not (body.standing or _is_in_the_lanes(scene, i)):
             x = scene.traffic.x[i]
             inside = np.any([(first < x) & (x < last) for first, last in turns], axis=0)
             if inside[k := int(inside.argmax())]:
-                yield i, _leaving_the_road(scene, i, k) if k else _ahead(seen, i)
+                yield i, _leaving_the_road(scene, i, k) if k else _ahead(seen, body.track)
 
 
 def _turn(scene: Scene, line: StopLine) -> tuple[float, float] | None:

@@ -118,6 +118,7 @@ def _add_tracks(
             drift,
             person,
         )
+        body.track = i
         body.crossing = course.drift != 0 and is_crossing(vx, vy) and not config.paper
         body.length, body.width = float(track.length), float(track.width)
         body.straying = min(min(STRAYING, abs(vx)) * (seen.now - track.last_seen), config.width)
@@ -148,6 +149,7 @@ def _add_closure(
     )
     body, standing = traffic.bodies[i], constant_velocity(0.0, 0.0)
     body.closure, body.length, body.width = True, float(front - rear), float(left - right)
+    body.track = -1
     body.margin, flat = config.side_margin, flat_box(0.0, body.length, body.width)
     swing = corner_swing(config, frame, max(area[0], frame.distance), min(area[1], seen_to))
     box = Box(flat.rear, flat.front, flat.right - swing[1], flat.left + swing[0])
