@@ -168,8 +168,10 @@ class Planner:
         instance("road", road, Road)
         if road.lane_centers != self._road.lane_centers:
             self._decision = None
-        same_line = road.centerline is self._road.centerline
-        self._place_on(road, self._placement.distance if same_line else 0.0)
+        same_line, before = road.centerline is self._road.centerline, self._placement
+        self._place_on(road, before.distance if same_line else 0.0)
+        if not same_line:
+            self._approach.move_to(functools.partial(self._placement.distance_from, before))
 
     @property
     def config(self) -> PlannerConfig:

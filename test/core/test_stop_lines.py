@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from scenes import ONE_LANE, THREE_LANES, Trip, bend, car, drive, driven, ego
 
-from bphto_planner import Arrival, InputError, Obstacle, Planner, PlannerConfig, Status, StopLine
+from bphto_planner import (
+    Arrival,
+    InputError,
+    Obstacle,
+    Planner,
+    PlannerConfig,
+    Road,
+    Status,
+    StopLine,
+)
 from bphto_planner.sim import Imperfections
 
 LINE, NOSE = 100.0, 2.3
@@ -40,6 +49,38 @@ def test_a_car_with_late_brakes_comes_up_to_a_sign_stands_and_goes_on():
     done = Trip(Planner(road), ego(12.0), 40, flaws=Imperfections(lag=0.5, brake_gain=0.8))
     assert (done.speed[(done.x > LINE - NOSE - 3) & (done.x < LINE - NOSE)] < 0.1).sum() >= 10
     assert done.x[-1] > LINE + 50
+
+
+def route_from(x, line):
+    """Along the x axis from `x`, with the `line` at x = LINE."""
+    road = Road.from_centerline([(x, 0.0), (x + 400, 0.0)], [0.0], 3.75)
+    return road.with_stop_lines([StopLine(LINE - x, line)])
+
+
+@pytest.mark.parametrize("rule", ["stop", "amber"])
+def test_what_is_decided_at_a_line_outlasts_a_route_that_is_sent_again(rule):
+    def speeds(resent):
+        planner, state, driven = Planner(route_from(0.0, rule)), ego(12.0), []
+        for step in range(250):
+            if resent and step % 5 == 0:
+                planner.road = route_from(state.x - 10, rule)
+            state = planner.plan(step / 10, state).trajectory.state_at(0.1)
+            driven.append(state.speed)
+        return driven
+
+    assert speeds(resent=True) == pytest.approx(speeds(resent=False), abs=0.05)
+
+
+def test_a_sign_on_a_new_route_is_stopped_at_though_one_at_that_distance_was():
+    road = Road.from_centerline([(0.0, 0.0), (400.0, 0.0)], [0.0], 3.75)
+    planner = Planner(road.with_stop_lines([StopLine(LINE, "stop")]))
+    first = drive(planner, ego(12.0), 20)
+    state = first[-1].trajectory.state_at(0.1)
+    road = Road.from_centerline([(state.x, 0.0), (800.0, 0.0)], [0.0], 3.75)
+    planner.road = road.with_stop_lines([StopLine(LINE, "stop")])
+    second = drive(planner, state, 20, start=20)
+    assert state.x > LINE
+    assert driven(second, "speed").min() == 0
 
 
 @pytest.mark.parametrize(("start", "stops"), [(40.0, True), (75.0, False)])

@@ -1,7 +1,7 @@
 """Which stop line the car must stay behind. That line is then a bound like the road's end."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
@@ -76,10 +76,21 @@ class Approach:
         """A light or sign that the car cannot stop for, or has not."""
         self._stood_at, self._stood_since = math.nan, math.inf
 
+    def move_to(self, new_distance: Callable[[float], float | None]) -> None:
+        """Keep what is remembered at its place in the world, when the route is replaced."""
+        if self.halt:
+            moved = new_distance(self.halt.distance)
+            self.halt = None if moved is None else self.halt._replace(distance=moved)
+        if not math.isnan(self._stood_at):
+            moved = new_distance(self._stood_at)
+            self._stood_at = math.nan if moved is None else moved
+
     def decide(
         self, config: PlannerConfig, now: float, scene: Scene, task: Task, lines: list[StopLine]
     ) -> None:
         held, self.halt, self.overrun = self.halt, None, None
+        if not any(_is_same(line, self._stood_at) for line in lines):
+            self._stood_at = math.nan  # the sign is left behind, and holds anew the next time
         for line in lines:
             room = _room(config, scene, line.distance)
             if room < -config.length:

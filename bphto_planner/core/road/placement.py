@@ -9,6 +9,7 @@ from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import Frame, State
 from bphto_planner.core.records.scene import Lanes, Scene
+from bphto_planner.core.road.anchoring import distance_on_new_route
 from bphto_planner.core.road.bends import BEND_PREVIEW
 from bphto_planner.core.road.drawn import lanes_at, room_in_lanes, too_narrow
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
@@ -78,6 +79,12 @@ class Placement:
         straight_ahead = np.array([0.0, ego.x, ego.y, ego.heading, 0.0, 0.0])[:, None].repeat(2, 1)
         frame, start = enter_frame(straight_ahead, ego, 0.0)
         return frame, start, NOWHERE, np.empty((0, 4))
+
+    def distance_from(self, before: "Placement", distance: float) -> float | None:
+        """The distance along this road of a place near the car on the road `before`, if any."""
+        car = distance_on_new_route(before.road, self.road, before.distance) or 0.0
+        expected = car + distance - before.distance
+        return distance_on_new_route(before.road, self.road, distance, expected)
 
     def tight_bend(self, config: PlannerConfig, scene: Scene, held_up: bool) -> str:
         """Words for a bend ahead that the car cannot steer: at all, or where it is if `held_up`."""
