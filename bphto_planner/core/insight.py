@@ -12,8 +12,8 @@ from bphto_planner.core.options import Choice, Option
 from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.records.plan import MOMENTS, RIM, Insight
 from bphto_planner.core.records.scene import Body, Scene
-from bphto_planner.core.road.centerline import bend_at, point_at, project
-from bphto_planner.core.road.frame import LEAST_STRETCH
+from bphto_planner.core.road.centerline import bend_at, project
+from bphto_planner.core.road.frame import points_in_world
 from bphto_planner.core.room.clearance import COMFORT, gap, level_of
 
 _ANGLES = (np.arange(RIM) + 0.5) * math.tau / RIM
@@ -47,7 +47,7 @@ class Foresight(NamedTuple):
         x, y = (traffic.x[:count, steps], traffic.y[:count, steps]) - shift[:, :count]
         rows = np.empty((6, count, MOMENTS))
         rows[0], rows[3:] = steps * traffic.period, footprint[:, :count]
-        rows[1], rows[2], road_heading = _in_world(self.scene.frame, x, y)
+        rows[1], rows[2], road_heading = points_in_world(self.scene.frame, x, y)
         rows[3] += road_heading
         return rows.transpose(1, 2, 0)
 
@@ -61,7 +61,7 @@ class Foresight(NamedTuple):
         straight, circle = np.maximum(reach[:, rows] - corner, 0.0), _CIRCLE[:, None]
         rounded = (zones.T[1:, :, None] - straight) * abs(circle) ** (1.0 if config.paper else 0.5)
         x, y = np.sign(circle) * (straight + rounded)
-        rim = _in_world(self.scene.frame, x + traffic.x[rows, :1], y + traffic.y[rows, :1])
+        rim = points_in_world(self.scene.frame, x + traffic.x[rows, :1], y + traffic.y[rows, :1])
         return np.stack(rim[:2], axis=-1)
 
     def _bounds(self, reach: Array) -> Array:
@@ -83,19 +83,6 @@ class Foresight(NamedTuple):
             wanted.min(axis=0, initial=math.inf),
         )
         return np.array(rows).T
-
-
-def _in_world(frame: Frame, x: Array, y: Array) -> tuple[Array, Array, Array | float]:
-    """`frame.pose_in_world` for arrays: x, y and the road's heading there."""
-    s = frame.distance + x
-    if frame.centerline.shape[1] == 1:
-        return s, y, 0.0
-    for _ in range(2):
-        heading, curvature, _slope = bend_at(frame.centerline, s)
-        error = s - frame.distance - frame.offset * (heading - frame.heading) - x
-        s = s - error / np.maximum(1 - curvature * frame.offset, LEAST_STRETCH)
-    (foot_x, foot_y), heading = point_at(frame.centerline, s), bend_at(frame.centerline, s)[0]
-    return foot_x - y * np.sin(heading), foot_y + y * np.cos(heading), heading
 
 
 def _in_frame(frame: Frame, x: Array, y: Array) -> tuple[Array, Array]:

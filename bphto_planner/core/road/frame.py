@@ -108,6 +108,19 @@ def pose_in_world(frame: Frame, x: float, y: float, heading: float) -> Pose:
     return Pose(foot_x - y * math.sin(turned), foot_y + y * math.cos(turned), turned + heading)
 
 
+def points_in_world(frame: Frame, x: Array, y: Array) -> tuple[Array, Array, Array | float]:
+    """`pose_in_world` for arrays: x, y and the road's heading there."""
+    s = frame.distance + x
+    if frame.centerline.shape[1] == 1:
+        return s, y, 0.0
+    for _ in range(2):
+        heading, curvature, _slope = bend_at(frame.centerline, s)
+        error = s - frame.distance - frame.offset * (heading - frame.heading) - x
+        s = s - error / np.maximum(1 - curvature * frame.offset, LEAST_STRETCH)
+    (foot_x, foot_y), heading = point_at(frame.centerline, s), bend_at(frame.centerline, s)[0]
+    return foot_x - y * np.sin(heading), foot_y + y * np.cos(heading), heading
+
+
 @kernel
 def to_world(frame: Frame, motion: Motion, world: Motion) -> None:
     """Write the same motion, in the world frame, to `world`."""

@@ -1,7 +1,7 @@
 """Which part of a centreline is meant, where it passes a place more than once."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,41 @@ from bphto_planner.core.road import centerline as line
 
 ALIKE = 0.3
 """Radians within which two parts fit a heading equally well: more than a lane change turns."""
+
+
+class SelfCrossings(NamedTuple):
+    """The places at which a route runs over another pass of itself."""
+
+    places: Array
+    """Rows of distance, x and y, for each of the passes."""
+    radius: float
+    """From a place, as far as the road's surface reaches."""
+    lap: float
+
+    def ahead(self, distance: float, reach: float) -> Array:
+        """The places within `reach` of a car at `distance`, in order."""
+        places, rear = self.places.copy(), distance - self.radius
+        if self.lap:
+            places[:, 0] = rear + (places[:, 0] - rear) % self.lap
+        places = places[(rear <= places[:, 0]) & (places[:, 0] < distance + reach)]
+        return places[places[:, 0].argsort()]
+
+
+def self_crossings(centerline: Array, half_width: float) -> SelfCrossings:
+    """For a road whose surface reaches `half_width` from its centreline."""
+    lap = line.lap_of(centerline)
+    if centerline.shape[1] == 1:
+        return SelfCrossings(np.empty((0, 3)), half_width, lap)
+    from scipy.spatial import KDTree
+
+    stride = max(int(half_width / line.spacing_of(centerline) / 2), 1)
+    places = centerline[[line.DISTANCE, line.X, line.Y], 1::stride].T
+    pairs = KDTree(places[:, 1:]).query_pairs(half_width, output_type="ndarray")
+    apart = np.abs(places[pairs[:, 0], 0] - places[pairs[:, 1], 0])
+    if lap:
+        apart = np.minimum(apart, lap - apart)
+    other_pass = apart > math.pi * half_width  # further than half way round the tightest loop
+    return SelfCrossings(places[np.unique(pairs[other_pass])], 2 * half_width, lap)
 
 
 def nearest_to(centerline: Array, points: Array, found: Array, near: Array, reach: float) -> Array:

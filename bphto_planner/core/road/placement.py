@@ -13,6 +13,7 @@ from bphto_planner.core.road.anchoring import distance_on_new_route
 from bphto_planner.core.road.bends import BEND_PREVIEW
 from bphto_planner.core.road.drawn import lanes_at, room_in_lanes, too_narrow
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
+from bphto_planner.core.road.overlaps import self_crossings
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.road.tight_bends import tight_bends
 
@@ -38,6 +39,7 @@ class Placement:
         self.lanes, self.road_index = sorted_lanes(road)
         self.edges = room_in_lanes(road, self.road_index, config)
         self._listed = Lanes(*(column.tolist() for column in self.lanes[:4]))  # quicker in Python
+        self.crossings = self_crossings(road.centerline, max(-road.right_edge, road.left_edge))
         self._position = (math.inf, math.inf)
         self.distance = distance
         self.lane = 0

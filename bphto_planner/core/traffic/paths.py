@@ -9,7 +9,8 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.records.scene import Body, Traffic
 from bphto_planner.core.road.bends import bulge
-from bphto_planner.core.road.frame import locate, stations_of
+from bphto_planner.core.road.centerline import point_at
+from bphto_planner.core.road.frame import distance_at, locate, pose_in_world, stations_of
 from bphto_planner.core.traffic.courses import SLANT, STANDING
 from bphto_planner.core.traffic.outline import flat_box
 
@@ -17,19 +18,33 @@ LEAP = 4.0
 """Metres in the frame per metre in the world, past which a path has come nearer to another stretch
 of the road. It was nowhere in between."""
 FASTEST = 200.0
+SAME_PASS = np.empty((0, 3))
+"""As the other pass of a path: the obstacle stays where it has been placed."""
 PATH_TIMES = np.append(np.arange(1, 25) / 4, np.arange(7.0, 13.0))
 """Seconds, for the points of a path that is made up. They are closest within the horizon."""
 
 
 @array_kernel
 def follow_path(
-    config: PlannerConfig, frame: Frame, traffic: Traffic, i: int, path: Array, age: float
+    config: PlannerConfig,
+    frame: Frame,
+    traffic: Traffic,
+    i: int,
+    path: Array,
+    age: float,
+    keeps_pass: bool,
+    other_pass: Array,
 ) -> None:
     """Replace obstacle `i`'s prediction by a `path`: rows of time, world x and world y.
 
-    The path is joined to where the obstacle is now, and goes on at its last speed.
+    The path is joined to where the obstacle is now, and goes on at its last speed. Each point is
+    placed beside the nearest stretch of the route, unless the path `keeps_pass`: then it is placed
+    near the point before it. If `other_pass` has stations, the obstacle is first moved there.
     """
-    stations, body, turns = stations_of(frame), traffic.bodies[i], np.empty((2, traffic.x.shape[1]))
+    if len(other_pass):
+        _move_beside(config, frame, other_pass, traffic, i, path)
+    stations = np.empty((1, 3)) if keeps_pass else stations_of(frame)
+    body, turns = traffic.bodies[i], np.empty((2, traffic.x.shape[1]))
     t0, x0, y0, row, last = 0.0, traffic.x[i, 0], traffic.y[i, 0], 0, -1
     speed, drift, end, fastest = traffic.speed[i, 0], 0.0, 0.0, 0.0
     heading, bend = float(body.heading), 0.0
@@ -39,6 +54,9 @@ def follow_path(
             if path[row, 0] - age > end + traffic.period / 2:
                 x0, y0, t0 = x0 + speed * (end - t0), y0 + drift * (end - t0), end
                 end = path[row, 0] - age
+                if keeps_pass:
+                    stations[0, 0] = distance_at(frame, x0)
+                    stations[0, 1], stations[0, 2] = point_at(frame.centerline, stations[0, 0])
                 x, y, road_heading, bend = locate(frame, stations, path[row, 1], path[row, 2])
                 x, y = x + body.shift_x, y + body.shift_y
                 dx, dy = path[row, 1] - path[last, 1], path[row, 2] - path[last, 2]
@@ -57,6 +75,23 @@ def follow_path(
     body.standing = bool(
         fastest < STANDING and (body.vulnerable or body.left - body.right < body.margin)
     )
+
+
+@kernel
+def _move_beside(
+    config: PlannerConfig, frame: Frame, stations: Array, traffic: Traffic, i: int, path: Array
+) -> None:
+    """Place an obstacle, which is at the first point of `path`, beside the pass at `stations`."""
+    body = traffic.bodies[i]
+    heading = pose_in_world(frame, traffic.x[i, 0], traffic.y[i, 0], body.heading).heading
+    traffic.x[i, 0], traffic.y[i, 0], road_heading, _ = locate(
+        frame, stations, path[0, 1], path[0, 2]
+    )
+    body.heading = heading - road_heading
+    body.shift_x = body.shift_y = body.drift = 0.0
+    box = flat_box(body.heading, body.length, body.width)
+    body.reach_x, body.reach_y = config.length / 2 + box.front, config.width / 2 + box.left
+    body.crossing = not body.standing and abs(math.sin(body.heading)) > SLANT
 
 
 @kernel
