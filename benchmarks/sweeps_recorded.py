@@ -34,7 +34,7 @@ READERS = (
     "formats/commonroad/*",
     "formats/lanelets/*",
     "core/road/*",
-    "core/records/*",
+    "core/types/*",
     "sim/scenario",
     "sim/traffic/recording",
 )

@@ -3,8 +3,10 @@
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Goal, Situation
 from bphto_planner.core.planner import Planner
-from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
-from bphto_planner.core.records.plan import (
+from bphto_planner.core.road.road import Closure, Road
+from bphto_planner.core.standalone import Solution, optimise
+from bphto_planner.core.types.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
+from bphto_planner.core.types.plan import (
     Candidate,
     Costs,
     Insight,
@@ -13,9 +15,7 @@ from bphto_planner.core.records.plan import (
     TurnSignal,
     Verdict,
 )
-from bphto_planner.core.records.trajectory import Trajectory
-from bphto_planner.core.road.road import Closure, Road
-from bphto_planner.core.standalone import Solution, optimise
+from bphto_planner.core.types.trajectory import Trajectory
 from bphto_planner.errors import InputError
 
 __all__ = [

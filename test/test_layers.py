@@ -32,13 +32,14 @@ CORE_LAYERS = [
     {"fallback", "ranking"},
     {"options", "observer", "scale"},
     {"stages"},
-    {"goals"},
+    {"behaviour"},
     {"selection", "optimiser", "safety"},
-    {"room"},
-    {"traffic"},
+    {"free_space"},
+    {"prediction"},
+    {"tracking"},
     {"road"},
     {"config"},
-    {"records"},
+    {"types"},
     {"compute"},
 ]
 CORE_DEPTH = {part: depth for depth, parts in enumerate(CORE_LAYERS) for part in parts}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bphto_planner import PlannerConfig
 from bphto_planner.commands.serving import add_view_arguments, open_view
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.sim.playground import Playground
 from bphto_planner.view.scene import describe
 

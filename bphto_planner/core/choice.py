@@ -6,11 +6,11 @@ from time import perf_counter
 import numpy as np
 
 from bphto_planner.core import fallback
+from bphto_planner.core.behaviour import manoeuvres
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals import manoeuvres
 from bphto_planner.core.options import USUAL, Choice, Goals, Options
 from bphto_planner.core.ranking import first_in_rank
-from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.types.plan import Verdict
 
 SLIGHT, HARSH = 0.1, 2.0
 """Jerk beyond comfort that is not felt; and from which it is worth looking for another way."""
@@ -131,7 +131,7 @@ def after_signalling(
     begins = task.steered_lane == task.lane != choice.outlook.steered_lane
     if choice.place is None or not begins or signalled >= config.signal_time - 1e-6:
         return choice
-    if scene.lanes.ends[task.lane] < (config.signal_time - signalled + CHANGE) * scene.start.speed:
+    if scene.lanes.s_end[task.lane] < (config.signal_time - signalled + CHANGE) * scene.ego.speed:
         return choice
     options.try_out(manoeuvres.holding(choice.lane, task.lane))
     held = options[-1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from bphto_planner.core.records.parameters import Parameters, parameter
+from bphto_planner.core.types.parameters import Parameters, parameter
 from bphto_planner.errors import InputError, notice, within
 from bphto_planner.files import read_yaml
 

@@ -6,25 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.double_s import (
+from bphto_planner.core.behaviour.double_s import (
     COMFORT_BRAKING,
     COMFORT_GAINING,
     COMFORT_JERK,
     double_s,
     reached,
 )
-from bphto_planner.core.goals.paper import set_plain_limits
+from bphto_planner.core.behaviour.paper import set_plain_limits
+from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.options import Goals, Option, Options
-from bphto_planner.core.records.checks import bound, instance, number
-from bphto_planner.core.records.goal import Outlook, Target
-from bphto_planner.core.records.inputs import Obstacle
-from bphto_planner.core.records.intake import MAX_SIZE, MAX_SPEED, Measurements
-from bphto_planner.core.records.plan import Candidate
 from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.road import Road
-from bphto_planner.core.road.turning import along_road
+from bphto_planner.core.road.turning import longitudinal_state
 from bphto_planner.core.scale import Scale
+from bphto_planner.core.types.checks import bound, instance, number
+from bphto_planner.core.types.goal import Outlook, TrajectoryGoal
+from bphto_planner.core.types.inputs import Obstacle
+from bphto_planner.core.types.intake import MAX_SIZE, MAX_SPEED, Measurements
+from bphto_planner.core.types.plan import Candidate
 from bphto_planner.errors import InputError
 
 LEAST_DURATION, MOST_DURATION = 0.1, 600.0
@@ -75,7 +75,7 @@ class Situation:
         cls, t: float, road: Road, indices: list[int], seen: Measurements, options: Options
     ) -> "Situation":
         scene, task = options.scene, options.task
-        place = scene.frame.distance, scene.start.y, scene.start.speed
+        place = scene.frame.distance, scene.ego.d, scene.ego.speed
         lanes = indices[task.lane], indices[task.target_lane]
         return cls(t, road, tuple(seen.obstacles), *place, task.target_speed, *lanes)
 
@@ -91,28 +91,28 @@ def as_goals(config: PlannerConfig, options: Options, goals: Iterable[Goal], sca
     targets, lanes = [], options.scene.lanes
     for index, goal in enumerate(goals):
         goal = scale.record(instance(f"goals[{index}]", goal, Goal))
-        target = Target(
+        target = TrajectoryGoal(
             lane=lane_at(lanes, goal.offset),
             duration=float(goal.duration or config.steps * config.period),
-            x=float(goal.distance),
+            s=float(goal.distance),
             speed=math.nan if goal.speed is None else float(goal.speed),
-            y=float(goal.offset),
-            series=index + 1,
+            d=float(goal.offset),
+            warm_start_key=index + 1,
         )
         set_plain_limits(config, lanes, target)
         _hold_to_limit(config, options, target)
         targets.append(target)
     outlooks = [Outlook(target.lane) for target in targets]
     return (
-        options.backend.table(Target, targets),
+        options.backend.table(TrajectoryGoal, targets),
         options.backend.table(Outlook, outlooks),
         np.empty((len(targets), 0)),
     )
 
 
-def _hold_to_limit(config: PlannerConfig, options: Options, target: Target) -> None:
+def _hold_to_limit(config: PlannerConfig, options: Options, target: TrajectoryGoal) -> None:
     """Bring a goal in to where the speed limit lets the car be."""
-    (speed, acceleration), ceiling = along_road(options.scene.start), options.task.ceiling
+    (speed, acceleration), ceiling = longitudinal_state(options.scene.ego), options.task.speed_limit
     if ceiling.speed == math.inf:
         return
     jerk, most = COMFORT_JERK * config.max_jerk, COMFORT_GAINING * config.max_acceleration
@@ -122,8 +122,8 @@ def _hold_to_limit(config: PlannerConfig, options: Options, target: Target) -> N
             min(ceiling.deceleration, COMFORT_BRAKING * config.max_deceleration),
         )
     reachable = reached(double_s(speed, acceleration, ceiling.speed, jerk, most), target.duration)
-    if max(2 * target.x / target.duration - speed, target.speed) > max(reachable[1], ceiling.speed):
-        target.x, target.speed, target.acceleration = min(target.x, reachable[0]), *reachable[1:]
+    if max(2 * target.s / target.duration - speed, target.speed) > max(reachable[1], ceiling.speed):
+        target.s, target.speed, target.acceleration = min(target.s, reachable[0]), *reachable[1:]
     target.max_speed = min(target.max_speed, max(ceiling.speed, speed) + config.tolerance)
 
 

@@ -2,22 +2,22 @@
 
 from collections.abc import Hashable, Sequence
 
+from bphto_planner.core.behaviour.stop_lines import lines_near
 from bphto_planner.core.compute.tables import as_list, column
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.stop_lines import lines_near
-from bphto_planner.core.records.edges import NO_EDGES
-from bphto_planner.core.records.inputs import EgoState, StopLine
-from bphto_planner.core.records.intake import Measurements
-from bphto_planner.core.records.scene import NO_LIMIT, Scene, Traffic
+from bphto_planner.core.prediction.junctions import straight_on
+from bphto_planner.core.prediction.other_passes import on_other_passes
+from bphto_planner.core.prediction.paths import SAME_PASS
 from bphto_planner.core.road.continuity import Continuity
 from bphto_planner.core.road.placement import Placement
-from bphto_planner.core.road.speed_limits import sign_speeds
+from bphto_planner.core.road.speed_limits import posted_speed_limits
 from bphto_planner.core.stages import Backend
-from bphto_planner.core.traffic.junctions import straight_on
-from bphto_planner.core.traffic.other_passes import on_other_passes
-from bphto_planner.core.traffic.paths import SAME_PASS
-from bphto_planner.core.traffic.track import Track
-from bphto_planner.core.traffic.tracking import Sighting, Tracker
+from bphto_planner.core.tracking.track import Track
+from bphto_planner.core.tracking.tracker import TrackedObstacles, Tracker
+from bphto_planner.core.types.edges import NO_EDGES
+from bphto_planner.core.types.inputs import EgoState, StopLine
+from bphto_planner.core.types.intake import Measurements
+from bphto_planner.core.types.scene import NO_LIMIT, Predictions, Scene
 
 
 class Observer:
@@ -55,42 +55,42 @@ class Observer:
         frame, start, lanes, blocked = placement.enter(stages.enter_frame, in_world)
         if seen is not None:
             tracker.update(stages.update_tracks, settings, t, in_world, seen)
-        sighting = Sighting(tracker.tracks, tracker.noise, t)
+        sighting = TrackedObstacles(tracker.tracks, tracker.noise, t)
         edges = NO_EDGES if placement.lost else placement.edges
-        traffic, around, lanes = stages.predict(
+        predictions, around, lanes = stages.predict(
             settings, frame, start, lanes, edges, blocked, sighting
         )
         paths = seen.paths if seen else {}
         loops = len(placement.crossings.places) > 0 and not placement.lost
         self._copied = list(paths)
         if paths:  # what is measured of an obstacle stays, beside the path that the caller gives
-            traffic = traffic.with_copies(self._copied, len(tracker.ids))
+            predictions = predictions.with_copies(self._copied, len(tracker.ids))
         for row, (stamp, path) in paths.items():
-            stages.follow_path(settings, frame, traffic, row, path, t - stamp, loops, SAME_PASS)
+            stages.follow_path(settings, frame, predictions, row, path, t - stamp, loops, SAME_PASS)
         bends = signs = NO_LIMIT
         if len(limits := placement.road.speed_limits) and not placement.lost:
-            signs = sign_speeds(config, limits, frame, max(speed, start.speed))
+            signs = posted_speed_limits(config, limits, frame, max(speed, start.speed))
         if frame.centerline.shape[1] > 1:
             bends = stages.bend_speeds(settings, frame, max(speed, start.speed))
         lag = max(config.actuator_delay, self.continuity.braking_lag.seconds)
-        scene = Scene(frame, start, traffic, around, lanes, bends, lag, edges, signs)
+        scene = Scene(frame, start, predictions, around, lanes, bends, lag, edges, signs)
         near = []
         if not placement.lost and (lines or placement.road.stop_lines):
             near = lines_near(config, scene, placement.road.stop_lines, lines)
         for row, path in straight_on(scene, sighting, near, paths):
-            stages.follow_path(settings, frame, traffic, row, path, 0.0, loops, SAME_PASS)
+            stages.follow_path(settings, frame, predictions, row, path, 0.0, loops, SAME_PASS)
         if loops:
-            scene = scene._replace(traffic=self._on_every_pass(backend, placement, scene))
+            scene = scene._replace(predictions=self._on_every_pass(backend, placement, scene))
         return scene, near
 
-    def _on_every_pass(self, backend: Backend, placement: Placement, scene: Scene) -> Traffic:
+    def _on_every_pass(self, backend: Backend, placement: Placement, scene: Scene) -> Predictions:
         """With a further prediction for each obstacle that comes onto another pass of the route."""
-        count, tracks = len(self.ids), column(scene.traffic.bodies, "track")
-        found = list(on_other_passes(scene.frame, scene.traffic, count, placement.crossings))
-        traffic = scene.traffic.with_copies([one.row for one in found], count)
+        count, tracks = len(self.ids), column(scene.predictions.obstacles, "track")
+        found = list(on_other_passes(scene.frame, scene.predictions, count, placement.crossings))
+        predictions = scene.predictions.with_copies([one.row for one in found], count)
         for row, one in enumerate(found, start=count):
             backend.stages.follow_path(
-                backend.settings, scene.frame, traffic, row, one.path, 0.0, True, one.stations
+                backend.settings, scene.frame, predictions, row, one.path, 0.0, True, one.stations
             )
             self._copied.append(int(tracks[one.row]))
-        return traffic
+        return predictions

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.behaviour.manoeuvres import Manoeuvre
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_array, as_list, row_of
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.manoeuvres import Manoeuvre
+from bphto_planner.core.free_space.clearance import FIRM, FULL_BRAKING_SHARE, gap_model, safe_gap
 from bphto_planner.core.optimiser.bezier import basis_for
-from bphto_planner.core.optimiser.stage import Memory, Solutions
-from bphto_planner.core.records.goal import Check, Outlook, Result, Target
-from bphto_planner.core.records.motion import motion_of
-from bphto_planner.core.records.plan import Candidate, Costs, Verdict
-from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.records.trajectory import Trajectory
-from bphto_planner.core.road.frame import to_world
-from bphto_planner.core.room.clearance import FIRM, NEARLY_ALL, gap, level_of
+from bphto_planner.core.optimiser.stage import Solutions, WarmStarts
+from bphto_planner.core.road.frenet import to_world
 from bphto_planner.core.selection.rating import Rating
 from bphto_planner.core.stages import Backend
+from bphto_planner.core.types.goal import Outlook, SolverResult, TrajectoryGoal, Verification
+from bphto_planner.core.types.motion import frenet_motion_of, world_motion_of
+from bphto_planner.core.types.plan import Candidate, Costs, Verdict
+from bphto_planner.core.types.scene import Scene, Task
+from bphto_planner.core.types.trajectory import Trajectory
 
 TIE = 1e-4
 """Equal lanes must not be told apart by rounding, which moves with the world's origin."""
@@ -32,17 +32,17 @@ USUAL, FULL_BRAKES, DODGE, EVASION = range(4)
 METRE_SHORT = 200.0
 """The cost of a metre of the firm gap, at full braking: as much as losing all speed."""
 
-Goals = tuple[list[Target], list[Outlook], Array]
+Goals = tuple[list[TrajectoryGoal], list[Outlook], Array]
 """The last holds the control points of each one's curve along the road, or none of them."""
 
 
 class Batch(NamedTuple):
     """The tables of the goals that were solved together."""
 
-    targets: list[Target]
+    targets: list[TrajectoryGoal]
     outlooks: list[Outlook]
     solutions: Solutions
-    checks: list[Check]
+    checks: list[Verification]
     worlds: Array
 
 
@@ -54,20 +54,20 @@ class Option(NamedTuple):
     row: int
 
     @property
-    def target(self) -> Target:
-        return row_of(Target, self.batch.targets, self.row)
+    def target(self) -> TrajectoryGoal:
+        return row_of(TrajectoryGoal, self.batch.targets, self.row)
 
     @property
     def outlook(self) -> Outlook:
         return row_of(Outlook, self.batch.outlooks, self.row)
 
     @property
-    def check(self) -> Check:
-        return row_of(Check, self.batch.checks, self.row)
+    def check(self) -> Verification:
+        return row_of(Verification, self.batch.checks, self.row)
 
     def candidate(self, period: float, points: int, road_index: Sequence[int]) -> Candidate:
         rating, path = self.rating, trajectory_of(self.batch.worlds[self.row, :, :points], period)
-        result = row_of(Result, self.batch.solutions.results, self.row)
+        result = row_of(SolverResult, self.batch.solutions.results, self.row)
         return Candidate(
             path,
             road_index[rating.lane],
@@ -88,8 +88,8 @@ class Option(NamedTuple):
         """See `Plan.ellipses`."""
         zones = self.zones(tracks)
         rows, (places, world) = zones[:, 0].astype(int), np.zeros((2, 6, len(zones)))
-        places[:2] = scene.traffic.x[rows, 0], scene.traffic.y[rows, 0]
-        to_world(scene.frame, motion_of(places), motion_of(world))
+        places[:2] = scene.predictions.s[rows, 0], scene.predictions.d[rows, 0]
+        to_world(scene.frame, frenet_motion_of(places), world_motion_of(world))
         return np.column_stack([*world[:3], zones[:, 1:]])
 
     def barrier(self) -> Array:
@@ -109,7 +109,7 @@ class Choice(NamedTuple):
     """Among the candidates; None for the last resort."""
     lane: int
     outlook: Outlook
-    check: Check
+    check: Verification
     world: Array
     level: int
     """USUAL, FULL_BRAKES, DODGE or EVASION."""
@@ -122,7 +122,7 @@ class Options(list[Option]):
     """The candidates of one cycle so far."""
 
     def __init__(
-        self, config: PlannerConfig, backend: Backend, scene: Scene, task: Task, memory: Memory
+        self, config: PlannerConfig, backend: Backend, scene: Scene, task: Task, memory: WarmStarts
     ) -> None:
         self.backend, self.scene, self.task, self._memory = backend, scene, task, memory
         self.config = config
@@ -140,12 +140,12 @@ class Options(list[Option]):
     def try_out(self, manoeuvres: tuple[Manoeuvre, ...]) -> None:
         self.add(*self.goals_of(manoeuvres))
 
-    def add(self, targets: list[Target], outlooks: list[Outlook], along: Array) -> None:
+    def add(self, targets: list[TrajectoryGoal], outlooks: list[Outlook], along: Array) -> None:
         """Optimise, verify and rate these goals."""
         (_, stages, settings), scene = self.backend, self.scene
         basis = basis_for(self.config.steps)
         solved = stages.optimise(settings, basis, scene, targets, along, self._memory.duals)
-        checks, worlds = stages.verify(settings, scene, solved.motions, solved.drawn)
+        checks, worlds = stages.verify(settings, scene, solved.motions, solved.skipped)
         tables = targets, outlooks, solved.results, checks
         ratings = as_list(Rating, stages.rate(settings, scene, self.task, tables, solved.motions))
         batch = Batch(targets, outlooks, solved, checks, worlds)
@@ -162,23 +162,23 @@ class Options(list[Option]):
         begins = outlook.steered_lane not in (self.task.lane, self.task.steered_lane)
         if outlook.dodging or (begins and check.culprit >= 0):
             level = DODGE
-        elif check.braking > NEARLY_ALL * self.config.emergency_deceleration:
+        elif check.peak_deceleration > FULL_BRAKING_SHARE * self.config.emergency_deceleration:
             level, cost = FULL_BRAKES, cost + self.lack_of_room(check)
         in_lane = outlook.steered_lane == self.task.lane
         return Choice(place, option.rating.lane, outlook, check, world, level, cost, in_lane)
 
-    def lack_of_room(self, check: Check) -> float:
+    def lack_of_room(self, check: Verification) -> float:
         """The cost of a least gap that falls short of the firm one."""
-        speed, level = self.scene.start.speed, level_of(self.config, self.scene, FIRM)
+        speed, level = self.scene.ego.speed, gap_model(self.config, self.scene, FIRM)
         return METRE_SHORT * max(
-            gap(level, speed, speed) + self.scene.lag * speed - check.headway, 0.0
+            safe_gap(level, speed, speed) + self.scene.brake_lag * speed - check.min_gap, 0.0
         )
 
-    def verified(self, motions: Array) -> tuple[list[Check], Array]:
+    def verified(self, motions: Array) -> tuple[list[Verification], Array]:
         """The checks on motions that are no candidates, and those motions in the world frame."""
         (_, stages, settings), none = self.backend, np.zeros(len(motions), bool)
         checks, worlds = stages.verify(settings, self.scene, motions, none)
-        return as_list(Check, checks), worlds
+        return as_list(Verification, checks), worlds
 
     def cheapest(self) -> int | None:
         """The place of the accepted option of least weighted cost."""

@@ -7,15 +7,10 @@ from time import perf_counter
 
 import numpy as np
 
-from bphto_planner.core.choice import after_signalling, choose, sample, solve
-from bphto_planner.core.compute.tables import as_list
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
-from bphto_planner.core.fallback import stops
-from bphto_planner.core.goals.extended import looking_ahead
-from bphto_planner.core.goals.manoeuvres import holding
-from bphto_planner.core.goals.pace import Pace
-from bphto_planner.core.goals.request import (
+from bphto_planner.core.behaviour.extended import looking_ahead
+from bphto_planner.core.behaviour.manoeuvres import holding
+from bphto_planner.core.behaviour.pace import Pace
+from bphto_planner.core.behaviour.request import (
     Request,
     apply_request,
     checked_request,
@@ -24,23 +19,17 @@ from bphto_planner.core.goals.request import (
     towards_goal,
     within_limits,
 )
-from bphto_planner.core.goals.stop_lines import Approach, line_as_body
+from bphto_planner.core.behaviour.stop_lines import Approach, line_as_body
+from bphto_planner.core.choice import after_signalling, choose, sample, solve
+from bphto_planner.core.compute.tables import as_list
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.custom import CostFunction, GoalFunction, Situation, as_goals, surcharge
+from bphto_planner.core.fallback import stops
 from bphto_planner.core.insight import Foresight
 from bphto_planner.core.observer import Observer
-from bphto_planner.core.optimiser.stage import new_memory
+from bphto_planner.core.optimiser.stage import new_warm_starts
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of, view_of
 from bphto_planner.core.reasons import explain
-from bphto_planner.core.records.checks import functions, instance, number
-from bphto_planner.core.records.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
-from bphto_planner.core.records.intake import (
-    Measurements,
-    checked_ego,
-    checked_obstacles,
-    checked_stop_lines,
-)
-from bphto_planner.core.records.motion import Frame, State
-from bphto_planner.core.records.plan import Plan, Status
-from bphto_planner.core.records.scene import Body, Scene
 from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.road.placement import Placement
@@ -50,6 +39,17 @@ from bphto_planner.core.scale import Scale
 from bphto_planner.core.selection.decision import Decision
 from bphto_planner.core.selection.indicator import Indicator
 from bphto_planner.core.stages import Backend, choose_backend
+from bphto_planner.core.types.checks import functions, instance, number
+from bphto_planner.core.types.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
+from bphto_planner.core.types.intake import (
+    Measurements,
+    checked_ego,
+    checked_obstacles,
+    checked_stop_lines,
+)
+from bphto_planner.core.types.motion import FrenetFrame, FrenetState
+from bphto_planner.core.types.plan import Plan, Status
+from bphto_planner.core.types.scene import PredictedObstacle, Scene
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0
@@ -156,7 +156,7 @@ class Planner:
         self._observer = Observer()
         self._pace, self._alarm, self._indicator = Pace(), Alarm(), Indicator()
         self._decision, self._turn, self._approach = None, True, Approach()
-        self._memory = new_memory(self._config)
+        self._memory = new_warm_starts(self._config)
 
     @property
     def road(self) -> Road:
@@ -204,7 +204,7 @@ class Planner:
             full_size = looking_ahead(full_size)
         self._backend = choose_backend(full_size)
         self._given, self._scale, self._config = config, scale, full_size
-        self._memory = new_memory(full_size)
+        self._memory = new_warm_starts(full_size)
         _warm_up(self._backend.name)
 
     def _place_on(self, road: Road, distance: float) -> None:
@@ -227,7 +227,7 @@ class Planner:
 
     def _set_task(self, t: float, scene: Scene, request: Request, lines: list[StopLine]) -> Options:
         """From what the caller wants and what was decided before."""
-        config, start, last = self._config, scene.start, self._observer.continuity
+        config, start, last = self._config, scene.ego, self._observer.continuity
         lane, road = self._placement.lane, self._placement.road
         request = within_limits(request, scene, config.paper or self._goals is not None)
         request = towards_goal(request, scene, road, self._placement.road_index, lane)
@@ -241,16 +241,20 @@ class Planner:
         if is_late(task, start.speed, last.trajectory):
             backend, hurried = _hurried(config)
             grip = hurried.max_lateral_acceleration / config.max_lateral_acceleration
-            scene = scene._replace(bend_speeds=scene.bend_speeds * grip**0.5)
+            scene = scene._replace(curve_speed_limits=scene.curve_speed_limits * grip**0.5)
         self._approach.decide(config, t, scene, task, lines)
         return Options(config, backend, self._with_halt(scene), task, self._memory)
 
     def _with_halt(self, scene: Scene) -> Scene:
         if self._approach.halt is None or self._placement.lost:
             return scene
-        body, x = line_as_body(self._config, scene, self._approach.halt)
-        bodies = self._backend.table(Body, [*as_list(Body, scene.traffic.bodies), body])
-        return scene._replace(traffic=scene.traffic.with_standing(bodies, x, scene.start.y))
+        obstacle, x = line_as_body(self._config, scene, self._approach.halt)
+        obstacles = self._backend.table(
+            PredictedObstacle, [*as_list(PredictedObstacle, scene.predictions.obstacles), obstacle]
+        )
+        return scene._replace(
+            predictions=scene.predictions.with_standing(obstacles, x, scene.ego.d)
+        )
 
     def _customise(self, t: float, seen: Measurements, options: Options) -> Goals | None:
         """Add the caller's costs, and ask for the caller's goals."""
@@ -267,7 +271,7 @@ class Planner:
         return self._goals and as_goals(config, options, self._goals(situation), self._scale)
 
     def _stop(self, t: float, scene: Scene, reason: str, emergency: bool, began: float) -> Plan:
-        config, lane = self._config, lane_at(scene.lanes, scene.start.y)
+        config, lane = self._config, lane_at(scene.lanes, scene.ego.d)
         task = Decision(lane).task(t, scene, lane, 0.0, 0.0)
         options = Options(config, self._backend, self._with_halt(scene), task, self._memory)
         if emergency:
@@ -339,5 +343,5 @@ def _run_every_stage(backend: str) -> None:
         planner = Planner(Road.straight([0.0], 3.75), PlannerConfig(backend=backend, method=method))
         planner.plan(0.0, EgoState(0.0, 0.0, 0.0, 20.0), [lead])
     _, stages, settings = planner._backend
-    stages.evasive_motions(settings, State(*[0.0] * 6), np.zeros(1))
-    stages.bend_speeds(settings, Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)
+    stages.evasive_motions(settings, FrenetState(*[0.0] * 6), np.zeros(1))
+    stages.bend_speeds(settings, FrenetFrame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)

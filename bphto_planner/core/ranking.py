@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.options import DODGE, Choice
-from bphto_planner.core.records.goal import Check
-from bphto_planner.core.records.plan import Verdict
+from bphto_planner.core.types.goal import Verification
+from bphto_planner.core.types.plan import Verdict
 
 CLEAR, NO_ROOM, CONTACT, WORSE_CONTACT, UNDRIVABLE = range(5)
 WORTHWHILE = 0.3
@@ -27,7 +27,7 @@ def first_in_rank(config: PlannerConfig, choices: list[Choice], target_lane: int
     return min(choices, key=lambda choice: _rank(config, choice, feared, target_lane))
 
 
-def _rank(config: PlannerConfig, choice: Choice, feared: Check, target_lane: int) -> Rank:
+def _rank(config: PlannerConfig, choice: Choice, feared: Verification, target_lane: int) -> Rank:
     """No third party is hit to spare the one that is feared. Nor is a contact brought forward to
     soften it, since predictions may be wrong and it may never come."""
     check, level, cost = choice.check, choice.level, choice.cost
@@ -36,11 +36,13 @@ def _rank(config: PlannerConfig, choice: Choice, feared: Check, target_lane: int
     if check.verdict == Verdict.ACCEPTED:
         if feared.verdict == Verdict.STRUCK and check.culprit == feared.culprit:
             # The same car hits the tail in place of the side.
-            return Rank(CONTACT, feared.impact + WORTHWHILE * (level + 1), cost)
+            return Rank(CONTACT, feared.impact_speed + WORTHWHILE * (level + 1), cost)
         return Rank(CLEAR, level, cost)
     if check.verdict == Verdict.NO_ROOM_TO_STOP and not check.contacts:
         return Rank(NO_ROOM, level, cost)
     same = check.contacts <= max(feared.contacts, 1) and check.culprit == feared.culprit
     same &= check.impact_time > feared.impact_time - 1.5 * config.period
     contact = CONTACT if same or (level < DODGE and choice.in_lane) else WORSE_CONTACT
-    return Rank(contact, check.impact + WORTHWHILE * (level + (choice.lane != target_lane)), cost)
+    return Rank(
+        contact, check.impact_speed + WORTHWHILE * (level + (choice.lane != target_lane)), cost
+    )

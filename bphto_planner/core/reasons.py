@@ -2,14 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 
+from bphto_planner.core.behaviour.stop_lines import Approach
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals.stop_lines import Approach
 from bphto_planner.core.options import Choice, Options
-from bphto_planner.core.records.plan import Status
 from bphto_planner.core.road.placement import Placement
-from bphto_planner.core.road.turning import shortest_run
+from bphto_planner.core.road.turning import min_path_length
 from bphto_planner.core.safety.status import ALL_WELL, Alarm, name_of
 from bphto_planner.core.safety.waiting import NEAR, is_first_at_the_line, stands, waiting_for
+from bphto_planner.core.types.plan import Status
 
 STUCK = 10.0
 """Seconds at a standstill after which a car that wants to go on is no longer OK."""
@@ -57,12 +57,12 @@ def _is_stuck(config: PlannerConfig, options: Options, placement: Placement) -> 
     task, road = options.task, placement.road
     arrived = not road.closed and road.length - placement.distance < NEAR * config.length / 4
     told = task.target_speed == 0 or task.arrival.earliest > 0
-    return task.stood_for > STUCK and not (arrived or told)
+    return task.time_at_rest > STUCK and not (arrived or told)
 
 
 def _is_stranded(config: PlannerConfig, options: Options, lane: int) -> bool:
     """Whether the car's lane ends too soon for it to get out, or to get into `lane` if that ends
     there too."""
-    ends, run = options.scene.lanes.ends, shortest_run(config.width, config.max_curvature)
+    ends, run = options.scene.lanes.s_end, min_path_length(config.width, config.max_curvature)
     room = ends[options.task.lane] - config.length / 2
     return not room > (run / 2 if ends[lane] > ends[options.task.lane] else run)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.intake import Measurements
-from bphto_planner.core.records.plan import Candidate, Costs, Insight, Plan
+from bphto_planner.core.types.intake import Measurements
+from bphto_planner.core.types.plan import Candidate, Costs, Insight, Plan
 
 Record = TypeVar("Record")
 

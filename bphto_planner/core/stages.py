@@ -7,25 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bphto_planner.core.behaviour import extended, paper
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.goals import extended, paper
 from bphto_planner.core.optimiser import stage
-from bphto_planner.core.road import bends, frame
+from bphto_planner.core.prediction import paths, predictor
+from bphto_planner.core.road import bends, frenet
 from bphto_planner.core.safety import last_resort, verification
 from bphto_planner.core.selection import rating
-from bphto_planner.core.traffic import paths, prediction, tracking
+from bphto_planner.core.tracking import tracker
 from bphto_planner.errors import InputError, notice
 from bphto_planner.resources import how_to_get
 
 
 class Stages(NamedTuple):
-    enter_frame: Callable[..., Any] = frame.enter_frame
-    update_tracks: Callable[..., Any] = tracking.update_tracks
-    predict: Callable[..., Any] = prediction.predict
+    enter_frame: Callable[..., Any] = frenet.enter_frenet_frame
+    update_tracks: Callable[..., Any] = tracker.update_tracks
+    predict: Callable[..., Any] = predictor.predict
     follow_path: Callable[..., None] = paths.follow_path
-    bend_speeds: Callable[..., Array] = bends.bend_speeds
+    bend_speeds: Callable[..., Array] = bends.curve_speed_limits
     paper_goals: Callable[..., Any] = paper.sample_goals
     extended_goals: Callable[..., Any] = extended.sample_goals
     optimise: Callable[..., stage.Solutions] = stage.optimise

@@ -8,19 +8,19 @@ from bphto_planner.core.compute.tables import row_of
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Goal, as_goals
 from bphto_planner.core.observer import Observer
-from bphto_planner.core.optimiser.stage import new_memory
+from bphto_planner.core.optimiser.stage import new_warm_starts
 from bphto_planner.core.options import Option, Options, trajectory_of
-from bphto_planner.core.records.checks import instance
-from bphto_planner.core.records.goal import Result
-from bphto_planner.core.records.inputs import EgoState, Obstacle
-from bphto_planner.core.records.intake import checked_ego, checked_obstacles
-from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.scale import Scale
 from bphto_planner.core.selection.decision import Decision
 from bphto_planner.core.stages import choose_backend
+from bphto_planner.core.types.checks import instance
+from bphto_planner.core.types.goal import SolverResult
+from bphto_planner.core.types.inputs import EgoState, Obstacle
+from bphto_planner.core.types.intake import checked_ego, checked_obstacles
+from bphto_planner.core.types.plan import Verdict
+from bphto_planner.core.types.trajectory import Trajectory
 from bphto_planner.errors import InputError
 
 
@@ -58,19 +58,22 @@ def optimise(
     if placement.lost:
         raise InputError(f"ego cannot drive along the road: {placement.lost}")
     task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)
-    options = Options(config, backend, scene, task, new_memory(config))
+    options = Options(config, backend, scene, task, new_warm_starts(config))
     options.add(*as_goals(config, options, goals, Scale(1.0)))
     return [_solution(option, config.period, observer.ids) for option in options]
 
 
 def _solution(option: Option, period: float, ids: Sequence[Hashable]) -> Solution:
     solved, row = option.batch.solutions, option.row
-    result, bodies = row_of(Result, solved.results, row), solved.zones[row, :, 0].astype(int)
+    result, obstacles = (
+        row_of(SolverResult, solved.results, row),
+        solved.zones[row, :, 0].astype(int),
+    )
     return Solution(
         trajectory_of(option.batch.worlds[row], period),
         solved.points[row],
-        result.run,
-        {ids[i]: solved.scales[row, n] - 1 for n, i in enumerate(bodies) if 0 <= i < len(ids)},
+        result.lateral_length,
+        {ids[i]: solved.scales[row, n] - 1 for n, i in enumerate(obstacles) if 0 <= i < len(ids)},
         result.residual,
         result.iterations,
         result.converged,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner import Road
-from bphto_planner.core.records.checks import instance
+from bphto_planner.core.types.checks import instance
 from bphto_planner.errors import within
 from bphto_planner.files import read_yaml
 from bphto_planner.formats.lanelet2 import Journey, road_for

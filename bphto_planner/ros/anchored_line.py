@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bphto_planner import Road, StopLine
-from bphto_planner.core.records.checks import MAX_COORDINATE
 from bphto_planner.core.road.anchoring import distance_on_new_route
 from bphto_planner.core.road.centerline import HEADING
+from bphto_planner.core.types.checks import MAX_COORDINATE
 
 SAME_PASS = 1.0  # m. No route comes by a place twice within less.
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from bphto_planner.core.records.parameters import Declaration
+from bphto_planner.core.types.parameters import Declaration
 from bphto_planner.ros.follower_settings import FollowerSettings
 from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named
 from bphto_planner.ros.sim_settings import SimSettings

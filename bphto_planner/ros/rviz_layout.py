@@ -6,8 +6,8 @@ from typing import Any
 import yaml
 
 from bphto_planner import PlannerConfig
-from bphto_planner.core.records.checks import number
 from bphto_planner.core.scale import Scale
+from bphto_planner.core.types.checks import number
 from bphto_planner.resources import shared_file
 from bphto_planner.ros.parameters.settings import NodeSettings
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import PlannerConfig
-from bphto_planner.core.records.parameters import Parameters, parameter
+from bphto_planner.core.types.parameters import Parameters, parameter
 from bphto_planner.ros.parameters.settings import road_parameters
 from bphto_planner.sim import Scenario
 

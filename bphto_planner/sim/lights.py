@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from bphto_planner import Road, StopLine
-from bphto_planner.core.goals.stop_lines import SAME_LINE
+from bphto_planner.core.behaviour.stop_lines import SAME_LINE
 
 COLOURS = ("red", "amber", "green")
 SAME_TIME = 1e-9  # s, for rounding

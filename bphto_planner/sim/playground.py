@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Plan, PlannerConfig, Road
-from bphto_planner.core.records.checks import MAX_COORDINATE
+from bphto_planner.core.types.checks import MAX_COORDINATE
 from bphto_planner.sim.baselines import make_planner
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scoring.footprints import Boxes, penetration

@@ -9,15 +9,15 @@ import pytest
 
 from bphto_planner.core.compute import cache
 from bphto_planner.core.compute.fingerprint import fingerprint
+from bphto_planner.core.free_space import lateral_clearance
 from bphto_planner.core.optimiser import admm_loops, stage
-from bphto_planner.core.room import berth
 from bphto_planner.core.safety import verification
 
 SHORTEST_RUN = """
 from bphto_planner.core.compute.compiler import compile_kernel
 from bphto_planner.core.road import turning
-turning.PEAK = {}
-print(compile_kernel(turning.shortest_run)(1.0, 1.0))
+turning.QUINTIC_PEAK = {}
+print(compile_kernel(turning.min_path_length)(1.0, 1.0))
 """
 
 
@@ -31,7 +31,7 @@ def test_a_patched_constant_does_not_outlive_its_process(tmp_path):
     assert [run(9.0), run(4.0), run(9.0)] == [(3.0, True), (2.0, True), (3.0, False)]
 
 
-@pytest.mark.parametrize(("module", "name"), [(berth, "KEEP"), (admm_loops, "GROWTH")])
+@pytest.mark.parametrize(("module", "name"), [(lateral_clearance, "KEEP"), (admm_loops, "GROWTH")])
 def test_the_key_covers_all_that_a_stage_reaches_and_no_more(module, name, monkeypatch):
     before = fingerprint(stage.optimise), fingerprint(verification.verify)
     monkeypatch.setattr(module, name, 1.234)

@@ -4,25 +4,25 @@ import numpy as np
 import pytest
 
 from bphto_planner import PlannerConfig, Verdict
-from bphto_planner.core.records.motion import Frame, Motion
-from bphto_planner.core.records.scene import Body, Scene, Traffic
 from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.safety.contacts import blame, can_stop_behind, first_contact
+from bphto_planner.core.types.motion import FrenetFrame, FrenetMotion
+from bphto_planner.core.types.scene import PredictedObstacle, Predictions, Scene
 from bphto_planner.sim.scoring.footprints import Boxes, distance
 
-CONFIG, FRAME = PlannerConfig(), Frame(STRAIGHT, 0.0, 0.0, 0.0, 0.0)
+CONFIG, FRAME = PlannerConfig(), FrenetFrame(STRAIGHT, 0.0, 0.0, 0.0, 0.0)
 T = np.arange(51) * 0.1
 
 
 def motion(speed, sideways=0.0, heading=0.0):
-    return Motion(speed * T, sideways * T, heading + 0 * T, speed + 0 * T, 0 * T, 0 * T)
+    return FrenetMotion(speed * T, sideways * T, heading + 0 * T, speed + 0 * T, 0 * T, 0 * T)
 
 
 def traffic(x, y, speed=0.0, sideways=0.0, heading=0.0, length=4.6, width=1.85):
     cos, sin = abs(np.cos(heading)), abs(np.sin(heading))
     reach = (4.6 + length * cos + width * sin) / 2, (1.85 + length * sin + width * cos) / 2
     rows = (np.array([row]) for row in (x + speed * T, y + sideways * T, speed + 0 * T))
-    return Traffic([Body(False, heading, length, width, *reach)], *rows, 0.1)
+    return Predictions([PredictedObstacle(False, heading, length, width, *reach)], *rows, 0.1)
 
 
 def test_contact_agrees_with_the_simulators_footprints():

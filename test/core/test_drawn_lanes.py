@@ -7,7 +7,7 @@ import pytest
 from scenes import ONE_LANE, Trip, car, drive, driven, ego
 
 from bphto_planner import InputError, Planner, PlannerConfig, Road, Status
-from bphto_planner.core.road.drawn import room_in_lanes
+from bphto_planner.core.road.lane_edges import usable_lane_edges
 
 DISTANCES = [100.0, 160.0, 300.0, 360.0]
 
@@ -90,7 +90,7 @@ def test_in_a_turn_the_room_in_a_lane_allows_for_a_rear_axle_that_trails(side):
     arc = radius * np.column_stack([np.sin(angles), side * (1 - np.cos(angles))])
     road = Road.from_centerline(arc, [0.0], 5.0)
     road = road.with_lane_edges([0.0, road.length], [[-2.5]] * 2, [[2.5]] * 2)
-    right, _, left = room_in_lanes(road, [0], config).at(15.0)[0, :3]
+    right, _, left = usable_lane_edges(road, [0], config).at(15.0)[0, :3]
     axle = 0.3 * config.length
     axle_radius = math.sqrt(radius**2 - axle**2)
     nose_radius = math.hypot(radius, config.length / 2)

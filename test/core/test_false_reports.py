@@ -6,7 +6,7 @@ from scenes import ONE_LANE, Trip, braking_leader, car, ego
 from sightings import tracked
 
 from bphto_planner import Obstacle, Planner
-from bphto_planner.core.traffic.vulnerable import is_vulnerable
+from bphto_planner.core.prediction.vulnerable import is_vulnerable
 
 TIMES = np.arange(150) / 10
 

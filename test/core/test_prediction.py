@@ -9,9 +9,9 @@ from scenes import ONE_LANE, THREE_LANES, ego
 
 from bphto_planner import Obstacle, PlannerConfig
 from bphto_planner.core.observer import Observer
-from bphto_planner.core.records.intake import checked_ego, checked_obstacles
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.stages import choose_backend
+from bphto_planner.core.types.intake import checked_ego, checked_obstacles
 
 CAR, BUS, LORRY = (4.6, 1.85), (12.0, 2.5), (16.5, 2.55)
 
@@ -25,12 +25,15 @@ def predictions(motion, seconds, size=CAR, road=ONE_LANE, heading=None):
         pointing = cmath.phase(velocity) if heading is None else heading
         one = Obstacle(1, place.real, place.imag, pointing, velocity.real, velocity.imag, *size)
         seen = checked_obstacles(t, [one])
-        yield observer.observe(*stages, t, checked_ego(t, ego(0.0)), seen, 0.0)[0].traffic
+        yield observer.observe(*stages, t, checked_ego(t, ego(0.0)), seen, 0.0)[0].predictions
 
 
 def room(traffic, seconds=15):
     """The least that is left beside a car at offset 0, within these seconds."""
-    return abs(traffic.y[0, : round(10 * seconds) + 1]).min() - traffic.bodies[0].reach_y
+    return (
+        abs(traffic.d[0, : round(10 * seconds) + 1]).min()
+        - traffic.obstacles[0].inflated_half_width
+    )
 
 
 def braking(end, way, speed, rate, at):
@@ -68,7 +71,7 @@ def test_a_vehicle_that_brakes_is_expected_to_stop_whichever_way_it_goes(way, sp
     if heading is not None and way.real * way.imag:
         heading = cmath.phase(way) + math.pi
     *_, last = predictions(braking(end, way, speed, rate, 1), 2.2, heading=heading)
-    assert complex(last.x[0, -1], last.y[0, -1]) == pytest.approx(end, abs=0.3)
+    assert complex(last.s[0, -1], last.d[0, -1]) == pytest.approx(end, abs=0.3)
 
 
 def test_one_that_brakes_too_little_is_expected_in_our_lane():
@@ -77,8 +80,8 @@ def test_one_that_brakes_too_little_is_expected_in_our_lane():
 
 def test_a_person_who_slows_is_not_counted_on_to_stop():
     *_, last = predictions(braking(100 - 4j, 1j, 3, 1, 1), 2.5, (0.5, 0.5))
-    assert last.y[0, -1] > 5
-    assert last.bodies[0].shift_y > 1
+    assert last.d[0, -1] > 5
+    assert last.obstacles[0].box_offset_d > 1
 
 
 @pytest.mark.parametrize("road", [ONE_LANE, THREE_LANES])

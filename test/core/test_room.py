@@ -8,7 +8,7 @@ import pytest
 from scenes import ONE_LANE, THREE_LANES, Trip, car, drive, driven, ego
 
 from bphto_planner import Goal, Planner, PlannerConfig, Road, SpeedLimit, Status
-from bphto_planner.core.room.clearance import Level, gap, gap_slope, safe_speed
+from bphto_planner.core.free_space.clearance import GapModel, safe_gap, safe_gap_slope, safe_speed
 from bphto_planner.sim.vehicle.imperfections import Imperfections
 
 TWO_LANES = Road.straight([0.0, 3.75], 3.75)
@@ -17,12 +17,12 @@ TWO_LANES = Road.straight([0.0, 3.75], 3.75)
 def test_safe_speed_inverts_the_gap_and_the_slope_is_its_derivative():
     draws = np.random.default_rng(0).uniform([0, 0.1, 2, 0, -10], [4, 2, 9, 40, 40], (2000, 5))
     for *terms, speed, its_speed in draws:
-        level = Level(*terms)
-        needed = gap(level, speed, its_speed)
+        level = GapModel(*terms)
+        needed = safe_gap(level, speed, its_speed)
         assert needed >= level.least + level.seconds * speed / 2
         assert safe_speed(level, needed, its_speed) == pytest.approx(speed, abs=1e-6)
-        slope = (gap(level, speed + 1e-6, its_speed) - needed) / 1e-6
-        assert gap_slope(level, speed, its_speed) == pytest.approx(slope, abs=1e-4)
+        slope = (safe_gap(level, speed + 1e-6, its_speed) - needed) / 1e-6
+        assert safe_gap_slope(level, speed, its_speed) == pytest.approx(slope, abs=1e-4)
 
 
 def test_a_slowdown_does_not_grow_along_a_platoon():

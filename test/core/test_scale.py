@@ -7,9 +7,9 @@ import pytest
 from scenes import Trip, ego
 
 from bphto_planner import Costs, Obstacle, Planner, PlannerConfig, Road
+from bphto_planner.core.prediction.vulnerable import is_vulnerable
 from bphto_planner.core.scale import Scale
-from bphto_planner.core.traffic.track import Track
-from bphto_planner.core.traffic.vulnerable import is_vulnerable
+from bphto_planner.core.tracking.track import Track
 
 
 def test_the_scale_has_no_step_between_a_model_and_a_car():

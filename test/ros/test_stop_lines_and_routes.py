@@ -11,7 +11,7 @@ from rig import path_through
 from nav_msgs.msg import Path
 
 from bphto_planner import Road, StopLine, msg
-from bphto_planner.core.records.checks import MAX_COORDINATE
+from bphto_planner.core.types.checks import MAX_COORDINATE
 from bphto_planner.ros.anchored_line import AnchoredLine
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import RoadSettings, Settings

@@ -20,7 +20,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser.barrier import Tangents, linearise
 from bphto_planner.core.optimiser.bezier import FIXED, ORDER, POINTS, Basis
 from bphto_planner.core.optimiser.problem import AXIS, BOUNDS, ROLLING, Problem, offsets_at
-from bphto_planner.core.records.goal import Result
+from bphto_planner.core.types.goal import SolverResult
 
 GROWTH = 3.0
 """The factor on a row's penalty in each iteration that it binds and is still missed."""
@@ -41,7 +41,7 @@ class Output(NamedTuple):
     """`(3, 11)`: the control points of x, y and heading."""
     scale: Array
     """`(M, K)`: the barrier's d for each zone."""
-    result: Result
+    result: SolverResult
 
 
 def solve(

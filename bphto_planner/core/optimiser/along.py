@@ -8,9 +8,9 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.free_space.clearance import safe_gap, safe_gap_slope
 from bphto_planner.core.optimiser.bezier import FIXED, POINTS, bernstein, solve_definite
 from bphto_planner.core.optimiser.rows import DERIVATIVE, GAPS, MOMENTS, SAMPLES, Rows
-from bphto_planner.core.room.clearance import gap, gap_slope
 
 SPANS: Array = np.gradient(MOMENTS)
 VALUES = bernstein(MOMENTS)
@@ -89,8 +89,10 @@ def weigh(rows: Rows, points: Array, curve: Array, terms: Array) -> float:
     curve[:] = points @ VALUES / rows.duration ** np.arange(4)[:, None]
     value, slope = curve[DERIVATIVE], np.empty((GAPS, SAMPLES))
     for row in range(GAPS):
-        value[row] += rows.shares[row] * gap(rows.levels[row], curve[1], rows.lead_speeds[row])
-        slope[row] = rows.shares[row] * gap_slope(rows.levels[row], curve[1], rows.lead_speeds[row])
+        value[row] += rows.shares[row] * safe_gap(rows.levels[row], curve[1], rows.lead_speeds[row])
+        slope[row] = rows.shares[row] * safe_gap_slope(
+            rows.levels[row], curve[1], rows.lead_speeds[row]
+        )
     miss = value - np.minimum(np.maximum(value, rows.lower), rows.upper)
     weight = rows.weights[:, None] * SPANS * ((miss != 0) | (rows.lower == rows.upper))
     force, of_each = weight * miss, np.arange(4)[:, None] == DERIVATIVE

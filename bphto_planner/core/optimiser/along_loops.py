@@ -1,11 +1,11 @@
 """The sums of `along.py`, in loops that compile well. Tests hold the two equal."""
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
+from bphto_planner.core.free_space.clearance import safe_gap, safe_gap_slope
 from bphto_planner.core.optimiser import along
 from bphto_planner.core.optimiser.along import FREE, MOVES, SPANS, VALUES
 from bphto_planner.core.optimiser.bezier import POINTS
 from bphto_planner.core.optimiser.rows import DERIVATIVE, GAPS, ROWS, Rows
-from bphto_planner.core.room.clearance import gap, gap_slope
 
 
 @twin_of(along.weigh)
@@ -26,9 +26,9 @@ def weigh(rows: Rows, points: Array, curve: Array, terms: Array) -> float:
         level, heavy = rows.levels[row], rows.weights[row]
         for k in range(count):
             speed, its_speed, share = curve[1, k], rows.lead_speeds[row, k], rows.shares[row, k]
-            miss = curve[0, k] + share * gap(level, speed, its_speed) - rows.upper[row, k]
+            miss = curve[0, k] + share * safe_gap(level, speed, its_speed) - rows.upper[row, k]
             if miss > 0:
-                weight, slope = heavy * SPANS[k], share * gap_slope(level, speed, its_speed)
+                weight, slope = heavy * SPANS[k], share * safe_gap_slope(level, speed, its_speed)
                 cost += weight * miss * miss
                 terms[0, k] += weight * miss
                 terms[1, k] += weight * miss * slope

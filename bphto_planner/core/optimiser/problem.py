@@ -21,12 +21,18 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser.barrier import Barrier
 from bphto_planner.core.optimiser.bezier import POINTS, Basis, multiply, pin, sample
 from bphto_planner.core.optimiser.zones import build_barrier
-from bphto_planner.core.records.goal import Target
-from bphto_planner.core.records.motion import State
-from bphto_planner.core.records.scene import Scene
-from bphto_planner.core.road.drawn import corridor_at, is_drawn
-from bphto_planner.core.road.lanes import EDGE
-from bphto_planner.core.road.turning import LOCK, along_road, crawl, path_of, shortest_run
+from bphto_planner.core.road.lane_edges import corridor_at, has_map_edges
+from bphto_planner.core.road.lanes import EDGE_MARGIN
+from bphto_planner.core.road.turning import (
+    USABLE_STEERING,
+    crawl_speed,
+    longitudinal_state,
+    min_path_length,
+    path_derivatives,
+)
+from bphto_planner.core.types.goal import TrajectoryGoal
+from bphto_planner.core.types.motion import FrenetState
+from bphto_planner.core.types.scene import Scene
 
 Q_HEADING, Q_POSITION = 200.0, 100.0
 """The paper's smoothness weights. Only their ratio moves the optimum."""
@@ -70,9 +76,9 @@ class Problem(NamedTuple):
 def pose(
     config: PlannerConfig,
     basis: Basis,
-    start: State,
+    start: FrenetState,
     scene: Scene,
-    target: Target,
+    target: TrajectoryGoal,
     along: Array,
 ) -> Problem:
     """`along` is empty, or the control points that x is to stay near in place of the smoothest."""
@@ -80,29 +86,29 @@ def pose(
     ends, points, guess = np.zeros(POINTS), np.empty((2, POINTS)), np.empty((4, samples))
     x, speeds, y, level = guess[0], guess[1], guess[2], guess[3]
 
-    speed, acceleration = along_road(start)
-    pin(ends, 0, start.x, speed * duration, acceleration * duration**2)
+    speed, acceleration = longitudinal_state(start)
+    pin(ends, 0, start.s, speed * duration, acceleration * duration**2)
     final = 0.0 if free_end else target.speed
-    pin(ends, 1, target.x, final * duration, target.acceleration * duration**2)
+    pin(ends, 1, target.s, final * duration, target.acceleration * duration**2)
     multiply(basis.smoothest[int(free_end)], ends, points[0])
     for n in range(len(along)):
         points[0, n] = along[n]
     sample(basis.values[0], points[0], x)
     sample(basis.values[1], points[0], speeds)
 
-    run, (slope, bend) = target.run, path_of(start)
-    if not run and extent(speeds)[0] < 2 * crawl(config) * duration:
-        sharpest = shortest_run(target.y - start.y, LOCK * config.max_curvature)
-        run = max(target.x, sharpest, crawl(config) * duration)
+    run, (slope, bend) = target.lateral_length, path_derivatives(start)
+    if not run and extent(speeds)[0] < 2 * crawl_speed(config) * duration:
+        sharpest = min_path_length(target.d - start.d, USABLE_STEERING * config.max_curvature)
+        run = max(target.s, sharpest, crawl_speed(config) * duration)
     pace, gain = (run, 0.0) if run else (speed * duration, acceleration * duration**2)
-    pin(ends, 0, start.y, slope * pace, bend * pace**2 + slope * gain)
-    pin(ends, 1, target.y, 0.0, 0.0)
+    pin(ends, 0, start.d, slope * pace, bend * pace**2 + slope * gain)
+    pin(ends, 1, target.d, 0.0, 0.0)
     multiply(basis.smoothest[0], ends, points[1])
     sample(basis.values[0], points[1], y)
     offsets_at(run, x, y, level)
-    if target.via_x:
-        _through_via(target, start.y, run, x, level)
-    barrier = build_barrier(config, scene.traffic, target, x, level)
+    if target.via_s:
+        _through_via(target, start.d, run, x, level)
+    barrier = build_barrier(config, scene.predictions, target, x, level)
 
     # The heading's roughness is, to first order, y's over the squared speed.
     mean_speed = _pace_at_samples(config, duration, run, x, speeds, y)
@@ -129,19 +135,19 @@ def pose(
     )
     _bound_x(target, speed, acceleration, problem)
     _bound_y(config, start, target, y, problem)
-    if is_drawn(scene):
+    if has_map_edges(scene):
         _follow_edges(config, scene, target, x, problem)
     return problem
 
 
 @kernel
-def _through_via(target: Target, start_y: float, run: float, x: Array, out: Array) -> None:
+def _through_via(target: TrajectoryGoal, start_y: float, run: float, x: Array, out: Array) -> None:
     """A sketch of the way, in two smooth steps."""
     for k in range(len(x)):
-        first = clip(x[k] / target.via_x, 0.0, 1.0)
-        second = clip((x[k] - target.via_x) / max(run - target.via_x, 1e-9), 0.0, 1.0)
-        out[k] = start_y + (target.via_y - start_y) * first * first * (3 - 2 * first)
-        out[k] += (target.y - target.via_y) * second * second * (3 - 2 * second)
+        first = clip(x[k] / target.via_s, 0.0, 1.0)
+        second = clip((x[k] - target.via_s) / max(run - target.via_s, 1e-9), 0.0, 1.0)
+        out[k] = start_y + (target.via_d - start_y) * first * first * (3 - 2 * first)
+        out[k] += (target.d - target.via_d) * second * second * (3 - 2 * second)
 
 
 def offsets_at(run: float, x: Array, y: Array, out: Array) -> None:
@@ -170,7 +176,7 @@ def _pace_at_samples(
     config: PlannerConfig, duration: float, run: float, x: Array, speeds: Array, out: Array
 ) -> float:
     """The speed at each of y's samples, but at least a crawl. Returns a typical one."""
-    least, last, at, total = crawl(config), len(x) - 1, 0, 0.0
+    least, last, at, total = crawl_speed(config), len(x) - 1, 0, 0.0
     for k in range(len(x)):
         speed = speeds[k]
         if run:
@@ -184,7 +190,7 @@ def _pace_at_samples(
 
 
 @kernel
-def _bound_x(target: Target, speed: float, acceleration: float, problem: Problem) -> None:
+def _bound_x(target: TrajectoryGoal, speed: float, acceleration: float, problem: Problem) -> None:
     """A limit that the car starts past is eased, for as long as it takes to get back."""
     gains, lower, upper, duration = problem.gains, problem.lower, problem.upper, problem.duration
     top = max(target.max_speed, speed + UNWINDING * max(acceleration, 0.0) ** 2 / target.max_jerk)
@@ -200,22 +206,37 @@ def _bound_x(target: Target, speed: float, acceleration: float, problem: Problem
 
 @kernel
 def _bound_y(
-    config: PlannerConfig, start: State, target: Target, paces: Array, problem: Problem
+    config: PlannerConfig,
+    start: FrenetState,
+    target: TrajectoryGoal,
+    paces: Array,
+    problem: Problem,
 ) -> None:
     gains, lower, upper, last = problem.gains, problem.lower, problem.upper, len(paces) - 1
-    slope, bend = path_of(start)
+    slope, bend = path_derivatives(start)
     swing, turning = abs(slope) * config.length / 2, abs(bend) * paces[0] ** 2
-    lock = LOCK * config.max_curvature
-    right_lock, left_lock = clip(lock + target.bend, 0.0, lock), clip(lock - target.bend, 0.0, lock)
+    lock = USABLE_STEERING * config.max_curvature
+    right_lock, left_lock = (
+        clip(lock + target.road_curvature, 0.0, lock),
+        clip(lock - target.road_curvature, 0.0, lock),
+    )
     # A limit that the car starts past is eased, but never into more lock than the bend leaves.
-    to_right = turning if target.bend >= 0 or bend < 0 else min(turning, right_lock * paces[0] ** 2)
-    to_left = turning if target.bend <= 0 or bend > 0 else min(turning, left_lock * paces[0] ** 2)
+    to_right = (
+        turning
+        if target.road_curvature >= 0 or bend < 0
+        else min(turning, right_lock * paces[0] ** 2)
+    )
+    to_left = (
+        turning
+        if target.road_curvature <= 0 or bend > 0
+        else min(turning, left_lock * paces[0] ** 2)
+    )
     for k in range(len(paces)):
         pace = paces[k]
         rate = pace / problem.run if problem.run else 1 / problem.duration
-        early = problem.run * k / last < target.wait
-        right = min(target.wait_right if early else target.right, start.y - swing)
-        left = max(target.wait_left if early else target.left, start.y + swing)
+        early = problem.run * k / last < target.wait_length
+        right = min(target.wait_d_min if early else target.d_min, start.d - swing)
+        left = max(target.wait_d_max if early else target.d_max, start.d + swing)
         lever = config.length / 2 * rate / pace
         for end, arm in ((NOSE, lever), (TAIL, -lever)):
             gains[end, 0, k], gains[end, 1, k], lower[end, k], upper[end, k] = 1.0, arm, right, left
@@ -233,28 +254,34 @@ def _bound_y(
 
 @kernel
 def _follow_edges(
-    config: PlannerConfig, scene: Scene, target: Target, x: Array, problem: Problem
+    config: PlannerConfig, scene: Scene, target: TrajectoryGoal, x: Array, problem: Problem
 ) -> None:
     """Move the corridor with its lanes' edges. What it has beyond them at the start, it keeps,
     and it closes in no faster than the car can follow, from its start or back from its goal."""
     lower, upper, last = problem.lower, problem.upper, len(x) - 1
-    first_right, first_left = corridor_at(config, scene, target.lowest, target.highest, 0.0)
-    seconds = problem.run / max(target.x / problem.duration, crawl(config)) or problem.duration
+    first_right, first_left = corridor_at(config, scene, target.right_lane, target.left_lane, 0.0)
+    seconds = (
+        problem.run / max(target.s / problem.duration, crawl_speed(config)) or problem.duration
+    )
     span = FOLLOWING * target.max_lateral_jerk * seconds**3
     for k in range(len(x)):
         place = problem.run * k / last if problem.run else float(x[k])
-        right, left = corridor_at(config, scene, target.lowest, target.highest, place)
+        right, left = corridor_at(config, scene, target.right_lane, target.left_lane, place)
         least, most = float(lower[NOSE, k]), float(upper[NOSE, k])
         limit_right, limit_left = (
             right - max(first_right - least, 0.0),
             left + max(most - first_left, 0.0),
         )
         least = clip(
-            least + min(right - first_right, 0.0), limit_right, limit_left - EDGE * config.width
+            least + min(right - first_right, 0.0),
+            limit_right,
+            limit_left - EDGE_MARGIN * config.width,
         )
-        most = clip(most + max(left - first_left, 0.0), least + EDGE * config.width, limit_left)
+        most = clip(
+            most + max(left - first_left, 0.0), least + EDGE_MARGIN * config.width, limit_left
+        )
         reach, back = span * (k / last) ** 3, span * (1 - k / last) ** 3
-        least = min(least, lower[NOSE, 0] + reach, target.y + back)
-        most = max(most, upper[NOSE, 0] - reach, target.y - back)
+        least = min(least, lower[NOSE, 0] + reach, target.d + back)
+        most = max(most, upper[NOSE, 0] - reach, target.d - back)
         for end in (NOSE, TAIL):
             lower[end, k], upper[end, k] = least, most

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
-from bphto_planner.core.room.clearance import Level
+from bphto_planner.core.free_space.clearance import GapModel
 
 TABLE = np.array(
     [  # the derivative of x, and the weight
@@ -52,14 +52,14 @@ class Rows(NamedTuple):
     """`(ROWS, SAMPLES)`."""
     upper: Array
     weights: Array
-    levels: tuple[Level, Level]
+    levels: tuple[GapModel, GapModel]
     shares: Array
     """`(GAPS, SAMPLES)`: how much of each gap is to be kept."""
     lead_speeds: Array
 
 
 @array_kernel
-def new_rows(duration: float, stops: bool, levels: tuple[Level, Level], speed: float) -> Rows:
+def new_rows(duration: float, stops: bool, levels: tuple[GapModel, GapModel], speed: float) -> Rows:
     """With the costs and the ban on reversing, and no other bounds yet."""
     lower, upper = np.full((ROWS, SAMPLES), -FAR), np.full((ROWS, SAMPLES), FAR)
     leads = np.zeros((2, GAPS, SAMPLES))

@@ -18,9 +18,9 @@ from bphto_planner.core.optimiser.bezier import (
     multiply,
 )
 from bphto_planner.core.optimiser.problem import BOUNDS, Problem, pose
-from bphto_planner.core.records.goal import Result, Target, new_results
-from bphto_planner.core.records.motion import Motion, motion_of, store, with_lock
-from bphto_planner.core.records.scene import Scene
+from bphto_planner.core.types.goal import SolverResult, TrajectoryGoal, new_results
+from bphto_planner.core.types.motion import FrenetMotion, frenet_motion_of, store, with_curvature
+from bphto_planner.core.types.scene import Scene
 
 SERIES = 16
 """Manoeuvres that are warm-started. Any beyond these share their places."""
@@ -31,27 +31,27 @@ AT_REST = 1e-6
 class Solutions(NamedTuple):
     motions: Array
     """`(candidates, 6, steps + 1)`."""
-    results: list[Result]
+    results: list[SolverResult]
     points: Array
     """`(candidates, 3, 11)`: the control points of x, y and heading."""
     zones: Array
     """`(candidates, M, 3)`: each zone's body, or -1 for none, and its two half sizes."""
     scales: Array
     """`(candidates, M, K)`: the barrier's d for each zone."""
-    drawn: Flags
+    skipped: Flags
     """Which were not solved, for want of a gap."""
 
 
-class Memory(NamedTuple):
+class WarmStarts(NamedTuple):
     """What each series of solves hands on to its next."""
 
     along: Array
     duals: Array
 
 
-def new_memory(config: PlannerConfig) -> Memory:
+def new_warm_starts(config: PlannerConfig) -> WarmStarts:
     rows, samples = BOUNDS + config.optimised_obstacles, basis_for(config.steps).values.shape[2]
-    return Memory(np.zeros((SERIES, FREE)), np.zeros((SERIES, 3, rows, samples)))
+    return WarmStarts(np.zeros((SERIES, FREE)), np.zeros((SERIES, 3, rows, samples)))
 
 
 @array_kernel
@@ -59,11 +59,11 @@ def optimise(
     config: PlannerConfig,
     basis: Basis,
     scene: Scene,
-    targets: list[Target],
+    targets: list[TrajectoryGoal],
     along: Array,
     memory: Array,
 ) -> Solutions:
-    count, start = len(targets), scene.start
+    count, start = len(targets), scene.ego
     solutions = Solutions(
         np.empty((count, 6, config.steps + 1)),
         new_results(count),
@@ -74,15 +74,19 @@ def optimise(
     )
     for j in range(count):
         target, points, result = targets[j], solutions.points[j], solutions.results[j]
-        steered = with_lock(start, target.lock)
+        steered = with_curvature(start, target.initial_curvature)
         problem = pose(config, basis, steered, scene, target, along[j])
-        last = memory[target.series % SERIES] if target.series else np.zeros(memory.shape[1:])
+        last = (
+            memory[target.warm_start_key % SERIES]
+            if target.warm_start_key
+            else np.zeros(memory.shape[1:])
+        )
         admm.solve(config, basis, problem, last, admm.Output(points, solutions.scales[j], result))
         if target.no_gap:
-            result.iterations, result.converged, solutions.drawn[j] = 0, False, True
-        result.run = problem.run
-        _read_motion(config, problem, points, motion_of(solutions.motions[j]))
-        store(motion_of(solutions.motions[j]), 0, start)
+            result.iterations, result.converged, solutions.skipped[j] = 0, False, True
+        result.lateral_length = problem.run
+        _read_motion(config, problem, points, frenet_motion_of(solutions.motions[j]))
+        store(frenet_motion_of(solutions.motions[j]), 0, start)
         for slot in range(len(problem.barrier.zones)):
             zone, row = problem.barrier.zones[slot], solutions.zones[j, slot]
             row[0], row[1] = zone.body, zone.straight_x + zone.along
@@ -91,9 +95,11 @@ def optimise(
 
 
 @array_kernel
-def _read_motion(config: PlannerConfig, problem: Problem, points: Array, motion: Motion) -> None:
+def _read_motion(
+    config: PlannerConfig, problem: Problem, points: Array, motion: FrenetMotion
+) -> None:
     """The states along the curves, one period apart. After its curve the car keeps its speed."""
-    steps, duration, run = len(motion.x), problem.duration, problem.run
+    steps, duration, run = len(motion.s), problem.duration, problem.run
     powers, u, curves = np.empty(POINTS), np.empty(steps), np.empty((3, 3, steps))
     x, y, heading = curves[0], curves[1], curves[2]
     for k in range(steps):
@@ -115,6 +121,6 @@ def _read_motion(config: PlannerConfig, problem: Problem, points: Array, motion:
         )
         slope = float(y[1, k]) / pace
         bend, stretch = (float(y[2, k]) - slope * gain) / pace**2, math.sqrt(1 + slope * slope)
-        motion.x[k], motion.y[k], motion.heading[k] = x[0, k], y[0, k], heading[0, k]
+        motion.s[k], motion.d[k], motion.heading[k] = x[0, k], y[0, k], heading[0, k]
         motion.speed[k], motion.curvature[k] = speed * stretch, bend / stretch**3
         motion.acceleration[k] = acceleration * stretch + speed**2 * slope * bend / stretch

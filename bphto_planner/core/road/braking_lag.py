@@ -2,7 +2,7 @@
 
 import math
 
-from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.types.trajectory import Trajectory
 
 SLOWING = 0.5
 """m/s^2 that a plan must ask for, to count as braking: more than coasting gives."""

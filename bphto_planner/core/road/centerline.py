@@ -71,7 +71,7 @@ def _one_node(line: Array, s: float) -> tuple[float, ...]:
 
 
 @kernel
-def bend_at(centerline: Array, s: Values) -> tuple[Values, Values, Values]:
+def heading_and_curvature(centerline: Array, s: Values) -> tuple[Values, Values, Values]:
     """Heading, curvature and the slope of curvature at the distance `s`."""
     distance, _, _, heading, curvature, slope = _node(centerline, s)
     there = curvature + slope * (s - distance)
@@ -95,7 +95,7 @@ def project(centerline: Array, x: Values, y: Values, guess: Values) -> tuple[Val
     s, d = guess, guess
     for _ in range(4):
         foot_x, foot_y = point_at(centerline, s)
-        heading, curvature, _slope = bend_at(centerline, s)
+        heading, curvature, _slope = heading_and_curvature(centerline, s)
         cos, sin = np.cos(heading), np.sin(heading)
         d = (y - foot_y) * cos - (x - foot_x) * sin
         s = s + ((x - foot_x) * cos + (y - foot_y) * sin) / np.maximum(1 - curvature * d, 0.2)

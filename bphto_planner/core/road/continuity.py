@@ -4,10 +4,10 @@ import math
 
 from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.inputs import EgoState
-from bphto_planner.core.records.motion import State
-from bphto_planner.core.records.trajectory import Trajectory
 from bphto_planner.core.road.braking_lag import BrakingLag
+from bphto_planner.core.types.inputs import EgoState
+from bphto_planner.core.types.motion import WorldState
+from bphto_planner.core.types.trajectory import Trajectory
 
 MAX_HEADING_ERROR = 0.1
 """Radians: as much as a lane change turns the car."""
@@ -43,7 +43,7 @@ class Continuity:
     def remember(self, now: float, trajectory: Trajectory) -> None:
         self.trajectory, self.time = trajectory, now
 
-    def start(self, config: PlannerConfig, now: float, ego: EgoState) -> State:
+    def start(self, config: PlannerConfig, now: float, ego: EgoState) -> WorldState:
         """The state in the world frame from which to plan at `now`."""
         stamp = now if ego.stamp is None else ego.stamp
         acceleration = self._estimate(stamp, ego) if ego.acceleration is None else ego.acceleration
@@ -61,7 +61,7 @@ class Continuity:
             lagging = ego.acceleration is None and planned.acceleration < 0
             return _going_on(measured, planned.acceleration) if lagging else measured
         if self._is_held(config, now, self.trajectory, planned, measured):
-            planned = State._make(self.trajectory.point(0))
+            planned = WorldState._make(self.trajectory.point(0))
         (along, across), limit = _errors(config, planned, measured), 1 if self._doubted else OUTLIER
         self._doubted = max(along, across) >= 1
         if across >= limit:
@@ -71,13 +71,13 @@ class Continuity:
         self._ahead = 0.0
         return _going_on(measured, planned.acceleration)
 
-    def planned(self, config: PlannerConfig, now: float) -> State | None:
+    def planned(self, config: PlannerConfig, now: float) -> WorldState | None:
         """Where the last plan has the car at `now`."""
         if self.trajectory is None:
             return None
         trajectory, age = self.trajectory, now - self.time
         k = min(round(age / trajectory.t.item(1)), len(trajectory) - 1)
-        point = State._make(trajectory.point(k))
+        point = WorldState._make(trajectory.point(k))
         if abs(age - trajectory.t.item(k)) < 1e-9:
             return point
         ego = trajectory.state_at(age)
@@ -87,7 +87,12 @@ class Continuity:
         return _carry(state, max(age - trajectory.t.item(-1), 0.0))
 
     def _is_held(
-        self, config: PlannerConfig, now: float, last: Trajectory, planned: State, measured: State
+        self,
+        config: PlannerConfig,
+        now: float,
+        last: Trajectory,
+        planned: WorldState,
+        measured: WorldState,
     ) -> bool:
         """Whether the car stays at rest, though its plans set off. They then wait where they are.
 
@@ -107,7 +112,9 @@ class Continuity:
         return self._acceleration
 
 
-def _errors(config: PlannerConfig, planned: State, measured: State) -> tuple[float, float]:
+def _errors(
+    config: PlannerConfig, planned: WorldState, measured: WorldState
+) -> tuple[float, float]:
     """The largest errors along the plan and across it, as multiples of their limits."""
     dx, dy = measured.x - planned.x, measured.y - planned.y
     cos, sin = math.cos(planned.heading), math.sin(planned.heading)
@@ -119,7 +126,7 @@ def _errors(config: PlannerConfig, planned: State, measured: State) -> tuple[flo
     )
 
 
-def _going_on(measured: State, asked: float) -> State:
+def _going_on(measured: WorldState, asked: float) -> WorldState:
     """The measured state, with no more acceleration either way than the last plan `asked` for.
 
     The rest is a person's foot or the slope. But brakes that give too little are not let go of.
@@ -130,16 +137,16 @@ def _going_on(measured: State, asked: float) -> State:
     return measured._replace(acceleration=acceleration)
 
 
-def _state(config: PlannerConfig, ego: EgoState, acceleration: float) -> State:
+def _state(config: PlannerConfig, ego: EgoState, acceleration: float) -> WorldState:
     """With acceleration and curvature held to what a car can do."""
     hardest = config.emergency_deceleration
     acceleration = clip(acceleration, -hardest if ego.speed > 0 else 0.0, hardest)
     most = min(config.max_curvature, hardest / max(ego.speed**2, 1e-9))
     curvature = clip(ego.yaw_rate / max(ego.speed, 0.5), -most, most)
-    return State(ego.x, ego.y, ego.heading, ego.speed, acceleration, curvature)
+    return WorldState(ego.x, ego.y, ego.heading, ego.speed, acceleration, curvature)
 
 
-def _carry(state: State, dt: float) -> State:
+def _carry(state: WorldState, dt: float) -> WorldState:
     """The state `dt` later, at constant acceleration and curvature."""
     if dt == 0:
         return state
@@ -148,7 +155,7 @@ def _carry(state: State, dt: float) -> State:
     if speed < 0:
         speed, run = 0.0, -(state.speed**2) / (2 * state.acceleration)
     turn = state.curvature * run
-    return State(
+    return WorldState(
         state.x + run * math.cos(state.heading + turn / 2),
         state.y + run * math.sin(state.heading + turn / 2),
         state.heading + turn,

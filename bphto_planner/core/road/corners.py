@@ -4,8 +4,14 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.road.centerline import bend_at, lap_of, point_at, project
-from bphto_planner.core.road.easing import MARGIN, SMOOTHING, WIDTH, eased, stations_of
+from bphto_planner.core.road.centerline import heading_and_curvature, lap_of, point_at, project
+from bphto_planner.core.road.easing import (
+    DESIGN_CAR_WIDTH,
+    DESIGN_EDGE_MARGIN,
+    SMOOTHING,
+    eased,
+    stations_of,
+)
 
 NEAR, AROUND, SHARE = 6.0, 24.0, 0.7
 """A corner has this share of the turning within the second metres of it, within the first."""
@@ -20,10 +26,12 @@ def rounded(line: Array, width: float) -> tuple[Array, Array, Array] | None:
     None if it has no corner, or no room to round one. A closed track stays as its maker drew it.
     """
     s = stations_of(line)
-    if lap_of(line) or width <= WIDTH + 2 * MARGIN:
+    if lap_of(line) or width <= DESIGN_CAR_WIDTH + 2 * DESIGN_EDGE_MARGIN:
         return None
-    near = np.abs(bend_at(line, s + NEAR)[0] - bend_at(line, s - NEAR)[0])
-    turning = np.append(0.0, np.abs(np.diff(bend_at(line, s)[0])).cumsum())
+    near = np.abs(
+        heading_and_curvature(line, s + NEAR)[0] - heading_and_curvature(line, s - NEAR)[0]
+    )
+    turning = np.append(0.0, np.abs(np.diff(heading_and_curvature(line, s)[0])).cumsum())
     around = np.interp(s + AROUND, s, turning) - np.interp(s - AROUND, s, turning)
     corners = (near > LEAST_TURN) & (near > SHARE * around)
     if not corners.any():

@@ -7,14 +7,14 @@ import numpy as np
 from bphto_planner.core.compute.angles import cos_sin
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Lanes, Scene, Task
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.types.scene import Lanes, Scene, Task
 
-NOTICE = 12.0
+LANE_END_NOTICE = 12.0
 """Seconds before a lane closes at which it is time to leave: two lane changes, and a wait."""
-LONGER = 5.5
+WORTHWHILE_EXTRA_LENGTH = 5.5
 """Car lengths by which another lane must outlast it, to be worth moving to."""
-EDGE = 0.03
+EDGE_MARGIN = 0.03
 """The share of the car's width that it keeps inside a lane's edge. It covers the tolerance."""
 
 
@@ -37,17 +37,19 @@ def lane_at(lanes: Lanes, y: float) -> int:
 
 
 @kernel
-def play(config: PlannerConfig, lanes: Lanes, lane: int) -> float:
+def lateral_slack(config: PlannerConfig, lanes: Lanes, lane: int) -> float:
     """How far from a lane's centre the car may be, and still be wholly in it."""
-    return max(float(lanes.widths[lane] - config.width) / 2 - EDGE * config.width, 0.0)
+    return max(float(lanes.widths[lane] - config.width) / 2 - EDGE_MARGIN * config.width, 0.0)
 
 
 @kernel
-def corridor(config: PlannerConfig, lanes: Lanes, one: int, other: int) -> tuple[float, float]:
+def lane_corridor(config: PlannerConfig, lanes: Lanes, one: int, other: int) -> tuple[float, float]:
     """The least and the greatest offset within these two lanes and those between them."""
     right, left = min(one, other), max(one, other)
-    least = float(lanes.centres[right]) - play(config, lanes, right) + lanes.swing[0]
-    most = float(lanes.centres[left]) + play(config, lanes, left) - lanes.swing[1]
+    least = (
+        float(lanes.centres[right]) - lateral_slack(config, lanes, right) + lanes.corner_swing[0]
+    )
+    most = float(lanes.centres[left]) + lateral_slack(config, lanes, left) - lanes.corner_swing[1]
     return min(least, (least + most) / 2), max(most, (least + most) / 2)
 
 
@@ -63,9 +65,11 @@ def overhang(config: PlannerConfig, lanes: Lanes, y: float, heading: float) -> f
 @kernel
 def closes_sooner(config: PlannerConfig, scene: Scene, task: Task, lane: int, other: int) -> bool:
     """Whether it is time to leave `lane`, since `other` (-1: any other) stays open for longer."""
-    ends = scene.lanes.ends
-    if ends[lane] < NOTICE * max(task.speed, scene.start.speed, config.length):
+    ends = scene.lanes.s_end
+    if ends[lane] < LANE_END_NOTICE * max(task.cruise_speed, scene.ego.speed, config.length):
         for i in range(len(ends)):
-            if (other < 0 or i == other) and ends[i] > ends[lane] + LONGER * config.length:
+            if (other < 0 or i == other) and ends[i] > ends[
+                lane
+            ] + WORTHWHILE_EXTRA_LENGTH * config.length:
                 return True
     return False

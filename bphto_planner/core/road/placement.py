@@ -7,15 +7,15 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.motion import Frame, State
-from bphto_planner.core.records.scene import Lanes, Scene
 from bphto_planner.core.road.anchoring import distance_on_new_route
 from bphto_planner.core.road.bends import BEND_PREVIEW
-from bphto_planner.core.road.drawn import lanes_at, room_in_lanes, too_narrow
+from bphto_planner.core.road.lane_edges import lanes_at, too_narrow, usable_lane_edges
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
 from bphto_planner.core.road.overlaps import self_crossings
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.road.tight_bends import tight_bends
+from bphto_planner.core.types.motion import FrenetFrame, FrenetState, WorldState
+from bphto_planner.core.types.scene import Lanes, Scene
 
 MAX_OVERHANG = 5.0
 """Metres past the road's edge from which the car still drives back to it: a wide shoulder."""
@@ -37,7 +37,7 @@ class Placement:
         self.road, self._tight = road, tight_bends(road, config)
         self._blocked = np.vstack([road.blocked, self._tight.areas, too_narrow(road, config)])
         self.lanes, self.road_index = sorted_lanes(road)
-        self.edges = room_in_lanes(road, self.road_index, config)
+        self.edges = usable_lane_edges(road, self.road_index, config)
         self._listed = Lanes(*(column.tolist() for column in self.lanes[:4]))  # quicker in Python
         self.crossings = self_crossings(road.centerline, max(-road.right_edge, road.left_edge))
         self._position = (math.inf, math.inf)
@@ -48,8 +48,8 @@ class Placement:
         """Why the car cannot drive along the road from where it is; empty if it can."""
 
     def enter(
-        self, enter_frame: Callable[..., tuple[Frame, State]], ego: State
-    ) -> tuple[Frame, State, Lanes, Array]:
+        self, enter_frame: Callable[..., tuple[FrenetFrame, FrenetState]], ego: WorldState
+    ) -> tuple[FrenetFrame, FrenetState, Lanes, Array]:
         """The frame, the car's state in it, and the road's lanes and blocked parts."""
         road = self.road
         if math.dist(self._position, (ego.x, ego.y)) > NEARBY:
@@ -67,7 +67,7 @@ class Placement:
                 lanes.centres[0] - lanes.widths[0] / 2,
                 lanes.centres[-1] + lanes.widths[-1] / 2,
             )
-        self.lane, overhang = lane_at(lanes, start.y), max(right - start.y, start.y - left)
+        self.lane, overhang = lane_at(lanes, start.d), max(right - start.d, start.d - left)
         self.lost = ""
         if overhang > MAX_OVERHANG:
             self.lost = f"the car is {overhang:.1f} m off the road"
@@ -94,7 +94,7 @@ class Placement:
             return ""
         start, end, right, left = self._around(self._tight.areas).T
         radii, least = np.resize(self._tight.radii, len(start)), 1 / config.max_curvature
-        y, sight = scene.start.y, SIGHT * config.length + BEND_PREVIEW * scene.start.speed
+        y, sight = scene.ego.d, SIGHT * config.length + BEND_PREVIEW * scene.ego.speed
         in_line = (right - config.width < y) & (y < left + config.width)
         found = (end > self.distance) & (start < self.distance + sight)
         found &= (radii < least + config.side_margin) | (held_up & in_line)

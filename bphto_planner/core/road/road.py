@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import bound, number, table
-from bphto_planner.core.records.edges import LEFT, NO_EDGES, RIGHT, areas_of, checked_edges
-from bphto_planner.core.records.inputs import StopLine
-from bphto_planner.core.records.intake import checked_stop_lines
 from bphto_planner.core.road import centerline as line
 from bphto_planner.core.road.overlaps import nearest_to, part_along
 from bphto_planner.core.road.speed_limits import checked_limits
+from bphto_planner.core.types.checks import bound, number, table
+from bphto_planner.core.types.edges import LEFT, NO_EDGES, RIGHT, areas_of, checked_edges
+from bphto_planner.core.types.inputs import StopLine
+from bphto_planner.core.types.intake import checked_stop_lines
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000
@@ -265,7 +265,7 @@ class Road:
         """`(x, y)` of points in road coordinates, given as numbers or arrays."""
         shape, (x, y) = _flat(s, d)
         if self._tree is not None:
-            heading, offset = line.bend_at(self.centerline, x)[0], y
+            heading, offset = line.heading_and_curvature(self.centerline, x)[0], y
             x, y = line.point_at(self.centerline, x)
             x, y = x - offset * np.sin(heading), y + offset * np.cos(heading)
         return x.reshape(shape)[()], y.reshape(shape)[()]
@@ -280,7 +280,7 @@ class Road:
         if self._tree is None:
             return np.zeros(np.shape(s))[()]
         shape, (distances,) = _flat(s)
-        return line.bend_at(self.centerline, distances)[derivative].reshape(shape)[()]
+        return line.heading_and_curvature(self.centerline, distances)[derivative].reshape(shape)[()]
 
     def _check_bends(self) -> None:
         curvature = self.centerline[line.CURVATURE]

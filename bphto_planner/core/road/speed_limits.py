@@ -7,10 +7,10 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.checks import table
-from bphto_planner.core.records.motion import Frame
 from bphto_planner.core.road.bends import SPACING, gentle_braking, stations_for
 from bphto_planner.core.road.centerline import lap_of
+from bphto_planner.core.types.checks import table
+from bphto_planner.core.types.motion import FrenetFrame
 from bphto_planner.errors import InputError
 
 MAX_LIMITS = 100_000
@@ -27,7 +27,9 @@ def checked_limits(limits: Iterable[tuple[float, float]]) -> Array:
     return rows
 
 
-def sign_speeds(config: PlannerConfig, limits: Array, frame: Frame, speed: float) -> Array:
+def posted_speed_limits(
+    config: PlannerConfig, limits: Array, frame: FrenetFrame, speed: float
+) -> Array:
     """At the stations of `bend_speeds`: the limit, or less where a lower one is coming."""
     distance, count = frame.distance, stations_for(config, speed)
     if lap := lap_of(frame.centerline):

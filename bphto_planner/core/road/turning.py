@@ -4,39 +4,39 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.motion import State
+from bphto_planner.core.types.motion import FrenetState
 
-LOCK = 0.95
+USABLE_STEERING = 0.95
 """The share of the steering limit that plans use. The rest covers the solver's tolerance."""
-PEAK = 10 / math.sqrt(3)
+QUINTIC_PEAK = 10 / math.sqrt(3)
 """The peak second derivative of the smoothest move by one unit, in one unit."""
-SPURT = 3.0
+MAX_EVASIVE_SPEED_GAIN = 3.0
 """m/s that the car gains at most, to get ahead of what is moving into its side."""
 CRAWLING = 0.8
 """m/s^2 sideways at full lock. Below that speed the steering limits a move, and not comfort."""
 
 
 @kernel
-def crawl(config: PlannerConfig) -> float:
+def crawl_speed(config: PlannerConfig) -> float:
     """The speed below which a move keeps its shape on the road, and takes longer."""
     return math.sqrt(CRAWLING / config.max_curvature)
 
 
 @kernel
-def shortest_run(shift: float, curvature: float) -> float:
+def min_path_length(shift: float, curvature: float) -> float:
     """The distance in which a smooth move sideways by `shift` stays within `curvature`."""
-    return math.sqrt(PEAK * abs(shift) / curvature)
+    return math.sqrt(QUINTIC_PEAK * abs(shift) / curvature)
 
 
 @kernel
-def path_of(state: State) -> tuple[float, float]:
+def path_derivatives(state: FrenetState) -> tuple[float, float]:
     """The first and second derivative of the offset by the distance along the road."""
     slope = math.tan(state.heading)
     return slope, state.curvature * (1 + slope * slope) * math.sqrt(1 + slope * slope)
 
 
 @kernel
-def along_road(state: State) -> tuple[float, float]:
+def longitudinal_state(state: FrenetState) -> tuple[float, float]:
     """Velocity and acceleration along the road."""
     cos, sin = math.cos(state.heading), math.sin(state.heading)
     return state.speed * cos, state.acceleration * cos - state.speed**2 * state.curvature * sin

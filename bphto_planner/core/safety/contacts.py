@@ -4,21 +4,21 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.motion import Frame, Motion
-from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import Scene, Traffic
-from bphto_planner.core.road.frame import Pose, pose_in_world
-from bphto_planner.core.room.berth import follows
-from bphto_planner.core.room.clearance import (
-    CROSSING_TIME,
+from bphto_planner.core.free_space.clearance import (
+    CROSSING_TIME_MARGIN,
     EMERGENCY,
     FIRM,
-    NEARLY_ALL,
-    gap,
-    level_of,
-    side_gap,
+    FULL_BRAKING_SHARE,
+    gap_model,
+    lateral_clearance,
+    safe_gap,
 )
-from bphto_planner.core.traffic.courses import STANDING
+from bphto_planner.core.free_space.lateral_clearance import is_follower
+from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
+from bphto_planner.core.road.frenet import Pose, pose_in_world
+from bphto_planner.core.types.motion import FrenetFrame, FrenetMotion
+from bphto_planner.core.types.plan import Verdict
+from bphto_planner.core.types.scene import Predictions, Scene
 
 CLEARANCE = 0.1
 """Metres by which footprints must stay apart: about what a car misses its plan by."""
@@ -35,32 +35,41 @@ ONCOMING_TIME = 3.0
 
 
 @kernel
-def blame(config: PlannerConfig, traffic: Traffic, i: int, k: int, motion: Motion) -> Verdict:
+def blame(
+    config: PlannerConfig, predictions: Predictions, i: int, k: int, motion: FrenetMotion
+) -> Verdict:
     """The verdict on a contact with body `i` at step `k`.
 
     Predictions do not react. Whoever comes from behind must yield, unless the car cuts in on it.
     """
-    body, x, y, start_y = traffic.bodies[i], traffic.x[i], traffic.y[i], float(motion.y[0])
-    if follows(config, traffic, i, k, start_y):
+    obstacle, x, y, start_y = (
+        predictions.obstacles[i],
+        predictions.s[i],
+        predictions.d[i],
+        float(motion.d[0]),
+    )
+    if is_follower(config, predictions, i, k, start_y):
         return Verdict.ACCEPTED
-    joined = max(k - int(CROSSING_TIME / traffic.period), 0)
+    joined = max(k - int(CROSSING_TIME_MARGIN / predictions.period), 0)
     if (
-        body.crossing
-        and abs(y[joined] - motion.y[joined]) < body.reach_y
-        and x[joined] < motion.x[joined]
+        obstacle.is_crossing
+        and abs(y[joined] - motion.d[joined]) < obstacle.inflated_half_width
+        and x[joined] < motion.s[joined]
     ):
         return Verdict.ACCEPTED
-    if k == 0 and (x[0] < 0 or traffic.speed[i, 0] > motion.speed[0]):  # it has run into the car
+    if k == 0 and (
+        x[0] < 0 or predictions.speed[i, 0] > motion.speed[0]
+    ):  # it has run into the car
         return Verdict.STRUCK
     side = 1.0 if y[0] > start_y else -1.0
-    holds_its_line = side * (motion.y[k] - start_y) < HOLDING * config.width
-    if holds_its_line and side * (y[k] - y[0]) < 0 and x[k] < motion.x[k] + config.length / 4:
-        if x[0] < -body.reach_x:
+    holds_its_line = side * (motion.d[k] - start_y) < HOLDING * config.width
+    if holds_its_line and side * (y[k] - y[0]) < 0 and x[k] < motion.s[k] + config.length / 4:
+        if x[0] < -obstacle.inflated_half_length:
             return Verdict.ACCEPTED
         if x[0] < 0:
             return Verdict.STRUCK
-    beside = abs(y[k] - motion.y[k]) > FLANK * body.reach_y
-    overtakes = traffic.speed[i, k] > motion.speed[k] + OVERTAKING
+    beside = abs(y[k] - motion.d[k]) > FLANK * obstacle.inflated_half_width
+    overtakes = predictions.speed[i, k] > motion.speed[k] + OVERTAKING
     return Verdict.STRUCK if holds_its_line and beside and overtakes else Verdict.COLLISION
 
 
@@ -72,21 +81,29 @@ def swing(config: PlannerConfig) -> float:
 
 @kernel
 def first_contact(
-    config: PlannerConfig, frame: Frame, traffic: Traffic, i: int, motion: Motion
+    config: PlannerConfig,
+    frame: FrenetFrame,
+    predictions: Predictions,
+    i: int,
+    motion: FrenetMotion,
 ) -> int:
     """The first step at which the footprints touch, or have passed through each other; or -1.
 
     The planning frame only tells which steps to look at. The footprints meet in the world.
     """
-    body, x, y = traffic.bodies[i], traffic.x[i], traffic.y[i]
-    reach_x, reach_y, before = body.reach_x + swing(config), body.reach_y + swing(config), x[0]
-    for k in range(len(motion.x)):
-        dx = x[k] - motion.x[k]
-        if (abs(dx) < reach_x or dx * before < 0) and abs(y[k] - motion.y[k]) < reach_y:
-            its_x = motion.x[k] if dx * before < 0 else x[k] - body.shift_x
-            ours = pose_in_world(frame, motion.x[k], motion.y[k], motion.heading[k])
-            theirs = pose_in_world(frame, its_x, y[k] - body.shift_y, body.heading)
-            if _overlap(config, ours, theirs, body.length, body.width):
+    obstacle, x, y = predictions.obstacles[i], predictions.s[i], predictions.d[i]
+    reach_x, reach_y, before = (
+        obstacle.inflated_half_length + swing(config),
+        obstacle.inflated_half_width + swing(config),
+        x[0],
+    )
+    for k in range(len(motion.s)):
+        dx = x[k] - motion.s[k]
+        if (abs(dx) < reach_x or dx * before < 0) and abs(y[k] - motion.d[k]) < reach_y:
+            its_x = motion.s[k] if dx * before < 0 else x[k] - obstacle.box_offset_s
+            ours = pose_in_world(frame, motion.s[k], motion.d[k], motion.heading[k])
+            theirs = pose_in_world(frame, its_x, y[k] - obstacle.box_offset_d, obstacle.heading)
+            if _overlap(config, ours, theirs, obstacle.length, obstacle.width):
                 return k
         before = dx
     return -1
@@ -110,29 +127,37 @@ def _overlap(config: PlannerConfig, ours: Pose, theirs: Pose, length: float, wid
 
 
 @kernel
-def closing_speed(traffic: Traffic, i: int, k: int, motion: Motion) -> float:
+def closing_speed(predictions: Predictions, i: int, k: int, motion: FrenetMotion) -> float:
     """How fast the car and body `i` move relative to each other at step `k`."""
-    drift = (traffic.y[i, max(k, 1)] - traffic.y[i, max(k, 1) - 1]) / traffic.period
+    drift = (predictions.d[i, max(k, 1)] - predictions.d[i, max(k, 1) - 1]) / predictions.period
     speed, heading = motion.speed[k], motion.heading[k]
     return math.hypot(
-        speed * math.cos(heading) - traffic.speed[i, k], speed * math.sin(heading) - drift
+        speed * math.cos(heading) - predictions.speed[i, k], speed * math.sin(heading) - drift
     )
 
 
 @kernel
-def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> int:
+def enters_closure(
+    config: PlannerConfig, predictions: Predictions, i: int, motion: FrenetMotion
+) -> int:
     """The step at which it does, or -1. A car that starts inside may leave sideways."""
-    body, leaving, extra = traffic.bodies[i], True, swing(config)
-    area, width = Pose(traffic.x[i, 0], traffic.y[i, 0], 0.0), 2 * body.reach_y - config.width
-    for k in range(len(motion.x)):
-        dx, dy = traffic.x[i, 0] - motion.x[k], traffic.y[i, 0] - motion.y[k]
-        near = abs(dx) < body.reach_x + extra and abs(dy) < body.reach_y + extra
-        ours = Pose(motion.x[k], motion.y[k], motion.heading[k])
-        inside = near and _overlap(config, ours, area, body.length, width)
+    obstacle, leaving, extra = predictions.obstacles[i], True, swing(config)
+    area, width = (
+        Pose(predictions.s[i, 0], predictions.d[i, 0], 0.0),
+        2 * obstacle.inflated_half_width - config.width,
+    )
+    for k in range(len(motion.s)):
+        dx, dy = predictions.s[i, 0] - motion.s[k], predictions.d[i, 0] - motion.d[k]
+        near = (
+            abs(dx) < obstacle.inflated_half_length + extra
+            and abs(dy) < obstacle.inflated_half_width + extra
+        )
+        ours = Pose(motion.s[k], motion.d[k], motion.heading[k])
+        inside = near and _overlap(config, ours, area, obstacle.length, width)
         if inside and not leaving:
             return k
         leaving = inside
-    moved = motion.y[-1] - motion.y[0]
+    moved = motion.d[-1] - motion.d[0]
     on_its_way = abs(moved) > HOLDING * config.width and moved * motion.heading[
         -1
     ] > OUTWARDS * abs(moved)
@@ -140,59 +165,82 @@ def enters_closure(config: PlannerConfig, traffic: Traffic, i: int, motion: Moti
 
 
 @kernel
-def can_stop_behind(config: PlannerConfig, scene: Scene, i: int, motion: Motion) -> bool:
+def can_stop_behind(config: PlannerConfig, scene: Scene, i: int, motion: FrenetMotion) -> bool:
     """Whether the car could stop after the horizon, were body `i` ahead to stop as hard."""
-    traffic, k = scene.traffic, len(motion.x) - 1
-    body, speed, its_speed = traffic.bodies[i], motion.speed[k], traffic.speed[i, k]
-    room, aside = traffic.x[i, k] - motion.x[k] - body.reach_x, motion.y[k] - traffic.y[i, k]
+    predictions, k = scene.predictions, len(motion.s) - 1
+    obstacle, speed, its_speed = predictions.obstacles[i], motion.speed[k], predictions.speed[i, k]
+    room, aside = (
+        predictions.s[i, k] - motion.s[k] - obstacle.inflated_half_length,
+        motion.d[k] - predictions.d[i, k],
+    )
     nose = aside + (room + config.length / 2) * motion.heading[k]  # as it draws level
-    if room < 0 or max(abs(aside), abs(nose)) > body.reach_y:
+    if room < 0 or max(abs(aside), abs(nose)) > obstacle.inflated_half_width:
         return True
-    level = level_of(config, scene, EMERGENCY)
+    level = gap_model(config, scene, EMERGENCY)
     room -= speed * motion.acceleration[k] / config.emergency_jerk / 2  # brakes that are on already
-    room -= (not body.crossing) * max(-its_speed, 0.0) * (speed / level.braking + ONCOMING_TIME)
-    return bool(gap(level, speed, max(its_speed, 0.0)) <= room)
+    room -= (
+        (not obstacle.is_crossing)
+        * max(-its_speed, 0.0)
+        * (speed / level.deceleration + ONCOMING_TIME)
+    )
+    return bool(safe_gap(level, speed, max(its_speed, 0.0)) <= room)
 
 
 @kernel
-def responds_to(config: PlannerConfig, traffic: Traffic, i: int, motion: Motion) -> bool:
+def responds_to(
+    config: PlannerConfig, predictions: Predictions, i: int, motion: FrenetMotion
+) -> bool:
     """Where the car could not stop behind body `i` ahead, were that to brake in full now: whether
     it brakes in full itself, or is out of line in time. RSS calls this the proper response."""
-    body, hardest = traffic.bodies[i], config.emergency_deceleration
-    room, speed, its_speed = traffic.x[i, 0] - body.reach_x, motion.speed[0], traffic.speed[i, 0]
-    if its_speed < STANDING or not 0 < 2 * hardest * room < speed**2 - its_speed**2:
+    obstacle, hardest = predictions.obstacles[i], config.emergency_deceleration
+    room, speed, its_speed = (
+        predictions.s[i, 0] - obstacle.inflated_half_length,
+        motion.speed[0],
+        predictions.speed[i, 0],
+    )
+    if its_speed < STATIONARY_SPEED or not 0 < 2 * hardest * room < speed**2 - its_speed**2:
         return True
-    closing, last = speed - its_speed, len(motion.x) - 1
+    closing, last = speed - its_speed, len(motion.s) - 1
     reached = (math.sqrt(closing**2 + 2 * hardest * room) - closing) / hardest
     for k in (0, min(int(reached / config.period), last)):
-        if abs(traffic.y[i, k] - motion.y[k]) > body.reach_y:
+        if abs(predictions.d[i, k] - motion.d[k]) > obstacle.inflated_half_width:
             return True
     bitten = (hardest + motion.acceleration[0]) / config.emergency_jerk
     k = min(max(math.ceil(bitten / config.period - 1e-6), 1), last)
-    return bool(motion.acceleration[k] < -NEARLY_ALL * hardest or motion.speed[k] < its_speed)
+    return bool(
+        motion.acceleration[k] < -FULL_BRAKING_SHARE * hardest or motion.speed[k] < its_speed
+    )
 
 
 @kernel
 def crowding(config: PlannerConfig, scene: Scene) -> int:
     """A body to which the car lacks firm clearance, beside it or ahead; or -1."""
-    traffic, ego, level = scene.traffic, scene.start, level_of(config, scene, FIRM)
-    for i in range(len(traffic.bodies)):
-        body, x = traffic.bodies[i], traffic.x[i, 0]
-        if body.line:
+    predictions, ego, level = scene.predictions, scene.ego, gap_model(config, scene, FIRM)
+    for i in range(len(predictions.obstacles)):
+        obstacle, x = predictions.obstacles[i], predictions.s[i, 0]
+        if obstacle.is_stop_line:
             continue
-        room, beside = abs(x) - body.reach_x, abs(traffic.y[i, 0] - ego.y) - body.reach_y
-        if max(room, beside) < (0.0 if body.closure else side_gap(config, FIRM, body, ego.speed)):
+        room, beside = (
+            abs(x) - obstacle.inflated_half_length,
+            abs(predictions.d[i, 0] - ego.d) - obstacle.inflated_half_width,
+        )
+        if max(room, beside) < (
+            0.0 if obstacle.is_closure else lateral_clearance(config, FIRM, obstacle, ego.speed)
+        ):
             return i
-        if beside < 0 < x and room < gap(level, ego.speed, ego.speed):
+        if beside < 0 < x and room < safe_gap(level, ego.speed, ego.speed):
             return i
     return -1
 
 
 @kernel
-def headway(traffic: Traffic, i: int, motion: Motion) -> float:
+def headway(predictions: Predictions, i: int, motion: FrenetMotion) -> float:
     """The least gap to body `i`, while it is ahead and in line."""
-    body, least = traffic.bodies[i], math.inf
-    for k in range(len(motion.x) if traffic.x[i, 0] > 0 else 0):
-        if abs(traffic.y[i, k] - motion.y[k]) < body.reach_y and traffic.x[i, k] > motion.x[k]:
-            least = min(least, traffic.x[i, k] - motion.x[k] - body.reach_x)
+    obstacle, least = predictions.obstacles[i], math.inf
+    for k in range(len(motion.s) if predictions.s[i, 0] > 0 else 0):
+        if (
+            abs(predictions.d[i, k] - motion.d[k]) < obstacle.inflated_half_width
+            and predictions.s[i, k] > motion.s[k]
+        ):
+            least = min(least, predictions.s[i, k] - motion.s[k] - obstacle.inflated_half_length)
     return least

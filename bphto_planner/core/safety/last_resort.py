@@ -7,8 +7,8 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, clip, kernel
 from bphto_planner.core.config import FIRM_JERK, PlannerConfig
-from bphto_planner.core.records.motion import Motion, State, motion_of, store
-from bphto_planner.core.road.turning import LOCK, SPURT, crawl
+from bphto_planner.core.road.turning import MAX_EVASIVE_SPEED_GAIN, USABLE_STEERING, crawl_speed
+from bphto_planner.core.types.motion import FrenetMotion, FrenetState, frenet_motion_of, store
 
 LEVELS = ((0.2, 0.04), (0.35, 0.12), (0.5, 0.25), (0.7, FIRM_JERK), (1.0, FIRM_JERK), (1.0, 1.0))
 """Shares of the emergency deceleration and jerk. The jerk about doubles from one to the next."""
@@ -33,7 +33,7 @@ class Controls(NamedTuple):
 
 
 @array_kernel
-def braking_motions(config: PlannerConfig, start: State, line: float) -> Array:
+def braking_motions(config: PlannerConfig, start: FrenetState, line: float) -> Array:
     """`(levels, 6, steps + 1)`: ever harder stops that steer for the offset `line`."""
     motions = np.empty((len(LEVELS), 6, config.steps + 1))
     for j in range(len(LEVELS)):
@@ -41,12 +41,12 @@ def braking_motions(config: PlannerConfig, start: State, line: float) -> Array:
         controls = Controls(
             -share * config.emergency_deceleration, config.emergency_jerk * jerk, line, 0.0
         )
-        _drive(config, start, controls, motion_of(motions[j]))
+        _drive(config, start, controls, frenet_motion_of(motions[j]))
     return motions
 
 
 @array_kernel
-def evasive_motions(config: PlannerConfig, start: State, lines: Array) -> Array:
+def evasive_motions(config: PlannerConfig, start: FrenetState, lines: Array) -> Array:
     """For each of the offsets `lines`: steer for it while braking, holding speed, and gaining."""
     motions = np.empty((3 * len(lines), 6, config.steps + 1))
     hardest, gaining = config.emergency_deceleration, config.max_acceleration
@@ -59,15 +59,17 @@ def evasive_motions(config: PlannerConfig, start: State, lines: Array) -> Array:
             lines[j // 3],
             min(grip, SHARED_GRIP * hardest),
         )
-        _drive(config, start, controls, motion_of(motions[j]))
+        _drive(config, start, controls, frenet_motion_of(motions[j]))
     return motions
 
 
 @kernel
-def _drive(config: PlannerConfig, state: State, controls: Controls, motion: Motion) -> None:
+def _drive(
+    config: PlannerConfig, state: FrenetState, controls: Controls, motion: FrenetMotion
+) -> None:
     dt, most_jerk = config.period, controls.jerk
-    top = min(state.speed + SPURT, config.max_speed)
-    for k in range(len(motion.x)):
+    top = min(state.speed + MAX_EVASIVE_SPEED_GAIN, config.max_speed)
+    for k in range(len(motion.s)):
         store(motion, k, state)
         speed, acceleration = state.speed, state.acceleration
         wanted = min(controls.acceleration, max(STRAIGHTENING * (top - speed), 0.0))
@@ -79,18 +81,18 @@ def _drive(config: PlannerConfig, state: State, controls: Controls, motion: Moti
 
 
 @kernel
-def _steer(config: PlannerConfig, state: State, controls: Controls) -> float:
+def _steer(config: PlannerConfig, state: FrenetState, controls: Controls) -> float:
     """The curvature for the next step."""
     if state.speed <= 0:
         return state.curvature
-    pace = max(state.speed, 2 * crawl(config))
-    way, haste, grip = controls.line - state.y, 1.0, config.emergency_deceleration / 2
+    pace = max(state.speed, 2 * crawl_speed(config))
+    way, haste, grip = controls.line - state.d, 1.0, config.emergency_deceleration / 2
     heading = clip(CENTRING * way / pace, -MOST_HEADING, MOST_HEADING)
     if controls.grip:  # as fast across as half of the grip can stop
         haste, grip = 2.0, controls.grip
         drift = min(math.sqrt(grip * abs(way)), STRAIGHTENING * abs(way) * 0.75)
         heading = math.copysign(min(drift / pace, haste * MOST_HEADING), way)
-    most = min(LOCK * config.max_curvature, grip / pace**2)
+    most = min(USABLE_STEERING * config.max_curvature, grip / pace**2)
     wanted = clip(haste * STRAIGHTENING * (heading - state.heading) / pace, -most, most)
     step = (
         haste
@@ -104,7 +106,7 @@ def _steer(config: PlannerConfig, state: State, controls: Controls) -> float:
 
 
 @kernel
-def _advance(state: State, jerk: float, curvature: float, dt: float) -> State:
+def _advance(state: FrenetState, jerk: float, curvature: float, dt: float) -> FrenetState:
     """The state `dt` later: speed exactly, and the heading by Simpson's rule. It never backs."""
     speed = state.speed + (state.acceleration + jerk * dt / 2) * dt
     acceleration = state.acceleration + jerk * dt
@@ -115,5 +117,5 @@ def _advance(state: State, jerk: float, curvature: float, dt: float) -> State:
         speed, acceleration, run = 0.0, 0.0, min(stopping, state.speed * dt / 2)
     heading = state.heading + (state.curvature + curvature) / 2 * run
     course = state.heading + (state.curvature / 3 + curvature / 6) * run
-    x, y = state.x + run * math.cos(course), state.y + run * math.sin(course)
-    return State(x, y, heading, speed, acceleration, curvature)
+    x, y = state.s + run * math.cos(course), state.d + run * math.sin(course)
+    return FrenetState(x, y, heading, speed, acceleration, curvature)

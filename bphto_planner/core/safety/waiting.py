@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_list
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.motion import motion_of
-from bphto_planner.core.records.scene import Body, Scene, Task
 from bphto_planner.core.safety.status import name_of
+from bphto_planner.core.types.motion import world_motion_of
+from bphto_planner.core.types.scene import PredictedObstacle, Scene, Task
 
 STANDING = 0.05
 """m/s that a plan stays below, for as long as a comfortable start takes to pass it."""
@@ -19,12 +19,12 @@ NEAR = 10.0
 
 def stands(config: PlannerConfig, scene: Scene, world: Array) -> bool:
     steps = round(STARTING / config.period) + 1
-    return scene.start.speed < STANDING and motion_of(world).speed[:steps].max() < STANDING
+    return scene.ego.speed < STANDING and world_motion_of(world).speed[:steps].max() < STANDING
 
 
 def is_first_at_the_line(config: PlannerConfig, scene: Scene) -> bool:
     """The line is the last body."""
-    return bool(scene.traffic.x[-1, 0] < config.standstill_gap + 2 * config.length)
+    return bool(scene.predictions.s[-1, 0] < config.standstill_gap + 2 * config.length)
 
 
 def waiting_for(
@@ -37,12 +37,16 @@ def waiting_for(
     """`wanted_lane` is the road's index of the target lane, unless the car is in it."""
     if task.target_speed == 0:
         return "standing, since the target speed is 0"
-    causes, y = [], scene.start.y
+    causes, y = [], scene.ego.d
     gaps = [
         (gap, i)
-        for i, body in enumerate(as_list(Body, scene.traffic.bodies))
-        if -body.reach_x < (gap := scene.traffic.x[i, 0] - body.reach_x) < NEAR * config.length
-        and body.right - body.reach_y - body.margin < y < body.left + body.reach_y + body.margin
+        for i, obstacle in enumerate(as_list(PredictedObstacle, scene.predictions.obstacles))
+        if -obstacle.inflated_half_length
+        < (gap := scene.predictions.s[i, 0] - obstacle.inflated_half_length)
+        < NEAR * config.length
+        and obstacle.d_min - obstacle.inflated_half_width - obstacle.lateral_margin
+        < y
+        < obstacle.d_max + obstacle.inflated_half_width + obstacle.lateral_margin
     ]
     if gaps:
         causes.append(f"behind {name_of(ids, min(gaps)[1])}")

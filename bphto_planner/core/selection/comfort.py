@@ -11,6 +11,6 @@ PER_JERK = 0.1
 @kernel
 def comfort_cost(config: PlannerConfig, rated: Rated) -> float:
     motion, total = rated.motion, 0.0
-    for k in range(1, min(len(motion.x), len(FADING) + 1)):
+    for k in range(1, min(len(motion.s), len(FADING) + 1)):
         total += FADING[k - 1] * jerk_at(motion, k, config.period)
     return float(total / FADING_SUM * PER_JERK)

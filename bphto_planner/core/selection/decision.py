@@ -2,9 +2,9 @@
 
 import math
 
-from bphto_planner.core.records.goal import Outlook
-from bphto_planner.core.records.scene import Appointment, Scene, Task
-from bphto_planner.core.records.trajectory import Trajectory
+from bphto_planner.core.types.goal import Outlook
+from bphto_planner.core.types.scene import ArrivalWindow, Scene, Task
+from bphto_planner.core.types.trajectory import Trajectory
 
 LANE_CHANGE = 0.5
 """What a lane change costs in light traffic."""
@@ -26,7 +26,7 @@ BLOCKED = 0.6
 """The loss past which the car is not following but blocked, and needs no impatience to move."""
 AT_REST = 0.5
 """m/s below which the car is only creeping."""
-NO_ARRIVAL = Appointment()
+NO_ARRIVAL = ArrivalWindow()
 
 
 class Decision:
@@ -47,11 +47,11 @@ class Decision:
 
     def task(self, now: float, scene: Scene, lane: int, target: float, speed: float) -> Task:
         """The task of cruising on from `lane` at `speed`."""
-        self._density = max(self._density, scene.around.density)
-        crowd = max(self._density + WARINESS * scene.around.newcomers - DENSE, 0.0)
+        self._density = max(self._density, scene.context.density)
+        crowd = max(self._density + WARINESS * scene.context.newcomers - DENSE, 0.0)
         crowding = CROWDING * crowd * max(1 - self._stood_for / STUCK, 0.0)
         patience = max(1 - self._held_for / IMPATIENCE, LEAST_PATIENCE)
-        self._offset += (scene.start.y - self._offset) * min((now - self._time) / RECENT, 1.0)
+        self._offset += (scene.ego.d - self._offset) * min((now - self._time) / RECENT, 1.0)
         self._time = now
         return Task(
             target,

@@ -2,9 +2,9 @@
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.room.route import Leg
+from bphto_planner.core.free_space.route import Leg
 from bphto_planner.core.selection.rated import FADING, FADING_SUM, Rated
+from bphto_planner.core.types.scene import Scene, Task
 
 OFF_SIDE = 0.3
 """For not moving towards the kept side: 3 % of the speed."""
@@ -16,7 +16,7 @@ OFF_CENTRE = 0.05
 def lateral_cost(
     config: PlannerConfig, scene: Scene, task: Task, legs: list[Leg], rated: Rated
 ) -> float:
-    lane, y, deviation = rated.target.lane, rated.motion.y, 0.0
+    lane, y, deviation = rated.target.lane, rated.motion.d, 0.0
     for k in range(1, min(len(y), len(FADING) + 1)):
         deviation += FADING[k - 1] * abs(y[k] - scene.lanes.centres[lane])
     share = float(deviation / FADING_SUM / scene.lanes.widths[lane])

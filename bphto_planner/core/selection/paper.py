@@ -4,8 +4,8 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.scene import Scene, Task
 from bphto_planner.core.selection.rated import FULL_WEIGHT_STEPS, Rated, jerk_at
+from bphto_planner.core.types.scene import Scene, Task
 
 DECAY_STEPS = 40.0
 """Over which a step's weight falls by a factor of e. Much sooner, and no candidate has yet had the
@@ -22,10 +22,10 @@ def paper_costs(
     motion, centres, lane = rated.motion, scene.lanes.centres, rated.target.lane
     away = abs(centres[task.preferred_lane] - centres[lane]) if task.preferred_lane >= 0 else 0.0
     speed_error = deviation = jerk = total = 0.0
-    for k in range(1, len(motion.x)):
+    for k in range(1, len(motion.s)):
         weight = math.exp(-max(k - FULL_WEIGHT_STEPS, 0) / DECAY_STEPS)
-        speed_error += weight * abs(motion.speed[k] - task.speed)
-        deviation += weight * abs(motion.y[k] - centres[lane])
+        speed_error += weight * abs(motion.speed[k] - task.cruise_speed)
+        deviation += weight * abs(motion.d[k] - centres[lane])
         jerk += weight * jerk_at(motion, k, config.period)
         total += weight
     return (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel
-from bphto_planner.core.records.goal import Check, Outlook, Result, Target
-from bphto_planner.core.records.motion import Motion
+from bphto_planner.core.types.goal import Outlook, SolverResult, TrajectoryGoal, Verification
+from bphto_planner.core.types.motion import FrenetMotion
 
 FULL_WEIGHT_STEPS, FADING_STEPS = 5, 4.0
 """From the authors' later planner, since the paper only cites its weights."""
@@ -19,15 +19,15 @@ FADING_SUM = float(FADING.sum())
 class Rated(NamedTuple):
     """One candidate, and all that the earlier stages found."""
 
-    target: Target
+    target: TrajectoryGoal
     outlook: Outlook
-    result: Result
-    check: Check
-    motion: Motion
+    result: SolverResult
+    check: Verification
+    motion: FrenetMotion
 
 
 @kernel
-def jerk_at(motion: Motion, k: int, period: float) -> float:
+def jerk_at(motion: FrenetMotion, k: int, period: float) -> float:
     """Along and across together, over the step that ends at `k`."""
     forward = motion.acceleration[k] - motion.acceleration[k - 1]
     sideways = motion.speed[k] ** 2 * (motion.curvature[k] - motion.curvature[k - 1])

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from bphto_planner.core.compute.kernel import Array, array_kernel
 from bphto_planner.core.compute.tables import table_maker
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.records.goal import Check, Outlook, Result, Target
-from bphto_planner.core.records.motion import motion_of
-from bphto_planner.core.records.plan import Verdict
-from bphto_planner.core.records.scene import Scene, Task
-from bphto_planner.core.room.route import plan_route
+from bphto_planner.core.free_space.route import plan_route
 from bphto_planner.core.selection.comfort import comfort_cost
 from bphto_planner.core.selection.consistency import consistency_cost
 from bphto_planner.core.selection.goal import goal_cost
@@ -17,6 +13,10 @@ from bphto_planner.core.selection.lateral import lateral_cost
 from bphto_planner.core.selection.paper import paper_costs
 from bphto_planner.core.selection.rated import Rated
 from bphto_planner.core.selection.safety import safety_cost
+from bphto_planner.core.types.goal import Outlook, SolverResult, TrajectoryGoal, Verification
+from bphto_planner.core.types.motion import frenet_motion_of
+from bphto_planner.core.types.plan import Verdict
+from bphto_planner.core.types.scene import Scene, Task
 
 
 @dataclass(slots=True)
@@ -41,14 +41,14 @@ def rate(
     config: PlannerConfig,
     scene: Scene,
     task: Task,
-    tables: tuple[list[Target], list[Outlook], list[Result], list[Check]],
+    tables: tuple[list[TrajectoryGoal], list[Outlook], list[SolverResult], list[Verification]],
     motions: Array,
 ) -> list[Rating]:
     (targets, outlooks, results, checks), ratings = tables, new_ratings(len(motions))
     legs = plan_route(config, scene, task)
     for j in range(len(motions)):
         rating = ratings[j]
-        rated = Rated(targets[j], outlooks[j], results[j], checks[j], motion_of(motions[j]))
+        rated = Rated(targets[j], outlooks[j], results[j], checks[j], frenet_motion_of(motions[j]))
         if config.paper:
             costs = paper_costs(config, scene, task, rated)
         else:

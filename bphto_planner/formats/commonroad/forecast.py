@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.traffic.paths import PATH_TIMES
+from bphto_planner.core.prediction.paths import PATH_TIMES
 from bphto_planner.formats.commonroad.traffic import FOREVER, SAME_WAY
 from bphto_planner.formats.lanelets import Network
 from bphto_planner.formats.lanelets.polyline import (

@@ -14,7 +14,7 @@ from commonroad.common.util import FileFormat, Interval
 from commonroad.geometry.shape import Circle, Shape, ShapeGroup
 
 from bphto_planner import EgoState
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import InputError
 from bphto_planner.files import read_bytes
 from bphto_planner.formats.kinds import PROTOBUF

@@ -7,7 +7,7 @@ import shapely
 from commonroad.prediction.prediction import SetBasedPrediction
 
 from bphto_planner import EgoState
-from bphto_planner.core.records.checks import table
+from bphto_planner.core.types.checks import table
 from bphto_planner.formats.commonroad.problem import OutOfScope, middle, shape_of
 from bphto_planner.sim import Recording, Track
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner import StopLine
-from bphto_planner.core.records.inputs import MAX_JUNCTION
+from bphto_planner.core.types.inputs import MAX_JUNCTION
 from bphto_planner.formats.lanelets.network import Lanelet, Network
 from bphto_planner.formats.lanelets.polyline import evenly_spaced, headings_along
 from bphto_planner.formats.lanelets.reference import STEP

@@ -10,12 +10,19 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from bphto_planner import Closure, Road
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.intake import MAX_SPEED
-from bphto_planner.core.road.bends import bulge
-from bphto_planner.core.road.centerline import bend_at
-from bphto_planner.core.road.easing import LENGTH, MARGIN, TIGHT, WIDTH, eased, shortened
+from bphto_planner.core.road.bends import sagitta
+from bphto_planner.core.road.centerline import heading_and_curvature
+from bphto_planner.core.road.easing import (
+    DESIGN_CAR_LENGTH,
+    DESIGN_CAR_WIDTH,
+    DESIGN_EDGE_MARGIN,
+    TIGHT_CURVATURE,
+    eased,
+    shortened,
+)
 from bphto_planner.core.road.fitting import check_length
 from bphto_planner.core.road.smoothing import smooth_line
+from bphto_planner.core.types.intake import MAX_SPEED
 from bphto_planner.formats.lanelets.junctions import stop_lines_of
 from bphto_planner.formats.lanelets.lanes import SEAM, Lanes, find_lanes, spells
 from bphto_planner.formats.lanelets.network import Lanelet, Network
@@ -63,7 +70,13 @@ def road_along(
     ragged = RAGGED_END, (SEAM if extent.goal else RAGGED_END) + mapped
     road = _road(
         ruler,
-        find_lanes(edges, _with_overswing(network, ruler, edges, TIGHT / 2), drift, strips, ragged),
+        find_lanes(
+            edges,
+            _with_overswing(network, ruler, edges, TIGHT_CURVATURE / 2),
+            drift,
+            strips,
+            ragged,
+        ),
     )
     road = road.with_speed_limits(_speed_limits(route, ruler))
     return road.with_stop_lines(stop_lines_of(network, route, ruler))
@@ -82,7 +95,7 @@ def _ruler(network: Network, route: list[Lanelet], reference: Reference, extent:
         line = eased(line, *_drawn_in(ruler, edges, extent.goal), ruler.offsets)
     if extent.goal:
         (s,), (offset,) = Ruler(line, reference).locate(extent.goal[0][None], extent.goal[1])
-        stretch = max(1 - bend_at(line, s + extent.run_out / 2)[1] * offset, 0.5)
+        stretch = max(1 - heading_and_curvature(line, s + extent.run_out / 2)[1] * offset, 0.5)
         line = shortened(line, max(s + extent.run_out / stretch, STEP))
     return Ruler(line, reference)
 
@@ -97,7 +110,7 @@ def _drawn_in(
     right, left = (np.interp(s, ruler.s, edge) for edge in edges)
     if not right < offset < left:
         return edges
-    snug = min(WIDTH / 2 + MARGIN, (left - right) / 2)
+    snug = min(DESIGN_CAR_WIDTH / 2 + DESIGN_EDGE_MARGIN, (left - right) / 2)
     aim, half = np.clip(offset, right + snug, left - snug), snug + FUNNEL * np.abs(ruler.s - s)
     return np.maximum(edges[0], aim - half), np.minimum(edges[1], aim + half)
 
@@ -113,10 +126,18 @@ def _with_overswing(
 ) -> tuple[Array, Array]:
     """The route's edges, widened where they are drawn too narrow for a car's corners in a turn of
     at `least` this curvature, and the ground beyond is road too."""
-    heading, curvature, _ = bend_at(ruler.line, ruler.s)
-    needed = WIDTH + 2 * bulge(LENGTH, np.abs(curvature)) + 4 * MARGIN
-    lacking = (needed - edges[1] + edges[0]).clip(0, WIDTH / 2) * (np.abs(curvature) > least)
-    lacking = uniform_filter1d(maximum_filter1d(lacking, 3 * round(LENGTH)), round(LENGTH))
+    heading, curvature, _ = heading_and_curvature(ruler.line, ruler.s)
+    needed = (
+        DESIGN_CAR_WIDTH
+        + 2 * sagitta(DESIGN_CAR_LENGTH, np.abs(curvature))
+        + 4 * DESIGN_EDGE_MARGIN
+    )
+    lacking = (needed - edges[1] + edges[0]).clip(0, DESIGN_CAR_WIDTH / 2) * (
+        np.abs(curvature) > least
+    )
+    lacking = uniform_filter1d(
+        maximum_filter1d(lacking, 3 * round(DESIGN_CAR_LENGTH)), round(DESIGN_CAR_LENGTH)
+    )
     widened = []
     for side, edge in zip((-1, 1), edges, strict=True):
         paved = lacking > EVEN

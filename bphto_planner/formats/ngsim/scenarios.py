@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bphto_planner import EgoState, Road
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import InputError, notice
 from bphto_planner.formats.ngsim.lanes import find_road
 from bphto_planner.formats.ngsim.rows import units_of

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import MAX_COORDINATE
+from bphto_planner.core.types.checks import MAX_COORDINATE
 from bphto_planner.errors import InputError
 
 Value = TypeVar("Value")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.traffic.paths import PATH_TIMES
+from bphto_planner.core.prediction.paths import PATH_TIMES
 from bphto_planner.formats.lanelets.polyline import distances_along
 from bphto_planner.formats.sumo.route import COLOURS, MINOR, Link, links_of
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from bphto_planner import EgoState, Obstacle
-from bphto_planner.core.records.inputs import KINDS
+from bphto_planner.core.types.inputs import KINDS
 from bphto_planner.ros.adapters import native
 from bphto_planner.ros.conversion import stamp_of
 from bphto_planner.ros.messages.quaternions import yaw_of

@@ -10,7 +10,7 @@ import numpy as np
 
 from bphto_planner import EgoState, InputError, Plan, Planner, Road, StopLine
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.formats.rosbag import Bag
 from bphto_planner.report.signs import next_rule
 from bphto_planner.ros.adapters import ADAPTERS

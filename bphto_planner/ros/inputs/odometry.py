@@ -5,7 +5,7 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from bphto_planner import EgoState
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import within
 from bphto_planner.ros.conversion import ego_from_odometry, stamp_of
 from bphto_planner.ros.inputs.frames import Frames

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from bphto_planner import InputError, PlannerConfig
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 
 SIZES = (
     *("wheel_base", "front_overhang", "rear_overhang"),

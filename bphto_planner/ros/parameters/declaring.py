@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from bphto_planner.core.config import NODE_GROUPS, OF_ROS_ITSELF
-from bphto_planner.core.records.parameters import Declaration, Parameters, unknown_key
+from bphto_planner.core.types.parameters import Declaration, Parameters, unknown_key
 from bphto_planner.errors import describe
 from bphto_planner.ros.parameters.autoware import with_handed
 from bphto_planner.ros.parameters.settings import READ_ONLY, Settings, named, with_values

@@ -9,10 +9,10 @@ import numpy as np
 
 from bphto_planner import InputError, Road, StopLine
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import table
-from bphto_planner.core.records.intake import MAX_STOP_LINES
 from bphto_planner.core.road.centerline import DISTANCE, X, Y
 from bphto_planner.core.road.road import MAX_POINTS
+from bphto_planner.core.types.checks import table
+from bphto_planner.core.types.intake import MAX_STOP_LINES
 from bphto_planner.files import parse_yaml
 from bphto_planner.sim.scenarios.sections import entries, keys
 

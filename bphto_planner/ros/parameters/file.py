@@ -8,7 +8,7 @@ import yaml
 
 from bphto_planner import InputError, PlannerConfig
 from bphto_planner.core.config import NODE_GROUPS
-from bphto_planner.core.records.parameters import unknown_key
+from bphto_planner.core.types.parameters import unknown_key
 from bphto_planner.files import read_yaml
 from bphto_planner.ros.parameters.settings import Settings, named
 

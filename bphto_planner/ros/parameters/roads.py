@@ -9,7 +9,7 @@ import numpy as np
 
 from bphto_planner import Closure, EgoState, Road
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import within
 from bphto_planner.formats.lanelet2 import Journey, LaneletMap, road_for
 from bphto_planner.formats.maps import open_map

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import InputError, PlannerConfig, Road
-from bphto_planner.core.records.checks import MAX_COORDINATE
-from bphto_planner.core.records.parameters import Declaration, Parameters, parameter, unknown_key
 from bphto_planner.core.road.centerline import spacing_of
+from bphto_planner.core.types.checks import MAX_COORDINATE
+from bphto_planner.core.types.parameters import Declaration, Parameters, parameter, unknown_key
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.parameters.drawn import clothoid_rows, edge_rows, stop_lines_text
 

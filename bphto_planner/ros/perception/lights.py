@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bphto_planner import InputError, Road, StopLine
-from bphto_planner.core.records.intake import MAX_STOP_LINES
+from bphto_planner.core.types.intake import MAX_STOP_LINES
 from bphto_planner.ros.anchored_line import AnchoredLine
 from bphto_planner.ros.inputs.freshness import staleness
 from bphto_planner.ros.messages.stop_lines import line_from_message

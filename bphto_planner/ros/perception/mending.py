@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bphto_planner import Obstacle
-from bphto_planner.core.records.checks import MAX_COORDINATE
-from bphto_planner.core.records.intake import MAX_PATH_POINTS, MAX_SIZE, MAX_SPEED
+from bphto_planner.core.types.checks import MAX_COORDINATE
+from bphto_planner.core.types.intake import MAX_PATH_POINTS, MAX_SIZE, MAX_SPEED
 
 LARGE = {"length": 6.0, "width": 2.6}
 """Metres: a van's length, and the widest that a lorry may be."""

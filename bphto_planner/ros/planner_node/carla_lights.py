@@ -6,7 +6,7 @@ from typing import Any
 from rclpy.node import Node
 
 from bphto_planner import Road, StopLine
-from bphto_planner.core.records.checks import MAX_COORDINATE
+from bphto_planner.core.types.checks import MAX_COORDINATE
 from bphto_planner.ros.conversion import rotate
 from bphto_planner.ros.inputs.optional import optional_class
 from bphto_planner.ros.inputs.topics import subscribe_to_order

@@ -7,7 +7,7 @@ from dataclasses import replace
 from rclpy.node import Node
 
 from bphto_planner import EgoState, InputError
-from bphto_planner.core.records.checks import number
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import within
 from bphto_planner.ros.adapters import ADAPTERS
 from bphto_planner.ros.conversion import stamp_of

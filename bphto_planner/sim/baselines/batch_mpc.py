@@ -26,7 +26,7 @@ from bphto_planner import (
     Trajectory,
     Verdict,
 )
-from bphto_planner.core.records.plan import MOMENTS
+from bphto_planner.core.types.plan import PREDICTION_POINTS
 from bphto_planner.sim.baselines.batch_solver import ITERATIONS, OBSTACLES, BatchSolver, Curves
 
 BEHIND = 2.8  # m; cars further back are ignored
@@ -100,8 +100,12 @@ class BatchMpc:
         return [obstacles[row] for row in nearest], paths
 
     def _insight(self, cars: list[Obstacle], paths: np.ndarray) -> Insight:
-        steps = np.arange(MOMENTS) * self.config.steps // (MOMENTS - 1)
-        s, d, rows = paths.real[:, steps], paths.imag[:, steps], np.empty((6, len(cars), MOMENTS))
+        steps = np.arange(PREDICTION_POINTS) * self.config.steps // (PREDICTION_POINTS - 1)
+        s, d, rows = (
+            paths.real[:, steps],
+            paths.imag[:, steps],
+            np.empty((6, len(cars), PREDICTION_POINTS)),
+        )
         rows[0], rows[1:3] = self._times[steps], self.road.to_world(s, d)
         rows[3:] = np.reshape([(o.heading, o.length, o.width) for o in cars], (-1, 3)).T[..., None]
         rows[3] += self.road.heading_at(s) - self.road.heading_at(s[:, :1])

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bphto_planner import Arrival, EgoState, Road
-from bphto_planner.core.records.checks import number
-from bphto_planner.core.records.parameters import suggestion
+from bphto_planner.core.types.checks import number
+from bphto_planner.core.types.parameters import suggestion
 from bphto_planner.errors import InputError, within
 from bphto_planner.files import read_yaml
 from bphto_planner.sim.lanes import drawn_offset

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Closure, Road
-from bphto_planner.core.records.checks import number
 from bphto_planner.core.road.road import MAX_CLOSURES, MAX_LANES
+from bphto_planner.core.types.checks import number
 from bphto_planner.errors import InputError
 from bphto_planner.sim.scenarios.sections import entries, keys, not_both
 from bphto_planner.sim.scenarios.track_file import read_track, refuse_degrees

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from bphto_planner import Road
-from bphto_planner.core.records.inputs import MAX_JUNCTION, RULES
-from bphto_planner.core.records.parameters import Parameters, parameter, unknown_key
+from bphto_planner.core.types.inputs import MAX_JUNCTION, RULES
+from bphto_planner.core.types.parameters import Parameters, parameter, unknown_key
 from bphto_planner.errors import InputError, within
 from bphto_planner.sim.scenario import MAX_DURATION, MAX_PERIOD, MIN_PERIOD
 from bphto_planner.sim.traffic.fleet import CAR_LENGTH, CAR_WIDTH

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from bphto_planner import Road, StopLine
-from bphto_planner.core.records.checks import number
-from bphto_planner.core.records.parameters import suggestion
+from bphto_planner.core.types.checks import number
+from bphto_planner.core.types.parameters import suggestion
 from bphto_planner.errors import InputError
 from bphto_planner.sim.lights import COLOURS, Signal, Signals
 from bphto_planner.sim.scenario import MAX_DURATION, MIN_PERIOD

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bphto_planner import Road
-from bphto_planner.core.records.checks import MAX_COORDINATE, table
 from bphto_planner.core.road.road import MAX_POINTS, MAX_WIDTH
+from bphto_planner.core.types.checks import MAX_COORDINATE, table
 from bphto_planner.errors import InputError, notice
 from bphto_planner.files import read_text
 from bphto_planner.sim.scenarios.track_lanes import filled_with_lanes

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bphto_planner.core.records.parameters import Parameters, parameter
+from bphto_planner.core.types.parameters import Parameters, parameter
 from bphto_planner.sim.traffic.cars import Floats
 from bphto_planner.sim.traffic.fleet import CAR, Fleet, follow, has_room, join, new_car
 from bphto_planner.sim.traffic.lane_changes import LaneChanges

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bphto_planner.core.records.parameters import Parameters, parameter
+from bphto_planner.core.types.parameters import Parameters, parameter
 from bphto_planner.errors import InputError
 from bphto_planner.sim.lanes import outer_edges, usual_offset
 from bphto_planner.sim.traffic.fleet import CAR, CAR_WIDTH, Fleet, follow, has_room, join, new_car

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bphto_planner.core.records.parameters import Parameters, parameter
+from bphto_planner.core.types.parameters import Parameters, parameter
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,119 @@
+"""What a caller tells the planner each cycle. SI units, world frame, footprint centres."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+
+from numpy.typing import ArrayLike
+
+from bphto_planner.core.types.checks import MAX_COORDINATE, bound, instance, number
+from bphto_planner.errors import InputError
+
+VULNERABLE = ("pedestrian", "cyclist", "bicycle", "motorbike", "motorcycle", "animal")
+KINDS = (*VULNERABLE, "vehicle", "car", "truck", "bus", "trailer", "object")
+RULES = ("red", "amber", "green", "stop", "give_way")
+"""`green` is also the rule of a junction at which the car has right of way."""
+MAX_JUNCTION = 500.0
+
+
+@dataclass(frozen=True, slots=True)
+class EgoState:
+    """The state of the car that is planned for."""
+
+    x: float
+    y: float
+    heading: float
+    speed: float
+    acceleration: float | None = 0.0
+    """Along the path. None lets the planner estimate it."""
+    yaw_rate: float = 0.0
+    stamp: float | None = None
+    """When this was measured, on the clock of `Planner.plan`. None means now."""
+
+
+@dataclass(frozen=True, slots=True)
+class Obstacle:
+    """A perceived vehicle, or anything else that must not be hit."""
+
+    id: Hashable
+    x: float
+    y: float
+    heading: float
+    vx: float
+    vy: float
+    length: float
+    width: float
+    path: ArrayLike | None = field(default=None, compare=False)
+    """The caller's own prediction: rows of (seconds after `stamp`, x, y)."""
+    stamp: float | None = None
+    """When this was measured, on the clock of `Planner.plan`. None means now."""
+    kind: str | None = None
+    """One of `KINDS`. None has it judged by its size."""
+
+
+@dataclass(frozen=True)
+class SpeedLimit:
+    """A speed that nothing is to exceed, and how to slow to it. Traffic may take more."""
+
+    speed: float
+    deceleration: float | None = None
+    """With `jerk`, the most to slow with. None: as in comfort."""
+    jerk: float | None = None
+
+    def __post_init__(self) -> None:
+        if bound("speed_limit.speed", self.speed) < 0:
+            raise InputError(f"speed_limit.speed must not be negative, not {self.speed:g}")
+        for name in ("deceleration", "jerk"):
+            if (value := getattr(self, name)) is not None:
+                number(f"speed_limit.{name}", value, low=0.01)
+
+
+@dataclass(frozen=True)
+class StopLine:
+    """A line across all the lanes, at a light, a sign or the way into a junction."""
+
+    distance: float
+    """Along the centreline, as a closure's. It is the car's nose that stays behind it."""
+    rule: str
+    """One of `RULES`."""
+    junction: float = 20.0
+    """Metres past the line in which traffic may cross or join, and the car is not to stand."""
+    light: str = ""
+    """The map's name for the traffic light there."""
+
+    def __post_init__(self) -> None:
+        number("stop_line.distance", self.distance, -MAX_COORDINATE, MAX_COORDINATE)
+        number("stop_line.junction", self.junction, 0.0, MAX_JUNCTION)
+        instance("stop_line.light", self.light, str)
+        if not (isinstance(self.rule, str) and self.rule in RULES):
+            raise InputError(f"stop_line.rule must be one of {', '.join(RULES)}, not {self.rule!r}")
+
+    def enlarged(self, factor: float) -> "StopLine":
+        junction = min(factor * self.junction, MAX_JUNCTION)
+        return replace(self, distance=factor * self.distance, junction=junction)
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Be at `distance` along the road between two times, at a speed between two bounds."""
+
+    distance: float
+    earliest: float
+    latest: float
+    min_speed: float = 0.0
+    max_speed: float = math.inf
+    offset: float | None = None
+    """An offset from the centreline to drive at, in place of the centre of the lane it is in."""
+    heading: float = 0.0
+    """The angle to the road, up to 0.1 rad, at which to pass through that offset."""
+
+    def __post_init__(self) -> None:
+        number("arrival.distance", self.distance)
+        if self.offset is not None:
+            number("arrival.offset", self.offset)
+        number("arrival.heading", self.heading, -0.1, 0.1)
+        number("arrival.min_speed", self.min_speed, low=0.0)
+        if bound("arrival.earliest", self.earliest) > bound("arrival.latest", self.latest):
+            raise InputError("arrival.earliest must not be after arrival.latest")
+        if self.min_speed > bound("arrival.max_speed", self.max_speed):
+            raise InputError("arrival.min_speed must not exceed arrival.max_speed")

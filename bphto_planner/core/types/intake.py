@@ -1,0 +1,138 @@
+"""Checks a cycle's input, before anything is changed by it, and turns it into arrays."""
+
+import math
+import struct
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.types.checks import MAX_COORDINATE, instance, number, table
+from bphto_planner.core.types.inputs import KINDS, VULNERABLE, EgoState, Obstacle, StopLine
+from bphto_planner.errors import InputError
+
+MAX_OBSTACLES = 10_000
+MAX_PATH_POINTS = 10_000
+MAX_STOP_LINES = 10_000
+MAX_SPEED = 1e3
+MAX_SIZE = 1e4
+MAX_AGE = 60.0
+"""Seconds by which a stamp may differ from the time of the plan."""
+
+_VULNERABLE = {None: 0.0} | {kind: 1.0 if kind in VULNERABLE else -1.0 for kind in KINDS}
+_RANGES = {
+    "x": (-MAX_COORDINATE, MAX_COORDINATE),
+    "y": (-MAX_COORDINATE, MAX_COORDINATE),
+    "heading": (-1e9, 1e9),
+    "vx": (-MAX_SPEED, MAX_SPEED),
+    "vy": (-MAX_SPEED, MAX_SPEED),
+    "length": (0.0, MAX_SIZE),
+    "width": (0.0, MAX_SIZE),
+}
+
+
+class Measurements(NamedTuple):
+    obstacles: list[Obstacle]
+    ids: list[Hashable]
+    rows: Array
+    """For each obstacle: x, y, heading, vx, vy, length, width, stamp and `Track.vulnerable`."""
+    paths: dict[int, tuple[float, Array]]
+    """Callers' predictions, by row, each with its stamp."""
+
+
+def checked_ego(now: float, ego: EgoState) -> EgoState:
+    """The same state in plain floats, with a stamp. Reversing counts as standing."""
+    instance("ego", ego, EgoState)
+    return EgoState(
+        number("ego.x", ego.x, -MAX_COORDINATE, MAX_COORDINATE),
+        number("ego.y", ego.y, -MAX_COORDINATE, MAX_COORDINATE),
+        number("ego.heading", ego.heading),
+        max(number("ego.speed", ego.speed, -MAX_SPEED, MAX_SPEED), 0.0),
+        None if ego.acceleration is None else number("ego.acceleration", ego.acceleration),
+        number("ego.yaw_rate", ego.yaw_rate),
+        _checked_stamp("ego.stamp", ego.stamp, now),
+    )
+
+
+def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements:
+    try:
+        listed = list(obstacles)
+    except TypeError:
+        raise InputError(f"obstacles must be a list, not {type(obstacles).__name__}") from None
+    if len(listed) > MAX_OBSTACLES:
+        raise InputError(f"obstacles has {len(listed):,} entries; the limit is {MAX_OBSTACLES:,}")
+    values: list[float] = []
+    ids, paths = [], {}
+    for index, o in enumerate(listed):
+        if not _plainly_valid(o, now):
+            _check_obstacle(index, o, now)
+        stamp = now if o.stamp is None else o.stamp
+        values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp, _VULNERABLE[o.kind])
+        ids.append(o.id)
+        if o.path is not None:
+            paths[index] = stamp, _checked_path(index, o)
+    rows = np.empty((len(listed), len(_RANGES) + 2))
+    struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # quicker than np.array
+    return Measurements(listed, ids, rows, paths)
+
+
+def checked_stop_lines(lines: Iterable[StopLine]) -> tuple[StopLine, ...]:
+    if not isinstance(lines, Iterable):
+        raise InputError(f"stop_lines must be a list, not {type(lines).__name__}")
+    listed = tuple(instance(f"stop_lines[{n}]", line, StopLine) for n, line in enumerate(lines))
+    if len(listed) > MAX_STOP_LINES:
+        raise InputError(f"stop_lines has {len(listed):,} entries; the limit is {MAX_STOP_LINES:,}")
+    return listed
+
+
+def _plainly_valid(o: Obstacle, now: float) -> bool:
+    """A quick test that nearly all obstacles pass. The rest are checked field by field."""
+    try:
+        hash(o.id)
+        return (
+            math.hypot(o.x, o.y, o.heading) <= MAX_COORDINATE
+            and math.hypot(o.vx, o.vy) <= MAX_SPEED
+            and 0.0 <= o.length <= MAX_SIZE
+            and 0.0 <= o.width <= MAX_SIZE
+            and (o.stamp is None or abs(o.stamp - now) <= MAX_AGE)
+            and o.kind in _VULNERABLE
+            and isinstance(o, Obstacle)
+        )
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        return False
+
+
+def _checked_stamp(name: str, stamp: float | None, now: float) -> float:
+    if stamp is None:
+        return now
+    if abs(number(name, stamp) - now) > MAX_AGE:
+        raise InputError(f"{name} ({stamp}) is over {MAX_AGE:g} s from t ({now}): another clock?")
+    return float(stamp)
+
+
+def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
+    instance(f"obstacles[{index}]", obstacle, Obstacle)
+    try:
+        hash(obstacle.id)
+    except TypeError:
+        raise InputError(
+            f"obstacles[{index}].id must be hashable, as numbers and text are"
+        ) from None
+    try:
+        for name, limits in _RANGES.items():
+            number(name, getattr(obstacle, name), *limits)
+        _checked_stamp("stamp", obstacle.stamp, now)
+        if not (
+            obstacle.kind is None or (isinstance(obstacle.kind, str) and obstacle.kind in KINDS)
+        ):
+            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {obstacle.kind!r}")
+    except InputError as error:
+        raise InputError(f"obstacles[{index}].{error} (id {obstacle.id!r})") from None
+
+
+def _checked_path(index: int, obstacle: Obstacle) -> Array:
+    path = table(f"obstacles[{index}].path", obstacle.path, 3, MAX_PATH_POINTS)
+    if (path[1:, 0] < path[:-1, 0]).any():
+        raise InputError(f"obstacles[{index}].path must be in order of time (id {obstacle.id!r})")
+    return path
