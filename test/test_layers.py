@@ -33,6 +33,7 @@ CORE_LAYERS = [
     {"options", "observer", "scale"},
     {"stages"},
     {"behaviour"},
+    {"paper"},
     {"selection", "optimiser", "safety"},
     {"free_space"},
     {"prediction"},

@@ -14,6 +14,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import FIRM, FULL_BRAKING_SHARE, gap_model, safe_gap
 from bphto_planner.core.optimiser.bezier import basis_for
 from bphto_planner.core.optimiser.stage import Solutions, WarmStarts
+from bphto_planner.core.optimiser.zones import NO_ELLIPSES
 from bphto_planner.core.road.frenet import to_world
 from bphto_planner.core.selection.rating import Rating
 from bphto_planner.core.stages import Backend
@@ -144,7 +145,10 @@ class Options(list[Option]):
         """Optimise, verify and rate these goals."""
         (_, stages, settings), scene = self.backend, self.scene
         basis = basis_for(self.config.steps)
-        solved = stages.optimise(settings, basis, scene, targets, along, self._memory.duals)
+        zones = NO_ELLIPSES
+        if self.config.paper:
+            zones = stages.paper_ellipses(settings, basis, scene.predictions, targets)
+        solved = stages.optimise(settings, basis, scene, targets, along, self._memory.duals, zones)
         checks, worlds = stages.verify(settings, scene, solved.motions, solved.skipped)
         tables = targets, outlooks, solved.results, checks
         ratings = as_list(Rating, stages.rate(settings, scene, self.task, tables, solved.motions))

@@ -12,6 +12,7 @@ from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser import stage
+from bphto_planner.core.paper import ellipses
 from bphto_planner.core.prediction import paths, predictor
 from bphto_planner.core.road import bends, frenet
 from bphto_planner.core.safety import last_resort, verification
@@ -28,6 +29,7 @@ class Stages(NamedTuple):
     follow_path: Callable[..., None] = paths.follow_path
     bend_speeds: Callable[..., Array] = bends.curve_speed_limits
     paper_goals: Callable[..., Any] = paper.sample_goals
+    paper_ellipses: Callable[..., Any] = ellipses.hard_ellipses
     extended_goals: Callable[..., Any] = extended.sample_goals
     optimise: Callable[..., stage.Solutions] = stage.optimise
     verify: Callable[..., Any] = verification.verify

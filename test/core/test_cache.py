@@ -31,7 +31,9 @@ def test_a_patched_constant_does_not_outlive_its_process(tmp_path):
     assert [run(9.0), run(4.0), run(9.0)] == [(3.0, True), (2.0, True), (3.0, False)]
 
 
-@pytest.mark.parametrize(("module", "name"), [(lateral_clearance, "KEEP"), (admm_loops, "GROWTH")])
+@pytest.mark.parametrize(
+    ("module", "name"), [(lateral_clearance, "KEEP"), (admm_loops, "PENALTY_GROWTH")]
+)
 def test_the_key_covers_all_that_a_stage_reaches_and_no_more(module, name, monkeypatch):
     before = fingerprint(stage.optimise), fingerprint(verification.verify)
     monkeypatch.setattr(module, name, 1.234)

@@ -14,12 +14,11 @@ from bphto_planner.sim.scoring.footprints import Boxes, distance
 
 METHODS = pytest.mark.parametrize("method", ["extended", "paper"])
 BASIS = bernstein(np.linspace(0, 1, 51))
-DECAY = 1 - np.linspace(0.2, 1.0, 50)
-"""1 - alpha, as the paper has it rise."""
+DECAY = 1 - np.linspace(0.2, 1.0, 50)  # 1 - alpha, as the paper has it rise.
 
 
 def passing(seed):
-    """A slow car that the straight way to the goal would pass too closely."""
+    """A slow car that the straight path to the goal would pass too closely."""
     random = np.random.default_rng(seed)
     speed, side = random.uniform(12, 18), random.choice([-1, 1])
     slow = car(random.uniform(18, 22), side * random.uniform(2.4, 2.7), speed - 8)
@@ -46,7 +45,7 @@ def posed(monkeypatch):
 
 
 def general_solution(config, start, goal, barrier):
-    """x and y by SLSQP: the paper's problem, stated afresh but for where the ellipse lies."""
+    """Return s and d by SLSQP: the paper's problem, stated afresh but for the ellipses."""
     nodes, weights = np.polynomial.legendre.leggauss(11)
     jerks = bernstein((nodes + 1) / 2)[3] / 5**3
     ends = np.array(
@@ -54,17 +53,19 @@ def general_solution(config, start, goal, barrier):
     )
 
     def curves(points):
-        return np.einsum("an,dnk,d->adk", points.reshape(2, -1), BASIS, 0.2 ** np.arange(4))
+        return np.einsum("an,onk,o->aok", points.reshape(2, -1), BASIS, 0.2 ** np.arange(4))
 
     def boundary(points):
         curve = curves(points)
         return (np.hstack([curve[:, :3, 0], curve[:, :3, -1]]) - ends).ravel()
 
     def margins(points):
-        x, y = curves(points)
-        rows = [config.max_jerk - abs(x[3]), config.max_lateral_jerk - abs(y[3])]
-        for zone, its_x, its_y in zip(barrier.zones, barrier.x, barrier.y, strict=True):
-            h = np.hypot((x[0] - its_x) / zone.along, (y[0] - its_y) / zone.across) - 1
+        s, d = curves(points)
+        rows = [config.max_jerk - abs(s[3]), config.max_lateral_jerk - abs(d[3])]
+        for zone, centre_s, centre_d in zip(barrier.zones, barrier.s, barrier.d, strict=True):
+            unit_s = (s[0] - centre_s) / zone.semi_axis_s
+            unit_d = (d[0] - centre_d) / zone.semi_axis_d
+            h = np.hypot(unit_s, unit_d) - 1
             rows.append(h[1:] - DECAY * h[:-1])
         return np.concatenate(rows)
 
@@ -83,19 +84,19 @@ def general_solution(config, start, goal, barrier):
 def test_passing_a_car_matches_a_general_solver(seed, posed):
     config, (start, goal, cars) = PlannerConfig(method="paper", backend="numpy"), passing(seed)
     ours = solved(config, start, goal, cars).trajectory
-    x, y = general_solution(config, start, goal, posed[0].barrier)
-    assert np.abs(y[0]).max() > 0.2, "the barrier should have had work to do"
-    assert np.hypot(ours.x - x[0], ours.y - y[0]).max() < 0.1
+    s, d = general_solution(config, start, goal, posed[0].barrier)
+    assert np.abs(d[0]).max() > 0.2, "the barrier should have had work to do"
+    assert np.hypot(ours.x - s[0], ours.y - d[0]).max() < 0.1
 
 
 @METHODS
 def test_a_tight_jerk_bound_matches_a_general_solver(method, posed):
     config, goal = PlannerConfig(method=method, backend="numpy"), Goal(75.0, 3.75, 15.0)
     ours = solved(config, ego(), goal)
-    x, y = general_solution(config, ego(), goal, posed[0].barrier)
-    assert np.abs(y[3]).max() == pytest.approx(config.max_lateral_jerk, abs=1e-3)
+    s, d = general_solution(config, ego(), goal, posed[0].barrier)
+    assert np.abs(d[3]).max() == pytest.approx(config.max_lateral_jerk, abs=1e-3)
     assert np.abs(ours.control_points[1] @ BASIS[3]).max() / 5**3 < 1.5 + config.tolerance
-    assert np.hypot(ours.trajectory.x - x[0], ours.trajectory.y - y[0]).max() < 0.02
+    assert np.hypot(ours.trajectory.x - s[0], ours.trajectory.y - d[0]).max() < 0.02
 
 
 def first_guess(config, start, goal, cars):
@@ -144,19 +145,20 @@ def test_theorem_2_the_violation_shrinks_by_alpha_in_each_step(seed):
     beside = car(random.uniform(-1, 1), side * random.uniform(2.75, 2.85), 15.0)
     config, goal = PlannerConfig(method="paper"), Goal(75.0, beside.y - side * 3.02, 15.0)
 
-    def surplus(h):
+    def min_slack(h):
         return (h[1:] - DECAY * h[:-1])[7:].min()
 
-    assert surplus(first_guess(config, ego(), goal, [beside]).barrier[1]) < -0.015
-    assert surplus(solved(config, ego(), goal, [beside]).barrier[1]) > -config.tolerance / 3
+    assert min_slack(first_guess(config, ego(), goal, [beside]).barrier[1]) < -0.015
+    assert min_slack(solved(config, ego(), goal, [beside]).barrier[1]) > -config.tolerance / 3
 
 
 @METHODS
 def test_the_heading_curve_follows_the_direction_of_travel(method):
     points = solved(PlannerConfig(method=method), ego(), Goal(75.0, 3.5, 15.0)).control_points
-    heading, (vx, vy) = points[2] @ BASIS[0], points[:2] @ BASIS[1] / 5
+    heading = points[2] @ BASIS[0]
+    velocity_s, velocity_d = points[:2] @ BASIS[1] / 5
     assert heading.max() > 0.08
-    assert np.abs(vy * np.cos(heading) - vx * np.sin(heading)).max() < 0.02
+    assert np.abs(velocity_d * np.cos(heading) - velocity_s * np.sin(heading)).max() < 0.02
 
 
 @METHODS

@@ -6,7 +6,7 @@ from bphto_planner.core.behaviour.cruise import desired_speed
 from bphto_planner.core.behaviour.double_s import COMFORT_JERK, double_s, reached
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.optimiser.ellipses import half_width
+from bphto_planner.core.paper.ellipses import half_width
 from bphto_planner.core.road.lane_edges import driving_line_at
 from bphto_planner.core.road.lanes import closes_sooner, lane_at, lane_corridor
 from bphto_planner.core.road.turning import longitudinal_state

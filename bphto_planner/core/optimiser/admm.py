@@ -1,157 +1,224 @@
 """Over-relaxed ADMM (the paper's section V-B and Algorithm 2), written as the mathematics is.
 
-Every constraint is a row `a @ c = z` with z in an interval, where c holds the control points of x
-and y. An iteration fits the heading curve, takes the barrier's angles from the curve, and then
+Every constraint is a row `a @ c = z` with z in an interval, where c holds the control points of s
+and d. An iteration fits the heading curve, takes the barrier's angles from the curve, and then
 
     z      = project(relaxation * a @ c + (1 - relaxation) * z + dual / rho)
     dual  += rho * (relaxed value - z)
     c      = argmin  roughness(c) + sum of rho / 2 * (a @ c - z + dual / rho)^2
 
 Each row has its own penalty rho. Of several hundred rows a handful bind, and with one penalty for
-all, the rest would hold the curve back. `admm_loops.py` takes the same steps, for Numba.
+all, the rest would hold the curve back. So rho is the row's initial penalty times a factor, which
+is 0 while the row is inactive. `admm_loops.py` takes the same steps, for Numba.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, Flags
+from bphto_planner.core.compute.kernel import Array, Flags, Indices
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser.barrier import Tangents, linearise
 from bphto_planner.core.optimiser.bezier import FIXED, ORDER, POINTS, Basis
-from bphto_planner.core.optimiser.problem import AXIS, BOUNDS, ROLLING, Problem, offsets_at
+from bphto_planner.core.optimiser.problem import (
+    BOUND_ROWS,
+    D_AXIS,
+    HEADING_AXIS,
+    NONHOLONOMIC_ROW,
+    ROW_AXIS,
+    S_AXIS,
+    Problem,
+    resample_lateral,
+)
 from bphto_planner.core.types.goal import SolverResult
 
-GROWTH = 3.0
-"""The factor on a row's penalty in each iteration that it binds and is still missed."""
-RELEASE = 0.3
-"""The factor in each iteration that it does not bind. Dropped at once, rows would cycle."""
-LIGHTEST = 0.02
-"""The share of its first penalty below which a row is dropped."""
-HOPELESS = 1e5
-"""A row that is still missed at this multiple of its first penalty cannot be met."""
-WARMEST = 30.0
-"""The largest multiple that is carried into the next cycle."""
+PENALTY_GROWTH = 3.0  # Per iteration in which a row binds and is still violated.
+PENALTY_DECAY = 0.3  # Per iteration in which it does not bind. Dropped at once, rows would cycle.
+MIN_PENALTY_FACTOR = 0.02  # Below this, a row becomes inactive.
+INFEASIBLE_PENALTY_FACTOR = 1e5  # A row that is still violated at this factor cannot be met.
+MAX_WARM_START_FACTOR = 30.0  # The largest penalty factor that is carried into the next cycle.
+MIN_DS_DU = 1e-6  # m. Keeps the direction of travel forwards where the s curve stands or reverses.
+
+Z, DUAL, PENALTY_FACTOR = range(3)  # The layers of the solver's state, and of a warm start.
 
 
 class Output(NamedTuple):
     """Where a solve writes."""
 
     points: Array
-    """`(3, 11)`: the control points of x, y and heading."""
+    """`(3, 11)`: the control points of s, d and the heading."""
     scale: Array
-    """`(M, K)`: the barrier's d for each zone."""
+    """`(M, K)`: the barrier's scale for each zone."""
     result: SolverResult
 
 
 def solve(
-    config: PlannerConfig, basis: Basis, problem: Problem, memory: Array, out: Output
+    config: PlannerConfig, basis: Basis, problem: Problem, warm_start: Array, out: Output
 ) -> None:
-    """`memory` is `(3, rows, K)`: z, the duals and the penalty multiples of the last solve."""
-    points, scale, end = out
-    zones, samples = len(problem.barrier.zones), basis.values.shape[2]
+    """Solve the problem, and replace `warm_start` with the final state if that is of use.
+
+    `warm_start` is `(3, rows, K)`. It is read only if the initial guess violates a constraint.
+    """
+    points, scale, result = out
+    zones = len(problem.barrier.zones)
+    samples = basis.values.shape[2]
     tangents = Tangents(scale[:zones], *np.empty((4, zones, samples)))
-    base = np.append(problem.penalties[:BOUNDS], np.full(zones, problem.penalties[BOUNDS]))[:, None]
-    z, dual, multiple = state = np.zeros((3, BOUNDS + zones, samples))
+    zone_penalties = np.full(zones, problem.penalties[BOUND_ROWS])
+    initial_rho = np.append(problem.penalties[:BOUND_ROWS], zone_penalties)[:, None]
+    state = np.zeros((3, BOUND_ROWS + zones, samples))
+    z, dual, factor = state
     points[:2] = problem.points
-    for end.iterations in range(1, problem.max_iterations + 1):
-        curves = np.einsum("an,dnk->adk", points[:2], basis.values)
-        value = np.einsum("rdk,rdk->rk", problem.gains, curves[AXIS,])
-        value[ROLLING] -= problem.gains[ROLLING, 1] * _fit_heading(basis, problem, curves, points)
-        offsets_at(problem.run, curves[0, 0], curves[1, 0], y := np.empty(samples))
-        linearise(problem.barrier, curves[0, 0], y, tangents)
-        if problem.run:  # further along x is also further along y's path
-            offsets_at(problem.run, curves[0, 0], curves[1, 1] / problem.run, y)
-            tangents.normal_x[:] += tangents.normal_y * y
-        value = np.vstack([value, tangents.spare])
 
-        idle, rho = multiple == 0, base * np.where(multiple == 0, 1.0, multiple)
-        relaxed = np.where(idle, value, z + config.relaxation * (value - z))
-        wanted = relaxed + dual / rho
-        projected, binds = _project(problem, tangents, wanted, rho)
-        miss = np.abs(value - projected)
-        drift = np.abs(projected - z) * multiple * ~binds
-        end.residual = float(np.maximum(miss * (binds | idle), drift).max())
-        z[:], dual[:] = projected, np.where(idle, 0.0, rho * (wanted - projected))
-        grown = multiple * np.where(binds, np.where(miss > config.tolerance, GROWTH, 1.0), RELEASE)
-        pushes = projected != wanted
-        multiple[:] = np.where(
-            pushes, np.maximum(grown, np.where(idle, 1.0, LIGHTEST)), grown * (grown >= LIGHTEST)
-        )
+    for iteration in range(1, problem.max_iterations + 1):
+        curves = np.einsum("an,onk->aok", points[:2], basis.values)  # axis, derivative, sample
+        value = np.einsum("rok,rok->rk", problem.gains, curves[ROW_AXIS,])
+        dd_du_by_heading = _fit_heading(basis, problem, curves, points)
+        value[NONHOLONOMIC_ROW] -= problem.gains[NONHOLONOMIC_ROW, 1] * dd_du_by_heading
+        _linearise_barrier(problem, curves, tangents)
+        value = np.vstack([value, tangents.slack])
 
-        end.converged = end.residual < config.tolerance
-        end.infeasible = bool(multiple.max() > HOPELESS)
-        if end.converged or end.infeasible or end.iterations == problem.max_iterations:
+        result.iterations = iteration
+        result.residual = _update_rows(config, problem, tangents, initial_rho, value, state)
+        result.converged = result.residual < config.tolerance
+        result.infeasible = bool(factor.max() > INFEASIBLE_PENALTY_FACTOR)
+        if result.converged or result.infeasible or iteration == problem.max_iterations:
             break
-        if end.iterations == 1:
-            np.copyto(state, memory[:, : len(z)], where=memory[2, : len(z)] > 0)
-        rho = base * multiple
-        _step(basis, problem, tangents, curves[0, 0], rho, dual + rho * (value - z), points)
+        if iteration == 1:
+            saved = warm_start[:, : len(z)]
+            np.copyto(state, saved, where=saved[PENALTY_FACTOR] > 0)
+        rho = initial_rho * factor
+        force = dual + rho * (value - z)
+        _update_points(basis, problem, tangents, curves[S_AXIS, 0], rho, force, points)
 
-    end.intrusion = float(-tangents.spare[:, 1:].min(initial=0.0))
-    memory[:] = 0.0
-    if end.converged and end.iterations > 1:
-        memory[:, : len(z)] = z, dual, np.minimum(multiple, WARMEST) * (dual != 0)
+    result.intrusion = float(-tangents.slack[:, 1:].min(initial=0.0))
+    warm_start[:] = 0.0
+    if result.converged and result.iterations > 1:
+        kept_factor = np.where(dual != 0, np.minimum(factor, MAX_WARM_START_FACTOR), 0.0)
+        warm_start[:, : len(z)] = z, dual, kept_factor
 
 
 def _fit_heading(basis: Basis, problem: Problem, curves: Array, points: Array) -> Array:
-    """Fit the heading to equation 25. Returns the derivative of y that rolling along it gives."""
-    x, y = curves
-    forward, gain = (np.full_like(x[1], problem.run), 0.0) if problem.run else (x[1], x[2, 0])
-    direction = np.arctan2(y[1], np.maximum(forward, 1e-6))
-    turning = (forward[0] * y[2, 0] - y[1, 0] * gain) / (forward[0] ** 2 + y[1, 0] ** 2)
-    ends = np.zeros(POINTS)
-    ends[:2] = direction[0], direction[0] + turning / ORDER
-    points[2] = ends + basis.heading_fit @ (direction - ends @ basis.values[0])
-    return np.asarray(forward * np.tan(points[2] @ basis.values[0]))
+    """Fit the heading curve to the direction of travel (equation 25).
+
+    Returns the derivative of d that driving exactly along the fitted heading would give.
+    """
+    s, d = curves
+    if problem.lateral_length:
+        ds_du = np.full_like(s[1], problem.lateral_length)
+        d2s_du2 = 0.0
+    else:
+        ds_du = s[1]
+        d2s_du2 = s[2, 0]
+    course = np.arctan2(d[1], np.maximum(ds_du, MIN_DS_DU))
+    initial_turn_rate = (ds_du[0] * d[2, 0] - d[1, 0] * d2s_du2) / (ds_du[0] ** 2 + d[1, 0] ** 2)
+    boundary = np.zeros(POINTS)
+    boundary[:2] = course[0], course[0] + initial_turn_rate / ORDER
+    points[HEADING_AXIS] = boundary + basis.heading_fit @ (course - boundary @ basis.values[0])
+    return np.asarray(ds_du * np.tan(points[HEADING_AXIS] @ basis.values[0]))
+
+
+def _linearise_barrier(problem: Problem, curves: Array, tangents: Tangents) -> None:
+    """Linearise the barrier about the curves, at the samples of the s curve."""
+    s = curves[S_AXIS, 0]
+    d = np.empty(len(s))
+    resample_lateral(problem.lateral_length, s, curves[D_AXIS, 0], d)
+    linearise(problem.barrier, s, d, tangents)
+    if problem.lateral_length:  # d is a function of s, so moving s also moves d
+        slope = np.empty(len(s))
+        own_slope = curves[D_AXIS, 1] / problem.lateral_length
+        resample_lateral(problem.lateral_length, s, own_slope, slope)
+        tangents.normal_s[:] += tangents.normal_d * slope
+
+
+def _update_rows(
+    config: PlannerConfig,
+    problem: Problem,
+    tangents: Tangents,
+    initial_rho: Array,
+    value: Array,
+    state: Array,
+) -> float:
+    """Update z, the duals and the penalty factors for these row values. Returns the residual."""
+    z, dual, factor = state
+    inactive = factor == 0
+    rho = initial_rho * np.where(inactive, 1.0, factor)
+    relaxed = np.where(inactive, value, z + config.relaxation * (value - z))
+    unprojected = relaxed + dual / rho
+    projected, binds = _project(problem, tangents, unprojected, rho)
+
+    primal_residual = np.abs(value - projected)
+    dual_residual = np.abs(projected - z) * factor
+    residual = np.maximum(primal_residual * (binds | inactive), dual_residual * ~binds)
+    z[:] = projected
+    dual[:] = np.where(inactive, 0.0, rho * (unprojected - projected))
+
+    growth = np.where(primal_residual > config.tolerance, PENALTY_GROWTH, 1.0)
+    adapted = factor * np.where(binds, growth, PENALTY_DECAY)
+    factor[:] = np.where(
+        projected != unprojected,
+        np.maximum(adapted, np.where(inactive, 1.0, MIN_PENALTY_FACTOR)),
+        np.where(adapted >= MIN_PENALTY_FACTOR, adapted, 0.0),
+    )
+    return float(residual.max())
 
 
 def _project(
-    problem: Problem, tangents: Tangents, wanted: Array, rho: Array
+    problem: Problem, tangents: Tangents, unprojected: Array, rho: Array
 ) -> tuple[Array, Flags]:
-    """The nearest allowed values, and the rows that a limit holds fast.
+    """Return the nearest allowed values, and which rows bind.
 
-    Outside a zone's core, the barrier moves a value only as far as its force reaches.
+    Outside a zone's core, the barrier moves a value only as far as its force allows. A row whose
+    force is saturated does not count as binding.
     """
-    bounded, spare = np.clip(wanted[:BOUNDS], problem.lower, problem.upper), wanted[BOUNDS:]
-    urgency = np.array([zone.urgency for zone in problem.barrier.zones])
-    reach = spare + np.outer(urgency, problem.barrier.force) / rho[BOUNDS:]
-    safe = np.maximum(np.minimum(np.maximum(spare, 0.0), reach), tangents.floor)
-    safe[:, 0], safe[:, -1] = spare[:, 0], spare[:, -1]  # the ends are given
+    bounded = np.clip(unprojected[:BOUND_ROWS], problem.lower, problem.upper)
+    slack = unprojected[BOUND_ROWS:]
+    force_factors = np.array([zone.force_factor for zone in problem.barrier.zones])
+    saturated = slack + np.outer(force_factors, problem.barrier.max_force) / rho[BOUND_ROWS:]
+    safe = np.maximum(np.minimum(np.maximum(slack, 0.0), saturated), tangents.min_slack)
+    safe[:, 0], safe[:, -1] = slack[:, 0], slack[:, -1]  # the boundary conditions fix the ends
     projected = np.vstack([bounded, safe])
-    binds = projected != wanted
-    binds[BOUNDS:] &= safe != reach
+    binds = projected != unprojected
+    binds[BOUND_ROWS:] &= safe != saturated
     return projected, binds
 
 
-def _step(
+def _update_points(
     basis: Basis,
     problem: Problem,
     tangents: Tangents,
-    x: Array,
+    s: Array,
     rho: Array,
     force: Array,
     points: Array,
 ) -> None:
-    """The least-squares update of x and y. The boundary conditions fix the points at the ends."""
+    """Take the least-squares step in the control points of s and d that the ends leave free."""
     row, k = np.nonzero(rho)
-    bound, zone = row < BOUNDS, row >= BOUNDS
-    rows = np.zeros((len(row), 2, POINTS))
-    rows[bound, np.take(AXIS, row[bound])] = np.einsum(
-        "rd,dnr->rn", problem.gains[row[bound], :, k[bound]], basis.values[:, :, k[bound]]
-    )
-    y_basis = np.empty_like(basis.values[0])
-    for own, out in zip(basis.values[0], y_basis, strict=True):
-        offsets_at(problem.run, x, own, out)
-    at = row[zone] - BOUNDS, k[zone]
-    rows[zone, 0] = (tangents.normal_x[at] * basis.values[0][:, k[zone]]).T
-    rows[zone, 1] = (tangents.normal_y[at] * y_basis[:, k[zone]]).T
-    a = rows.reshape(len(row), 2 * POINTS)
-
-    cost, both = np.kron(np.diag(problem.weights), basis.roughness), points[:2].reshape(-1)
-    free = np.r_[
-        FIXED : POINTS - (1 if problem.free_end else FIXED), POINTS + FIXED : 2 * POINTS - FIXED
-    ]
+    a = _constraint_matrix(basis, problem, tangents, s, row, k)
+    cost = np.kron(np.diag(problem.weights), basis.roughness)
+    c = points[:2].reshape(-1)
     hessian = cost + (a.T * rho[row, k]) @ a
-    gradient = cost @ (both - problem.points.ravel()) + force[row, k] @ a
-    both[free] -= np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+    gradient = cost @ (c - problem.points.ravel()) + force[row, k] @ a
+
+    fixed_at_s_end = 1 if problem.free_end else FIXED
+    free = np.r_[FIXED : POINTS - fixed_at_s_end, POINTS + FIXED : 2 * POINTS - FIXED]
+    c[free] -= np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+
+
+def _constraint_matrix(
+    basis: Basis, problem: Problem, tangents: Tangents, s: Array, row: Indices, k: Indices
+) -> Array:
+    """Return the vector `a` of each of these rows, at its sample `k`."""
+    a = np.zeros((len(row), 2, POINTS))
+    bound = row < BOUND_ROWS
+    a[bound, np.take(ROW_AXIS, row[bound])] = np.einsum(
+        "ro,onr->rn", problem.gains[row[bound], :, k[bound]], basis.values[:, :, k[bound]]
+    )
+
+    d_basis = np.empty_like(basis.values[0])
+    for polynomial, resampled in zip(basis.values[0], d_basis, strict=True):
+        resample_lateral(problem.lateral_length, s, polynomial, resampled)
+    zone = row >= BOUND_ROWS
+    at = row[zone] - BOUND_ROWS, k[zone]
+    a[zone, S_AXIS] = (tangents.normal_s[at] * basis.values[0][:, k[zone]]).T
+    a[zone, D_AXIS] = (tangents.normal_d[at] * d_basis[:, k[zone]]).T
+    return a.reshape(len(row), 2 * POINTS)

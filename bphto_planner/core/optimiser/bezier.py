@@ -1,7 +1,7 @@
 """Bezier curves of order 10 (the paper's section III-A, equations 4 to 6).
 
-A curve is 11 control points, and runs over a parameter u from 0 to 1. All derivatives are by u, so
-one set of matrices serves every duration.
+A curve has 11 control points, and a parameter u from 0 to 1. All derivatives are by u, so one set
+of matrices serves every duration.
 """
 
 import functools
@@ -12,69 +12,86 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
-ORDER = 10
-POINTS = ORDER + 1
-FIXED = 3
-"""Control points at each end that the position, velocity and acceleration there decide."""
-FEWEST_SAMPLES = 21
-"""Twice the order: with fewer, a curve could break its bounds unseen between two samples."""
+ORDER = 10  # The polynomial degree, as in the paper.
+POINTS = ORDER + 1  # Control points of one curve.
+FIXED = 3  # Control points at each end that the position, velocity and acceleration there decide.
+# Twice the order. With fewer samples, a curve could break its bounds unseen between two of them.
+MIN_CURVE_SAMPLES = 21
+MIN_PIVOT = 1e-300  # Keeps a Cholesky pivot positive where rounding would not.
 
-TO_POWERS = np.array(
+# The matrix from control points to the coefficients of 1, u, u^2, ...
+TO_POWER_BASIS = np.array(
     [
         [math.comb(ORDER, n) * math.comb(n, i) * (-1.0) ** (n - i) for i in range(POINTS)]
         for n in range(POINTS)
     ]
 )
-"""From control points to the coefficients of 1, u, u^2, ..."""
 
 
 class Basis(NamedTuple):
-    """What depends on the number of samples K alone."""
+    """The matrices that depend only on the number of samples, K."""
 
     values: Array
     """`(4, 11, K)`: the Bernstein polynomials and three derivatives, at even samples (W_B)."""
     roughness: Array
     """`(11, 11)`: `c @ roughness @ c` is the squared third derivative, summed over the samples."""
     smoothest: Array
-    """`(2, 11, 11)`: from the fixed points to the least rough curve; then with a free end speed."""
+    """`(2, 11, 11)`: maps the fixed control points to the minimum-jerk curve. The second matrix
+    leaves the final velocity and acceleration free."""
     heading_fit: Array
-    """`(11, K)`: from samples to the nearest curve whose first and last two points are zero."""
+    """`(11, K)`: maps samples to the least-squares curve whose outer two points at each end are
+    zero."""
 
 
 def bernstein(u: Array) -> Array:
-    """`(4, 11, len(u))`: equation 5, and its first three derivatives."""
-    basis, difference = [], np.eye(POINTS)
-    for order in range(ORDER, ORDER - 4, -1):
-        i = np.arange(order + 1)[:, None]
-        binomials = np.array([[math.comb(order, n)] for n in range(order + 1)])
-        basis.append(difference.T @ (binomials * u**i * (1 - u) ** (order - i)))
-        difference = np.diff(difference, axis=0) * order
-    return np.array(basis)
+    """Return the polynomials of equation 5 and three derivatives, as `(4, 11, len(u))`."""
+    derivatives = []
+    difference = np.eye(POINTS)  # maps the control points to those of the current derivative
+    for degree in range(ORDER, ORDER - 4, -1):
+        i = np.arange(degree + 1)[:, None]
+        binomials = np.array([[math.comb(degree, n)] for n in range(degree + 1)])
+        polynomials = binomials * u**i * (1 - u) ** (degree - i)
+        derivatives.append(difference.T @ polynomials)
+        difference = np.diff(difference, axis=0) * degree
+    return np.array(derivatives)
 
 
 @functools.lru_cache(maxsize=8)
 def basis_for(steps: int) -> Basis:
-    samples = max(steps + 1, FEWEST_SAMPLES)
+    """Return the basis for a horizon of so many steps."""
+    samples = max(steps + 1, MIN_CURVE_SAMPLES)
     values = bernstein(np.linspace(0.0, 1.0, samples))
+
+    # Gauss-Legendre quadrature integrates the squared jerk exactly.
     nodes, weights = np.polynomial.legendre.leggauss(POINTS)
     jerks = bernstein((nodes + 1) / 2)[3]
     roughness = (jerks * weights * (samples - 1) / 2) @ jerks.T
-    smoothest = np.array([np.eye(POINTS)] * 2)
-    for gain, free in zip(smoothest, (slice(FIXED, -FIXED), slice(FIXED, -1)), strict=True):
-        gain[free] = 0.0
-        gain[free] = -np.linalg.solve(roughness[free, free], roughness[free] @ gain)
+
+    fixed_end = _minimum_jerk_map(roughness, slice(FIXED, -FIXED))
+    free_end = _minimum_jerk_map(roughness, slice(FIXED, -1))
     heading_fit = np.zeros((POINTS, samples))
     heading_fit[2:-2] = np.linalg.pinv(values[0, 2:-2].T)
-    return Basis(values, roughness, smoothest, heading_fit)
+    return Basis(values, roughness, np.array([fixed_end, free_end]), heading_fit)
+
+
+def _minimum_jerk_map(roughness: Array, free: slice) -> Array:
+    """Return the matrix that sets the `free` control points for the least roughness."""
+    matrix = np.eye(POINTS)
+    matrix[free] = 0.0
+    matrix[free] = -np.linalg.solve(roughness[free, free], roughness[free] @ matrix)
+    return matrix
 
 
 @kernel
-def pin(points: Array, end: int, value: float, slope: float, bend: float) -> None:
-    """Fix the points that give a curve this value and these two derivatives at u = `end`."""
-    at, step = ORDER * end, 1 - 2 * end
-    points[at] = value
-    points[at + step] = value + step * slope / ORDER
-    points[at + 2 * step] = value + 2 * step * slope / ORDER + bend / (ORDER * (ORDER - 1))
+def pin_end(points: Array, end: int, value: float, first: float, second: float) -> None:
+    """Set three control points, for this value, first and second derivative at u = `end`."""
+    outermost = ORDER * end
+    inwards = 1 - 2 * end
+    points[outermost] = value
+    points[outermost + inwards] = value + inwards * first / ORDER
+    points[outermost + 2 * inwards] = (
+        value + 2 * inwards * first / ORDER + second / (ORDER * (ORDER - 1))
+    )
 
 
 def multiply(matrix: Array, vector: Array, out: Array) -> None:
@@ -92,7 +109,7 @@ def _multiply(matrix: Array, vector: Array, out: Array) -> None:
 
 
 def sample(values: Array, points: Array, out: Array) -> None:
-    """Equation 6: a curve at the samples of one `(11, K)` matrix of `Basis.values`."""
+    """Write a curve at the samples of one `(11, K)` matrix of `Basis.values` (equation 6)."""
     out[:] = points @ values
 
 
@@ -107,44 +124,54 @@ def _sample(values: Array, points: Array, out: Array) -> None:
 
 
 def solve_definite(matrix: Array, vector: Array, size: int) -> None:
-    """Overwrite `vector` with the solution of the leading `size` rows. `matrix` is spent."""
+    """Solve the leading `size` rows of a positive definite system, in place of `vector`.
+
+    The compiled version also overwrites `matrix`.
+    """
     vector[:size] = np.linalg.solve(matrix[:size, :size], vector[:size])
 
 
 @twin_of(solve_definite)
 @kernel
 def _cholesky(matrix: Array, vector: Array, size: int) -> None:
-    """It reads only the lower triangle."""
+    """The factor replaces the lower triangle, which is all that is read. Its diagonal is stored
+    as reciprocals, to save divisions."""
     for i in range(size):
         for j in range(i + 1):
             total = matrix[i, j]
             for n in range(j):
                 total -= matrix[i, n] * matrix[j, n]
-            matrix[i, j] = total * matrix[j, j] if j < i else 1 / math.sqrt(max(total, 1e-300))
-        for n in range(i):
+            if j < i:
+                matrix[i, j] = total * matrix[j, j]
+            else:
+                matrix[i, j] = 1 / math.sqrt(max(total, MIN_PIVOT))
+        for n in range(i):  # forward substitution
             vector[i] -= matrix[i, n] * vector[n]
         vector[i] *= matrix[i, i]
-    for i in range(size - 1, -1, -1):
+    for i in range(size - 1, -1, -1):  # back substitution
         for n in range(i + 1, size):
             vector[i] -= matrix[n, i] * vector[n]
         vector[i] *= matrix[i, i]
 
 
-def evaluate(powers: Array, u: Array, out: Array) -> None:
-    """Equation 4 and two derivatives, at any `u`, from the coefficients `TO_POWERS @ points`."""
-    columns, n = np.vander(u, POINTS, increasing=True), np.arange(POINTS)
+def evaluate(coefficients: Array, u: Array, out: Array) -> None:
+    """Write a curve (equation 4) and two derivatives at any `u`, from `TO_POWER_BASIS @ points`."""
+    powers = np.vander(u, POINTS, increasing=True)
+    exponents = np.arange(POINTS)
     for order in range(3):
-        out[order] = columns[:, : POINTS - order] @ powers
-        powers = (powers * n[: len(powers)])[1:]
+        out[order] = powers[:, : POINTS - order] @ coefficients
+        coefficients = (coefficients * exponents[: len(coefficients)])[1:]
 
 
 @twin_of(evaluate)
 @kernel
-def _evaluate(powers: Array, u: Array, out: Array) -> None:
+def _evaluate(coefficients: Array, u: Array, out: Array) -> None:
     for k in range(len(u)):
-        value = slope = bend = 0.0
-        for n in range(POINTS):
-            bend = bend * u[k] + 2 * slope
-            slope = slope * u[k] + value
-            value = value * u[k] + powers[ORDER - n]
-        out[0, k], out[1, k], out[2, k] = value, slope, bend
+        value = first = second = 0.0
+        for n in range(POINTS):  # Horner's scheme
+            second = second * u[k] + 2 * first
+            first = first * u[k] + value
+            value = value * u[k] + coefficients[ORDER - n]
+        out[0, k] = value
+        out[1, k] = first
+        out[2, k] = second
