@@ -32,6 +32,7 @@ CORE_LAYERS = [
     {"fallback", "ranking"},
     {"options", "observer", "scale"},
     {"stages"},
+    {"paper"},
     {"behaviour"},
     {"paper"},
     {"selection", "optimiser", "safety"},

@@ -29,6 +29,8 @@ from bphto_planner.core.insight import Foresight
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_warm_starts
 from bphto_planner.core.options import Choice, Goals, Options, trajectory_of, view_of
+from bphto_planner.core.paper.prediction import PAPER_PREDICTION
+from bphto_planner.core.prediction.motion_models import PREDICTION_MODELS
 from bphto_planner.core.reasons import explain
 from bphto_planner.core.road.centerline import STRAIGHT
 from bphto_planner.core.road.lanes import lane_at
@@ -221,8 +223,10 @@ class Planner:
     ) -> tuple[Scene, list[StopLine]]:
         if not -1e-6 <= t - self._observer.continuity.time <= MAX_PAUSE:
             self.reset()
+        config = self._config
+        model = PAPER_PREDICTION if config.paper else PREDICTION_MODELS[config.prediction]
         return self._observer.observe(
-            self._config, self._backend, self._placement, t, ego, seen, speed, lines
+            config, model, self._backend, self._placement, t, ego, seen, speed, lines
         )
 
     def _set_task(self, t: float, scene: Scene, request: Request, lines: list[StopLine]) -> Options:

@@ -10,6 +10,8 @@ from bphto_planner.core.custom import Goal, as_goals
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_warm_starts
 from bphto_planner.core.options import Option, Options, trajectory_of
+from bphto_planner.core.paper.prediction import PAPER_PREDICTION
+from bphto_planner.core.prediction.motion_models import PREDICTION_MODELS
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.scale import Scale
@@ -54,7 +56,8 @@ def optimise(
     ego, seen = checked_ego(0.0, ego), checked_obstacles(0.0, obstacles)
     backend, placement = choose_backend(config), Placement(instance("road", road, Road), config)
     observer = Observer()
-    scene, _ = observer.observe(config, backend, placement, 0.0, ego, seen, ego.speed)
+    model = PAPER_PREDICTION if config.paper else PREDICTION_MODELS[config.prediction]
+    scene, _ = observer.observe(config, model, backend, placement, 0.0, ego, seen, ego.speed)
     if placement.lost:
         raise InputError(f"ego cannot drive along the road: {placement.lost}")
     task = Decision(placement.lane).task(0.0, scene, placement.lane, ego.speed, ego.speed)

@@ -19,7 +19,9 @@ def test_clean_input_passes_without_lag_and_braking_is_found():
 def test_noise_is_measured_and_filtered():
     errors = np.random.default_rng(0).normal(0, 0.3, 400)
     frames = ([car(1.5 * k, vx=15 + error)] for k, error in enumerate(errors))
-    speeds, noise = np.array([(one.tracks[0].vx, one.noise) for one in tracked(frames)])[200:].T
+    speeds, noise = np.array([(one.tracks[0].vx, one.speed_noise) for one in tracked(frames)])[
+        200:
+    ].T
     assert 0.15 < noise.mean() < 0.45
     assert speeds.std() < 0.7 * errors.std()
 

@@ -1,4 +1,4 @@
-"""The box that a footprint takes up in the planning frame, where a bend curves what is straight."""
+"""The bounding box of a footprint in the Frenet frame, where a bend curves what is straight."""
 
 import math
 from typing import NamedTuple
@@ -11,19 +11,17 @@ from bphto_planner.core.road.frenet import distance_at_s, s_at_distance
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.types.motion import FrenetFrame
 
-MAX_CAR_LENGTH = 6.0
-"""Metres up to which a vehicle is as short as a car."""
-SPACING, MOST_PIECES = 4.0, 64
-"""Metres between the points that are placed. A bend of 40 m hides 5 cm between two."""
-MOST_STRETCH = 2.0
-"""Lengths. A point that is placed further from its footprint's centre lies near the centre of a
-bend, or nearer to another stretch of the road. Either way it is far from the lanes."""
-NEGLIGIBLE = 0.01
-"""Metres of bulge that are left to the clearance."""
+MAX_CAR_LENGTH = 6.0  # m. A longer vehicle counts as a lorry or a bus.
+AXIS_SAMPLE_SPACING = 4.0  # m between samples of a footprint. A bend of 40 m hides 5 cm in that.
+MAX_AXIS_SEGMENTS = 64  # This bounds the work for a very long object.
+# Footprint lengths. A sample that lands further from the footprint's centre lies near the centre of
+# a bend, or nearer to another stretch of the road. Either way it is far from the lanes.
+MAX_SAMPLE_OFFSET = 2.0
+NEGLIGIBLE_SAGITTA = 0.01  # m. A smaller bulge is left to the lateral clearance.
 
 
 class Box(NamedTuple):
-    """Its sides, from the footprint's centre."""
+    """A box that is aligned with the road: the s and d of its sides, from a footprint's centre."""
 
     rear: float
     front: float
@@ -32,43 +30,65 @@ class Box(NamedTuple):
 
 
 @kernel
-def flat_box(heading: float, length: float, width: float) -> Box:
+def straight_road_box(heading: float, length: float, width: float) -> Box:
+    """Return the bounding box of a rectangle at this `heading` to a straight road."""
     cos, sin = abs(math.cos(heading)), abs(math.sin(heading))
-    half_length, half_width = (length * cos + width * sin) / 2, (length * sin + width * cos) / 2
+    half_length = (length * cos + width * sin) / 2
+    half_width = (length * sin + width * cos) / 2
     return Box(-half_length, half_length, -half_width, half_width)
 
 
 @kernel
-def is_flat(config: PlannerConfig, frame: FrenetFrame, track: Track, bend: float) -> bool:
-    """A long thing may reach into a bend from a straight."""
-    size = max(track.length, track.width)
-    slight = size < MAX_CAR_LENGTH and abs(sagitta(max(size, config.length), bend)) < NEGLIGIBLE
-    return frame.centerline.shape[1] == 1 or slight
+def can_ignore_curvature(
+    config: PlannerConfig, frame: FrenetFrame, track: Track, curvature: float
+) -> bool:
+    """Return whether `straight_road_box` will do for a track where the road has this curvature.
+
+    It will not for a long vehicle, which may extend into a bend from a straight.
+    """
+    if frame.centerline.shape[1] == 1:
+        return True
+    length = max(track.length, track.width)
+    bulge = abs(sagitta(max(length, config.length), curvature))
+    return length < MAX_CAR_LENGTH and bulge < NEGLIGIBLE_SAGITTA
 
 
 @kernel
-def bent_box(config: PlannerConfig, frame: FrenetFrame, track: Track, x: float, y: float) -> Box:
-    """For a track at `x, y`. It takes in how far the ego car's own corners swing out there."""
-    length, width, heading = float(track.length), float(track.width), float(track.heading)
+def curved_road_box(
+    config: PlannerConfig, frame: FrenetFrame, track: Track, s: float, d: float
+) -> Box:
+    """Return the bounding box of a track at `s, d`, from cross-sections along its long axis.
+
+    The box includes how far the ego car's own corners swing out in the bend there.
+    """
+    length, width = float(track.length), float(track.width)
+    heading = float(track.heading)
     if width > length:
-        length, width, heading = width, length, heading + math.pi / 2
-    middle, pieces = distance_at_s(frame, x), min(2 * int(length / SPACING / 2) + 2, MOST_PIECES)
-    lengthwise = math.cos(heading - heading_and_curvature(frame.centerline, middle)[0])
+        length, width = width, length
+        heading = heading + math.pi / 2
+    centre_distance = distance_at_s(frame, s)
+    centre_road_heading = heading_and_curvature(frame.centerline, centre_distance)[0]
+    alignment = math.cos(heading - centre_road_heading)
+    # The number is even, so that the centre is sampled.
+    segments = min(2 * int(length / AXIS_SAMPLE_SPACING / 2) + 2, MAX_AXIS_SEGMENTS)
+
     rear = front = right = left = 0.0
-    for n in range(pieces + 1):
-        u = length * (n / pieces - 0.5)
-        world_x, world_y = track.x + u * math.cos(heading), track.y + u * math.sin(heading)
-        s, d = project(frame.centerline, world_x, world_y, middle + u * lengthwise)
-        road_heading, curvature, _ = heading_and_curvature(frame.centerline, s)
-        end, ahead = flat_box(heading - road_heading, 0.0, width), s_at_distance(frame, s) - x
-        swing = sagitta(config.length, curvature)
-        if abs(d - y) > length or abs(ahead) > MOST_STRETCH * length:
-            return flat_box(
-                track.heading - heading_and_curvature(frame.centerline, middle)[0],
-                track.length,
-                track.width,
-            )
-        rear, front = min(rear, ahead + end.rear), max(front, ahead + end.front)
-        right = min(right, d - y + end.right + min(swing, 0.0))
-        left = max(left, d - y + end.left + max(swing, 0.0))
+    for n in range(segments + 1):
+        along_axis = length * (n / segments - 0.5)
+        x = track.x + along_axis * math.cos(heading)
+        y = track.y + along_axis * math.sin(heading)
+        guess = centre_distance + along_axis * alignment
+        distance, sample_d = project(frame.centerline, x, y, guess)
+        s_offset = s_at_distance(frame, distance) - s
+        d_offset = sample_d - d
+        if abs(d_offset) > length or abs(s_offset) > MAX_SAMPLE_OFFSET * length:
+            return straight_road_box(track.heading - centre_road_heading, track.length, track.width)
+
+        road_heading, curvature, _ = heading_and_curvature(frame.centerline, distance)
+        section = straight_road_box(heading - road_heading, 0.0, width)
+        ego_swing = sagitta(config.length, curvature)
+        rear = min(rear, s_offset + section.rear)
+        front = max(front, s_offset + section.front)
+        right = min(right, d_offset + section.right + min(ego_swing, 0.0))
+        left = max(left, d_offset + section.left + max(ego_swing, 0.0))
     return Box(rear, front, right, left)

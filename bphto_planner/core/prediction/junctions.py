@@ -1,4 +1,8 @@
-"""Where the road turns, the traffic that is not on it does not turn with it."""
+"""Paths in the world for obstacles that do not follow the road where it turns.
+
+A prediction in the Frenet frame bends with the road. That is wrong for an obstacle that crosses the
+road, and for one outside the ego car's lanes at a junction where the route turns off.
+"""
 
 from collections.abc import Container, Iterator, Sequence
 
@@ -7,10 +11,10 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import column, row_of
 from bphto_planner.core.prediction.motion_models import (
-    SLANT,
+    MIN_TURN_ANGLE,
     STATIONARY_SPEED,
-    speed_change,
-    travel,
+    expected_acceleration,
+    integrate_motion,
 )
 from bphto_planner.core.prediction.paths import PATH_TIMES
 from bphto_planner.core.road.centerline import heading_and_curvature
@@ -21,72 +25,83 @@ from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.scene import PredictedObstacle, Scene
 
 
-def straight_on(
-    scene: Scene, seen: TrackedObstacles, lines: Sequence[StopLine], known: Container[int]
+def straight_paths(
+    scene: Scene, tracked: TrackedObstacles, lines: Sequence[StopLine], has_path: Container[int]
 ) -> Iterator[tuple[int, Array]]:
-    """The body and the path of each vehicle that crosses a bent road, or that comes to a junction
-    in which the road turns and is not in its lanes. The `known` ones have a path already."""
-    obstacles = scene.predictions.obstacles
+    """Yield the row and path of each prediction that should go straight on where the road turns.
+
+    A path has rows of time, x and y. The predictions in `has_path` are left alone.
+    """
     if scene.frame.centerline.shape[1] == 1:
         return
-    turns = [span for line in lines if (span := _turn(scene, line))]
-    for i in (
-        range(len(obstacles))
-        if turns
-        else np.flatnonzero(column(obstacles, "is_crossing")).tolist()
-    ):
-        obstacle = row_of(PredictedObstacle, obstacles, i)
-        if i in known:
+    obstacles = scene.predictions.obstacles
+    turns = _turning_junctions(scene, lines)
+    rows = range(len(obstacles)) if turns else np.flatnonzero(column(obstacles, "is_crossing"))
+    for i in map(int, rows):
+        if i in has_path:
             continue
+        obstacle = row_of(PredictedObstacle, obstacles, i)
         if obstacle.is_crossing:
-            yield i, _ahead(seen, obstacle.track)
-        elif turns and not (obstacle.is_stationary or _is_in_the_lanes(scene, i)):
-            x = scene.predictions.s[i]
-            inside = np.any([(first < x) & (x < last) for first, last in turns], axis=0)
-            if inside[k := int(inside.argmax())]:
-                yield i, _leaving_the_road(scene, i, k) if k else _ahead(seen, obstacle.track)
+            yield i, _path_along_velocity(tracked, obstacle.track)
+        elif turns and not (obstacle.is_stationary or _follows_a_lane(scene, i)):
+            entry_step = _first_step_within(scene.predictions.s[i], turns)
+            if entry_step == 0:
+                yield i, _path_along_velocity(tracked, obstacle.track)
+            elif entry_step is not None:
+                yield i, _path_leaving_road(scene, i, entry_step)
 
 
-def _turn(scene: Scene, line: StopLine) -> tuple[float, float] | None:
-    """The x at which a junction begins and ends, if the road turns in it."""
-    ends = line.distance, line.distance + line.junction
-    first, last = (heading_and_curvature(scene.frame.centerline, float(s))[0] for s in ends)
-    turns = abs(last - first) > 2 * SLANT
-    return (
-        (s_at_distance(scene.frame, float(ends[0])), s_at_distance(scene.frame, float(ends[1])))
-        if turns
-        else None
-    )
+def _turning_junctions(scene: Scene, lines: Sequence[StopLine]) -> list[tuple[float, float]]:
+    """Return the s of the entry and the exit of each junction in which the road turns."""
+    frame = scene.frame
+    turns = []
+    for line in lines:
+        start = float(line.distance)
+        end = float(line.distance + line.junction)
+        start_heading = heading_and_curvature(frame.centerline, start)[0]
+        end_heading = heading_and_curvature(frame.centerline, end)[0]
+        if abs(end_heading - start_heading) > MIN_TURN_ANGLE:
+            turns.append((s_at_distance(frame, start), s_at_distance(frame, end)))
+    return turns
 
 
-def _is_in_the_lanes(scene: Scene, i: int) -> bool:
-    within = np.abs(scene.predictions.d[i, 0] - scene.lanes.centres) < scene.lanes.widths / 2
-    return bool(within.any() and scene.predictions.speed[i, 0] > -STATIONARY_SPEED)
+def _follows_a_lane(scene: Scene, i: int) -> bool:
+    """Return whether obstacle `i` is in one of the road's lanes, and is not oncoming."""
+    in_lane = np.abs(scene.predictions.d[i, 0] - scene.lanes.centres) < scene.lanes.widths / 2
+    return bool(in_lane.any() and scene.predictions.speed[i, 0] > -STATIONARY_SPEED)
 
 
-def _ahead(seen: TrackedObstacles, i: int) -> Array:
-    track = row_of(Track, seen.tracks, i)
+def _first_step_within(s: Array, intervals: Sequence[tuple[float, float]]) -> int | None:
+    is_within = np.any([(start < s) & (s < end) for start, end in intervals], axis=0)
+    step = int(is_within.argmax())
+    return step if is_within[step] else None
+
+
+def _path_along_velocity(tracked: TrackedObstacles, row: int) -> Array:
+    """Return a straight path along a track's velocity, on which it goes on changing speed."""
+    track = row_of(Track, tracked.tracks, row)
     velocity = complex(track.vx, track.vy)
     speed = abs(velocity) + 1e-9
-    way = travel(
-        PATH_TIMES + seen.now - track.stamp, 0.0, speed, *speed_change(track, speed, seen.noise)
-    )[0]
-    places = complex(track.x, track.y) + way * velocity / speed
-    return np.column_stack([PATH_TIMES, places.real, places.imag])
+    acceleration, duration = expected_acceleration(track, speed, tracked.speed_noise)
+    times = PATH_TIMES + tracked.now - track.stamp
+    path_length, _ = integrate_motion(times, 0.0, speed, acceleration, duration)
+    positions = complex(track.x, track.y) + path_length * velocity / speed
+    return np.column_stack([PATH_TIMES, positions.real, positions.imag])
 
 
-def _leaving_the_road(scene: Scene, i: int, k: int) -> Array:
-    """Along the road as predicted up to step `k`, and then along the tangent."""
+def _path_leaving_road(scene: Scene, i: int, exit_step: int) -> Array:
+    """Return a path that follows prediction `i` up to `exit_step`, and then the road's tangent."""
     predictions = scene.predictions
-    steps = np.minimum(
-        np.round(PATH_TIMES / predictions.period).astype(int), predictions.s.shape[1] - 1
-    )
+    last_step = predictions.s.shape[1] - 1
+    steps = np.minimum(np.round(PATH_TIMES / predictions.period).astype(int), last_step)
+    steps_on_road = steps.clip(max=exit_step).tolist()
     poses = {
-        n: pose_in_world(scene.frame, predictions.s.item(i, n), predictions.d.item(i, n), 0.0)
-        for n in np.unique(steps.clip(max=k)).tolist()
+        k: pose_in_world(scene.frame, predictions.s.item(i, k), predictions.d.item(i, k), 0.0)
+        for k in set(steps_on_road)
     }
-    x, y, heading = np.array([poses[n] for n in steps.clip(max=k).tolist()]).T
-    beyond = (predictions.s[i, steps] - predictions.s[i, k]) * (steps > k)
-    return np.column_stack(
-        [steps * predictions.period, x + beyond * np.cos(heading), y + beyond * np.sin(heading)]
-    )
+    x, y, heading = np.array([poses[k] for k in steps_on_road]).T
+    past_exit = predictions.s[i, steps] - predictions.s[i, exit_step]
+    along_tangent = np.where(steps > exit_step, past_exit, 0.0)
+    x = x + along_tangent * np.cos(heading)
+    y = y + along_tangent * np.sin(heading)
+    return np.column_stack([steps * predictions.period, x, y])

@@ -1,4 +1,7 @@
-"""What an obstacle is expected to do: go on braking or settle in a lane, or keep its velocity."""
+"""What an obstacle is expected to do: keep its velocity, or go on braking and settle in a lane.
+
+`v_s` and `v_d` are the longitudinal and the lateral velocity in the Frenet frame.
+"""
 
 import functools
 import math
@@ -8,168 +11,226 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, clip, kernel, twin_of
 from bphto_planner.core.prediction.lateral_motion import (
-    DRIFT_DOUBT,
-    DRIFT_TIME,
-    SURE_DRIFT,
-    believed,
-    settling_offset,
-    steady_drift,
+    VELOCITY_DEADBAND_RAMP,
+    VELOCITY_DEADBAND_SIGMAS,
+    extrapolate_steady_move,
+    settling_d,
+    soft_deadband,
 )
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.types.scene import Lanes, Predictions
 
-STATIONARY_SPEED = 0.2
-"""m/s. Below this, a measured velocity is noise on an object that stands."""
-SLANT = 0.2
-"""Radians. What comes towards the car at more of an angle than a lane change is crossing."""
-BRIEFEST, PERSISTENCE, LONGEST = 1.0, 3.0, 4.0
-"""A change of speed lasts these seconds, since most are brief; braking also this multiple of the
-time that it has lasted, up to as long as a hard stop takes."""
-DEADBAND = 7.0
-"""1/s. An estimated acceleration below this times the velocity's noise is not believed."""
-MOST_DOUBT, CONVICTION = 1.5, 2.0
-"""That bound is at most these m/s^2. Past it by this multiple, the estimate is believed in full."""
+STATIONARY_SPEED = 0.2  # m/s. Below this, a measured velocity is noise on an object that stands.
+# rad. What comes towards the ego car at a greater angle than a lane change does is crossing.
+MIN_CROSSING_ANGLE = 0.2
+MIN_TURN_ANGLE = 2 * MIN_CROSSING_ANGLE  # rad. A greater change of heading is a turn.
+
+SPEED_CHANGE_DURATION = 1.0  # s for which an acceleration goes on, since most are brief.
+BRAKING_PERSISTENCE = 3.0  # Braking also goes on for this multiple of the time that it has lasted.
+MAX_BRAKING_DURATION = 4.0  # s. A hard stop takes no longer.
+ACCELERATION_DEADBAND_RATE = 7.0  # 1/s. Times the speed noise, the acceleration that is ignored.
+MAX_ACCELERATION_DEADBAND = 1.5  # m/s^2. Harder braking is never put down to noise alone.
+ACCELERATION_DEADBAND_RAMP = 2.0  # Deadbands past the deadband at which it counts in full.
 
 
-class TrackMotion(NamedTuple):
-    """A track's offset and velocity in the planning frame."""
+class PredictionModel(NamedTuple):
+    """How obstacles are predicted. It holds only numbers and flags, so that kernels can read it."""
 
-    y: float
-    vx: float
-    vy: float
-    drift: float
-    """`vy`, as far as it is more than noise."""
-    ours: float
-    """The ego car's offset."""
+    infers_manoeuvres: bool
+    """Whether braking and lane changes are inferred. If not, an obstacle keeps its speed."""
+    lateral_velocity_duration: float
+    """Where no manoeuvres are inferred, the seconds for which an obstacle keeps its lateral
+    velocity. One that crosses the road always keeps it."""
+    classifies_obstacles: bool
+    """Whether vulnerable and crossing obstacles are marked as such, and so treated apart."""
 
 
-class Course(NamedTuple):
-    """A speed that changes for `lasting` seconds, and a drift that ends at the offset `settle`."""
+MANOEUVRE_PREDICTION = PredictionModel(
+    infers_manoeuvres=True, lateral_velocity_duration=math.inf, classifies_obstacles=True
+)
+CONSTANT_VELOCITY_PREDICTION = PredictionModel(
+    infers_manoeuvres=False, lateral_velocity_duration=math.inf, classifies_obstacles=True
+)
+# By the value of the parameter `prediction`.
+PREDICTION_MODELS = {
+    "manoeuvre": MANOEUVRE_PREDICTION,
+    "constant_velocity": CONSTANT_VELOCITY_PREDICTION,
+}
+
+
+class FrenetTrack(NamedTuple):
+    """A track's state in the Frenet frame, as of its last measurement."""
+
+    s: float
+    d: float
+    heading: float
+    """Relative to the road."""
+    v_s: float
+    v_d: float
+    denoised_v_d: float
+    """The part of `v_d` that is more than noise."""
+    road_curvature: float
+
+
+class MotionProfile(NamedTuple):
+    """A predicted motion: on each axis, a constant acceleration and then a constant velocity."""
 
     speed: float
     acceleration: float
-    lasting: float
-    drift: float
-    drift_change: float
-    drift_lasting: float
-    """With the last, the same as `acceleration` and `lasting`, across the road."""
-    settle: float
+    acceleration_time: float
+    lateral_velocity: float
+    lateral_acceleration: float
+    lateral_acceleration_time: float
+    d_final: float
+    """The d at which the lateral motion ends. It is infinite if that goes on."""
 
 
 @kernel
-def constant_velocity(vx: float, vy: float) -> Course:
-    """The paper's prediction."""
-    return Course(vx, 0.0, 0.0, vy, 0.0, 0.0, math.copysign(math.inf, vy))
+def is_crossing(v_s: float, v_d: float) -> bool:
+    """Return whether a velocity is out of the flow of traffic, which runs both ways."""
+    return abs(v_d) >= max(v_s, -MIN_CROSSING_ANGLE * v_s)
 
 
 @kernel
-def along_the_lane(y: float, vx: float, vy: float) -> Course:
-    """The same, for `method: paper`. Carried through the horizon, a driver's wander of 0.3 m/s
-    would block the next lane, and clear it again a moment later."""
-    if is_crossing(vx, vy):
-        return constant_velocity(vx, vy)
-    return Course(vx, 0.0, 0.0, vy, 0.0, 0.0, y + vy * DRIFT_TIME)
+def constant_velocity(v_s: float, v_d: float) -> MotionProfile:
+    return MotionProfile(v_s, 0.0, 0.0, v_d, 0.0, 0.0, math.copysign(math.inf, v_d))
 
 
 @kernel
-def is_crossing(vx: float, vy: float) -> bool:
-    """Whether a velocity is out of the flow of traffic, which runs both ways."""
-    return abs(vy) >= max(vx, -SLANT * vx)
+def constant_speed(state: FrenetTrack, lateral_velocity_duration: float) -> MotionProfile:
+    """Return a constant velocity, whose lateral part ends after a time unless it is crossing."""
+    if math.isinf(lateral_velocity_duration) or is_crossing(state.v_s, state.v_d):
+        return constant_velocity(state.v_s, state.v_d)
+    d_final = state.d + state.v_d * lateral_velocity_duration
+    return MotionProfile(state.v_s, 0.0, 0.0, state.v_d, 0.0, 0.0, d_final)
 
 
 @kernel
-def manoeuvre(
-    lanes: Lanes, track: Track, motion: TrackMotion, noise: float, person: bool
-) -> Course:
-    """Ours. A person who crosses is not counted on to stop."""
-    vx, vy = motion.vx, motion.vy
-    if math.hypot(vx, vy) < STATIONARY_SPEED + noise:
+def infer_manoeuvre(
+    lanes: Lanes,
+    track: Track,
+    state: FrenetTrack,
+    ego_d: float,
+    speed_noise: float,
+    is_vulnerable: bool,
+) -> MotionProfile:
+    """Return the motion of an obstacle that stands, drives along the road, or crosses it.
+
+    A vulnerable road user who crosses is never counted on to stop.
+    """
+    if math.hypot(state.v_s, state.v_d) < STATIONARY_SPEED + speed_noise:
         return constant_velocity(0.0, 0.0)
-    if not is_crossing(vx, vy):
-        return _in_the_flow(lanes, track, motion, noise)
-    return constant_velocity(vx, vy) if person else _crossing(track, vx, vy, noise)
+    if not is_crossing(state.v_s, state.v_d):
+        return _driving_along(lanes, track, state, ego_d, speed_noise)
+    if is_vulnerable:
+        return constant_velocity(state.v_s, state.v_d)
+    return _driving_across(track, state, speed_noise)
 
 
 @kernel
-def _in_the_flow(lanes: Lanes, track: Track, motion: TrackMotion, noise: float) -> Course:
-    y, vx, vy, drift, ours = motion
-    acceleration, lasting = speed_change(track, abs(vx), noise)
-    acceleration, settle, growth, growing = acceleration if vx > 0 else -acceleration, y, 0.0, 0.0
-    if drift:
-        settle = settling_offset(lanes, track, y, drift)
-        further, growing = steady_drift(lanes, track, y, drift, ours)
-        if further > abs(settle - y):
-            settle, growth = y + math.copysign(further, vy), math.copysign(track.drift_growth, vy)
-    if (
-        abs(vx + acceleration * lasting) < STATIONARY_SPEED
-    ):  # what stands does not slide on sideways
-        settle = y + clip(settle - y, -abs(vy) * lasting, abs(vy) * lasting)
-    return Course(vx, acceleration, lasting, vy, growth, growing, settle)
+def _driving_along(
+    lanes: Lanes, track: Track, state: FrenetTrack, ego_d: float, speed_noise: float
+) -> MotionProfile:
+    """Return the motion of a vehicle that follows the road either way, and may change lane."""
+    d = state.d
+    v_s, v_d = state.v_s, state.v_d
+    acceleration, duration = expected_acceleration(track, abs(v_s), speed_noise)
+    if v_s <= 0:
+        acceleration = -acceleration
 
+    d_final = d
+    lateral_acceleration = 0.0
+    lateral_duration = 0.0
+    if state.denoised_v_d:
+        d_final = settling_d(lanes, track, d, state.denoised_v_d)
+        displacement, lateral_duration = extrapolate_steady_move(
+            lanes, track, d, state.denoised_v_d, ego_d
+        )
+        if displacement > abs(d_final - d):
+            d_final = d + math.copysign(displacement, v_d)
+            lateral_acceleration = math.copysign(track.peak_growth_rate, v_d)
 
-@kernel
-def _crossing(track: Track, vx: float, vy: float, noise: float) -> Course:
-    """It brakes or speeds up along its own way."""
-    doubt = DRIFT_DOUBT * max(math.sqrt(track.drift_variance), noise)
-    vx, vy = believed(vx, doubt, SURE_DRIFT), believed(vy, doubt, SURE_DRIFT)
-    speed = math.hypot(vx, vy) + 1e-9
-    acceleration, lasting = speed_change(track, speed, noise)
-    rate = acceleration / speed
-    return Course(vx, rate * vx, lasting, vy, rate * vy, lasting, math.copysign(math.inf, vy))
-
-
-@kernel
-def speed_change(track: Track, speed: float, noise: float) -> tuple[float, float]:
-    """An acceleration and how long it lasts. The longer a car has braked, the longer it will."""
-    acceleration = believed(track.acceleration, min(DEADBAND * noise, MOST_DOUBT), CONVICTION)
-    if acceleration >= 0:
-        return acceleration, BRIEFEST
-    return acceleration, min(
-        BRIEFEST + PERSISTENCE * track.braking_time, LONGEST, speed / -acceleration
+    comes_to_rest = abs(v_s + acceleration * duration) < STATIONARY_SPEED
+    if comes_to_rest:  # What stands does not slide on sideways.
+        max_displacement = abs(v_d) * duration
+        d_final = d + clip(d_final - d, -max_displacement, max_displacement)
+    return MotionProfile(
+        v_s, acceleration, duration, v_d, lateral_acceleration, lateral_duration, d_final
     )
 
 
-def follow_course(
-    predictions: Predictions, i: int, x: float, y: float, age: float, course: Course
+@kernel
+def _driving_across(track: Track, state: FrenetTrack, speed_noise: float) -> MotionProfile:
+    """Return the motion of a crossing vehicle, which brakes or speeds up along its velocity."""
+    sigma = max(math.sqrt(track.lateral_velocity_variance), speed_noise)
+    deadband = VELOCITY_DEADBAND_SIGMAS * sigma
+    v_s = soft_deadband(state.v_s, deadband, VELOCITY_DEADBAND_RAMP)
+    v_d = soft_deadband(state.v_d, deadband, VELOCITY_DEADBAND_RAMP)
+    speed = math.hypot(v_s, v_d) + 1e-9
+    acceleration, duration = expected_acceleration(track, speed, speed_noise)
+    rate = acceleration / speed
+    d_final = math.copysign(math.inf, v_d)
+    return MotionProfile(v_s, rate * v_s, duration, v_d, rate * v_d, duration, d_final)
+
+
+@kernel
+def expected_acceleration(track: Track, speed: float, speed_noise: float) -> tuple[float, float]:
+    """Return a track's acceleration beyond noise, and for how long it goes on.
+
+    The longer a vehicle has braked, the longer it will, until it comes to rest.
+    """
+    deadband = min(ACCELERATION_DEADBAND_RATE * speed_noise, MAX_ACCELERATION_DEADBAND)
+    acceleration = soft_deadband(track.acceleration, deadband, ACCELERATION_DEADBAND_RAMP)
+    if acceleration >= 0:
+        return acceleration, SPEED_CHANGE_DURATION
+    duration = SPEED_CHANGE_DURATION + BRAKING_PERSISTENCE * track.braking_time
+    time_to_rest = speed / -acceleration
+    return acceleration, min(duration, MAX_BRAKING_DURATION, time_to_rest)
+
+
+def roll_out(
+    predictions: Predictions, i: int, s: float, d: float, age: float, profile: MotionProfile
 ) -> None:
-    """Fill in body `i`'s prediction, for a course that began at `x, y`, `age` seconds ago."""
-    speed, acceleration, lasting, drift, drift_change, drift_lasting, settle = course
-    t = _times(predictions.s.shape[1], predictions.period, age)
-    predictions.s[i], predictions.speed[i] = travel(t, x, speed, acceleration, lasting)
-    if drift == 0 or settle == y:
-        predictions.d[i] = y
+    """Fill in prediction `i` from a profile that began at `s, d`, `age` seconds ago."""
+    v_s, a_s, duration_s, v_d, a_d, duration_d, d_final = profile
+    t = _sample_times(predictions.s.shape[1], predictions.period, age)
+    predictions.s[i], predictions.speed[i] = integrate_motion(t, s, v_s, a_s, duration_s)
+    if v_d == 0 or d_final == d:
+        predictions.d[i] = d
     else:
-        ys, _ = travel(t, y, drift, drift_change, drift_lasting)
-        predictions.d[i] = np.minimum(np.maximum(ys, min(y, settle)), max(y, settle))
+        unbounded_d, _ = integrate_motion(t, d, v_d, a_d, duration_d)
+        predictions.d[i] = np.minimum(np.maximum(unbounded_d, min(d, d_final)), max(d, d_final))
 
 
-def travel(
-    t: Array, start: float, speed: float, acceleration: float, lasting: float
+@twin_of(roll_out)
+@kernel
+def _roll_out(
+    predictions: Predictions, i: int, s: float, d: float, age: float, profile: MotionProfile
+) -> None:
+    v_s, a_s, duration_s, v_d, a_d, duration_d, d_final = profile
+    d_min, d_max = min(d, d_final), max(d, d_final)
+    for k in range(predictions.s.shape[1]):
+        t = k * predictions.period + age
+        t_s = min(t, duration_s)
+        t_d = min(t, duration_d)
+        predictions.s[i, k] = s + v_s * t + a_s * t_s * (t - t_s / 2)
+        unbounded_d = d + v_d * t + a_d * t_d * (t - t_d / 2)
+        predictions.d[i, k] = min(max(unbounded_d, d_min), d_max)
+        predictions.speed[i, k] = v_s + a_s * t_s
+
+
+def integrate_motion(
+    t: Array, position: float, velocity: float, acceleration: float, duration: float
 ) -> tuple[Array, Array | float]:
-    """Positions and speeds at the times `t`."""
+    """Return positions and velocities at the times `t`, accelerating for the first `duration`."""
     if acceleration == 0:
-        return start + speed * t, speed
-    changing = np.minimum(t, lasting)
-    gained = acceleration * changing
-    return start + speed * t + gained * (t - changing / 2), speed + gained
+        return position + velocity * t, velocity
+    t_accelerated = np.minimum(t, duration)
+    velocity_change = acceleration * t_accelerated
+    positions = position + velocity * t + velocity_change * (t - t_accelerated / 2)
+    return positions, velocity + velocity_change
 
 
 @functools.lru_cache(maxsize=8)
-def _times(count: int, period: float, age: float) -> Array:
+def _sample_times(count: int, period: float, age: float) -> Array:
     return np.arange(count, dtype=float) * period + age
-
-
-@twin_of(follow_course)
-@kernel
-def _follow_course(
-    predictions: Predictions, i: int, x: float, y: float, age: float, course: Course
-) -> None:
-    speed, acceleration, lasting, drift, drift_change, drift_lasting, settle = course
-    right, left = min(y, settle), max(y, settle)
-    for k in range(predictions.s.shape[1]):
-        t = k * predictions.period + age
-        changing, turning = min(t, lasting), min(t, drift_lasting)
-        predictions.s[i, k] = x + speed * t + acceleration * changing * (t - changing / 2)
-        drifted = y + drift * t + drift_change * turning * (t - turning / 2)
-        predictions.d[i, k] = min(max(drifted, right), left)
-        predictions.speed[i, k] = speed + acceleration * changing

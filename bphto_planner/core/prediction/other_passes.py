@@ -1,4 +1,4 @@
-"""Where the route crosses itself, an obstacle on one pass is in the way on the other too.
+"""Where the route crosses itself, an obstacle on one pass obstructs the other too.
 
 The Frenet frame unrolls the route, so such an obstacle needs a prediction beside each pass.
 """
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array
+from bphto_planner.core.compute.kernel import Array, Indices
 from bphto_planner.core.compute.tables import column
 from bphto_planner.core.road.centerline import point_at
 from bphto_planner.core.road.frenet import points_in_world, s_at_distance
@@ -17,8 +17,8 @@ from bphto_planner.core.road.overlaps import SelfCrossings
 from bphto_planner.core.types.motion import FrenetFrame
 from bphto_planner.core.types.scene import Predictions
 
-LOOK_AHEAD = 300.0  # m of route in which its crossings count: 10 s at motorway speed.
-SAMPLE_PERIOD = 0.2  # s between the points of a prediction. A car covers its length in more.
+SELF_CROSSING_RANGE = 300.0  # m of route in which its crossings count: 10 s at motorway speed.
+PASS_SAMPLE_PERIOD = 0.2  # s between the points of a prediction. A car covers its length in more.
 PASS_HALF_LENGTH = 20.0  # m of route to each side of a crossing that make up one pass.
 STATIONS_PER_PASS = 9  # One every 5 m, which is fine enough for a projection to start from.
 
@@ -36,33 +36,42 @@ class OtherPass(NamedTuple):
 def on_other_passes(
     frame: FrenetFrame, predictions: Predictions, count: int, crossings: SelfCrossings
 ) -> Iterator[OtherPass]:
-    """Of the first `count` predictions, those that come onto a pass which lies ahead of the car."""
-    places = crossings.ahead(frame.distance, LOOK_AHEAD)
+    """Yield each other pass ahead of the ego car that one of the first `count` predictions meets.
+
+    A prediction meets one where it is near a crossing in the world, but far from it in s.
+    """
+    places = crossings.ahead(frame.distance, SELF_CROSSING_RANGE)
     if not (len(places) and count):
         return
-    steps = np.arange(0, predictions.s.shape[1], max(round(SAMPLE_PERIOD / predictions.period), 1))
-    s = (
-        predictions.s[:count, steps]
-        - np.array(column(predictions.obstacles, "box_offset_s")[:count])[:, None]
-    )
-    d = (
-        predictions.d[:count, steps]
-        - np.array(column(predictions.obstacles, "box_offset_d")[:count])[:, None]
-    )
+    crossing_distance = places[:, 0]
+    crossing_x, crossing_y = places[:, 1:2], places[:, 2:3]
+    crossing_s = np.array([s_at_distance(frame, at) for at in crossing_distance.tolist()])
+
+    stride = max(round(PASS_SAMPLE_PERIOD / predictions.period), 1)
+    steps = np.arange(0, predictions.s.shape[1], stride)
+    s, d = _footprint_centres(predictions, count, steps)
     x, y, _ = points_in_world(frame, s, d)
-    place_s = np.array([s_at_distance(frame, distance) for distance in places[:, 0].tolist()])
     lengths = column(predictions.obstacles, "length")
     for row in range(count):
-        reach = crossings.radius + lengths[row] / 2
-        in_world = np.hypot(x[row] - places[:, 1:2], y[row] - places[:, 2:3])
-        along_route = np.abs(s[row] - place_s[:, None])
-        meets = (in_world < reach) & (along_route > math.pi * reach)
+        radius = crossings.radius + lengths[row] / 2
+        apart_in_world = np.hypot(x[row] - crossing_x, y[row] - crossing_y)
+        apart_in_s = np.abs(s[row] - crossing_s[:, None])
+        meets = (apart_in_world < radius) & (apart_in_s > math.pi * radius)
         path = np.column_stack([steps * predictions.period, x[row], y[row]])
         covered_to = -math.inf
-        for distance in places[meets.any(axis=1), 0].tolist():
+        for distance in crossing_distance[meets.any(axis=1)].tolist():
             if distance > covered_to:
                 yield OtherPass(row, path, _stations_around(frame, distance))
                 covered_to = distance + PASS_HALF_LENGTH
+
+
+def _footprint_centres(predictions: Predictions, count: int, steps: Indices) -> tuple[Array, Array]:
+    """Return the s and d of the first `count` footprints, rather than their boxes, at `steps`."""
+    box_offset_s = np.array(column(predictions.obstacles, "box_offset_s")[:count])
+    box_offset_d = np.array(column(predictions.obstacles, "box_offset_d")[:count])
+    s = predictions.s[:count, steps] - box_offset_s[:, None]
+    d = predictions.d[:count, steps] - box_offset_d[:, None]
+    return s, d
 
 
 def _stations_around(frame: FrenetFrame, distance: float) -> Array:

@@ -1,34 +1,38 @@
-"""Pedestrians, cyclists and motorbikes: how they are told, and what they are owed."""
+"""Pedestrians, cyclists and motorbikes: how they are recognised, and the clearance they get."""
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.footprint import Box
-from bphto_planner.core.prediction.motion_models import Course, is_crossing
+from bphto_planner.core.prediction.motion_models import MotionProfile, is_crossing
 from bphto_planner.core.tracking.track import Track
 
-NARROWEST_CAR, LONGEST_BIKE = 1.2, 3.0
-"""Metres. Whatever has no kind, and is smaller than both, may be a person."""
-WIDE_MARGIN = 1.5
-"""Metres to pass at: room for a wobble or a fall."""
-HEAD_START = 2.0
-"""Seconds of their way that belong to someone who crosses, on top of the margin."""
+MIN_CAR_WIDTH = 1.2  # m. An object of no stated kind that is narrower may be a person.
+MAX_BIKE_LENGTH = 3.0  # m. An object of no stated kind that is longer is not one.
+VULNERABLE_LATERAL_MARGIN = 1.5  # m of lateral clearance, which allows for a wobble or a fall.
+CROSSING_HEAD_START = 2.0  # s of their path that belong to someone who crosses, beyond the margin.
 
 
 @kernel
 def is_vulnerable(track: Track) -> bool:
+    """Return whether a track is a vulnerable road user: by its kind, or else by its size."""
     if track.vulnerable:
         return track.vulnerable > 0
-    short, long = min(track.length, track.width), max(track.length, track.width)
-    return short < NARROWEST_CAR and long < LONGEST_BIKE and not track.fragment
+    short_side, long_side = min(track.length, track.width), max(track.length, track.width)
+    return short_side < MIN_CAR_WIDTH and long_side < MAX_BIKE_LENGTH and not track.is_fragment
 
 
 @kernel
-def wide_margin(config: PlannerConfig) -> float:
-    return max(WIDE_MARGIN, config.side_margin)
+def vulnerable_margin(config: PlannerConfig) -> float:
+    return max(VULNERABLE_LATERAL_MARGIN, config.side_margin)
 
 
 @kernel
-def with_head_start(box: Box, course: Course) -> Box:
-    """So that the car passes behind someone who crosses, or well before them."""
-    way = HEAD_START * course.drift if is_crossing(course.speed, course.drift) else 0.0
-    return Box(box.rear, box.front, box.right + min(way, 0.0), box.left + max(way, 0.0))
+def with_head_start(box: Box, profile: MotionProfile) -> Box:
+    """Return the box of someone who crosses, extended over the next part of their path.
+
+    The ego car then passes behind them, or well before them.
+    """
+    extension = 0.0
+    if is_crossing(profile.speed, profile.lateral_velocity):
+        extension = CROSSING_HEAD_START * profile.lateral_velocity
+    return Box(box.rear, box.front, box.right + min(extension, 0.0), box.left + max(extension, 0.0))

@@ -1,1 +1,1 @@
-"""From measurements to tracks."""
+"""From measurements to tracks: data association, filtering, and the memory of what vanishes."""

@@ -1,124 +1,193 @@
-"""Which track a measurement belongs to. Its id is a hint, and its motion decides."""
+"""Data association: which track a measurement belongs to. Its id is a hint, and its motion decides.
+
+The cost of a match is the innovation's length in units of the gate: 0 for a measurement that is
+just as predicted, and 1 on the gate's edge.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, Flags, Indices, array_kernel, kernel, twin_of
-from bphto_planner.core.tracking.track import HARDEST, YOUNG, Track, forecast, size
+from bphto_planner.core.tracking.track import (
+    MAX_OBSTACLE_DECELERATION,
+    YOUNG_TRACK_UPDATES,
+    Track,
+    norm,
+    propagate,
+)
 
-SURE = 0.4
-"""The mismatch up to which an id is believed at once. No other object fits in so near."""
-SAME_ID = 0.5
-"""The factor on the mismatch with a track of the same id, where the two compete."""
-OVERLAP = 0.75
-"""Lengths by which a box may shift along its way: a neighbour in line is a whole one off."""
-SIGMAS = 4.0
-"""Standard deviations of noise that a gate allows for."""
-GLITCH = 4.0
-"""m/s by which a measured velocity may jump, as it does where a tracker starts an object anew."""
-STRAYING = 1.0
-"""m/s at which an unseen obstacle may move off its line: the pace of a lane change."""
-FASTEST, FRAME = 50.0, 0.2
-"""m/s, and seconds between two frames: as much as traffic does, and as slow as a tracker runs."""
+CLOSE_MATCH_COST = 0.4  # Below this an id is accepted at once: no other object fits in so near.
+SAME_ID_COST_FACTOR = 0.5  # It favours the track of the same id, where several compete.
+# Box lengths of longitudinal gate. The next in a queue is a whole one off.
+GATE_LENGTH_SHARE = 0.75
+GATE_SIGMAS = 4.0  # Standard deviations of noise that a gate allows for.
+MAX_VELOCITY_JUMP = 4.0  # m/s. A report may jump by this where a tracker starts an object anew.
+UNSEEN_LATERAL_SPEED = 1.0  # m/s. An unseen obstacle may move sideways as fast as in a lane change.
+MAX_TRAFFIC_SPEED = 50.0  # m/s. A young track whose reported velocity is false may be this fast.
+MAX_FRAME_PERIOD = 0.2  # s. That speed is allowed for over one frame of a slow tracker, at most.
+
+
+class Gate(NamedTuple):
+    """The semi-axes of the ellipsoid around a prior in which its measurement may be found."""
+
+    longitudinal: float
+    lateral: float
+    velocity: float
 
 
 @array_kernel
-def match(old: list[Track], new: list[Track], named: Indices, noise: float) -> Indices:
-    """For each new measurement, its old track or -1. `named` is the same, by id alone."""
-    found, free, doubts = np.full(len(named), -1), np.full(len(old), True), 0
-    for i, row in enumerate(named):
-        if row >= 0 and free[row] and _is_plain(old[row], new[i], noise):
-            found[i], free[row] = row, False
-        else:
-            doubts += 1
-    if doubts == 0:
-        return found
-    reach, near = np.empty((3, len(old))), np.empty(len(old), np.int64)
-    for row in range(len(old)):
-        track = old[row]
-        reach[0, row], reach[1, row], reach[2, row] = track.x, track.y, _range(track, new, noise)
-    # A close match must not be taken by a loose one, nor that by one whose velocity is false.
-    for bound, trusting in ((SURE, True), (1.0, True), (SURE, False)):
-        for i in range(len(named)):
-            least = bound
-            for n in range(within(reach, free, new[i], near) if found[i] < 0 else 0):
-                cost = _mismatch(old[near[n]], new[i], noise, trusting)
-                cost *= SAME_ID if near[n] == named[i] else 1.0
-                if cost < least:
-                    found[i], least = near[n], cost
-            if found[i] >= 0:
-                free[found[i]] = False
-    return found
+def associate(
+    tracks: list[Track], measurements: list[Track], same_id: Indices, speed_noise: float
+) -> Indices:
+    """Return the row of each measurement's track, or -1 if it has none.
 
-
-@kernel
-def _is_plain(old: Track, new: Track, noise: float) -> bool:
-    """Whether the mismatch is under `SURE`. For most, that is plain without a forecast."""
-    velocity = complex(old.vx, old.vy)
-    off = size(new.place - complex(old.x, old.y) - velocity * (new.stamp - old.stamp))
-    slip, smallest = size(new.report + old.bias - velocity), min(old.length, old.width)
-    return (
-        off < smallest * (SURE - slip / GLITCH) * OVERLAP or _mismatch(old, new, noise, True) < SURE
-    )
-
-
-@kernel
-def _gates(track: Track, dt: float, noise: float) -> tuple[float, float, float]:
-    """How far from its forecast a track may be found: along, across, and in velocity."""
-    scatter = SIGMAS * math.sqrt(track.offset_noise + track.offset_variance) + 1e-3
-    return (
-        max(track.length, track.width) * OVERLAP
-        + scatter
-        + (SIGMAS * noise + HARDEST * dt / 3) * dt,
-        track.width + scatter + STRAYING * dt,
-        GLITCH + SIGMAS * (noise + math.sqrt(track.drift_noise)) + HARDEST * dt,
-    )
-
-
-@kernel
-def _mismatch(old: Track, new: Track, noise: float, trusting: bool) -> float:
-    """0 for a measurement that is just as foretold, and 1 at the edge of the gates.
-
-    Unless `trusting`, reported velocities count for nothing, so a young track may have any speed.
+    `same_id` gives the same by the ids alone.
     """
-    dt, there = max(new.stamp - old.stamp, 0.0), forecast(old, new.stamp)
-    (along, across, slip), off = _gates(old, dt, noise), (new.place - there.place) / there.way
-    changed = min(abs(new.report - there.velocity), abs(new.report + old.bias - there.velocity))
-    if not trusting:
-        changed, along = 0.0, along + _unknown_way(old, dt) / SURE * SAME_ID
-    return math.sqrt((off.real / along) ** 2 + (off.imag / across) ** 2 + (changed / slip) ** 2)
+    matches = np.full(len(same_id), -1)
+    is_free = np.full(len(tracks), True)
+    all_matched = True
+    for i, row in enumerate(same_id):
+        if row >= 0 and is_free[row] and _is_close_match(tracks[row], measurements[i], speed_noise):
+            matches[i] = row
+            is_free[row] = False
+        else:
+            all_matched = False
+    if not all_matched:
+        _match_by_motion(tracks, measurements, same_id, speed_noise, matches, is_free)
+    return matches
+
+
+@array_kernel
+def _match_by_motion(
+    tracks: list[Track],
+    measurements: list[Track],
+    same_id: Indices,
+    speed_noise: float,
+    matches: Indices,
+    is_free: Flags,
+) -> None:
+    """Fill in the missing `matches` from the free tracks, by greedy nearest neighbour.
+
+    There are three rounds, so that a loose match cannot take the track of a close one, nor a match
+    that ignores the reported velocity take the track of either.
+    """
+    circles = np.empty((3, len(tracks)))
+    stamp = measurements[0].stamp  # The stamps of one frame are nearly alike.
+    for row in range(len(tracks)):
+        track = tracks[row]
+        radius = _search_radius(track, stamp, speed_noise)
+        circles[0, row], circles[1, row], circles[2, row] = track.x, track.y, radius
+
+    nearby = np.empty(len(tracks), np.int64)
+    rounds = ((CLOSE_MATCH_COST, True), (1.0, True), (CLOSE_MATCH_COST, False))
+    for max_cost, uses_velocity in rounds:
+        for i in range(len(matches)):
+            if matches[i] >= 0:
+                continue
+            least_cost = max_cost
+            for n in range(tracks_in_range(circles, is_free, measurements[i], nearby)):
+                row = nearby[n]
+                cost = _match_cost(tracks[row], measurements[i], speed_noise, uses_velocity)
+                if row == same_id[i]:
+                    cost *= SAME_ID_COST_FACTOR
+                if cost < least_cost:
+                    matches[i] = row
+                    least_cost = cost
+            if matches[i] >= 0:
+                is_free[matches[i]] = False
 
 
 @kernel
-def _unknown_way(track: Track, dt: float) -> float:
-    """How far a track may have gone whose positions have not yet vouched for its velocity."""
-    return FASTEST * min(dt, FRAME) if track.updates < YOUNG else 0.0
+def _is_close_match(track: Track, measurement: Track, speed_noise: float) -> bool:
+    """Return whether the cost is under `CLOSE_MATCH_COST`. A cheap bound settles most cases."""
+    velocity = complex(track.vx, track.vy)
+    dt = measurement.stamp - track.stamp
+    position_error = norm(measurement.measured_position - complex(track.x, track.y) - velocity * dt)
+    velocity_error = norm(measurement.reported_velocity + track.velocity_bias - velocity)
+    cost_to_spare = CLOSE_MATCH_COST - velocity_error / MAX_VELOCITY_JUMP
+    if position_error < min(track.length, track.width) * cost_to_spare * GATE_LENGTH_SHARE:
+        return True
+    return _match_cost(track, measurement, speed_noise, True) < CLOSE_MATCH_COST
 
 
 @kernel
-def _range(track: Track, new: list[Track], noise: float) -> float:
-    """A distance from its last place that holds its gates. A frame's stamps are nearly alike."""
-    dt = max(new[0].stamp - track.stamp, 0.0)
-    along, across, slip = _gates(track, dt, noise)
-    moved = (math.hypot(track.vx, track.vy) + slip) * dt + _unknown_way(track, dt)
-    return (along + across) / SAME_ID + moved
+def _match_cost(track: Track, measurement: Track, speed_noise: float, uses_velocity: bool) -> float:
+    """Return the length of the innovation, in units of the gate.
+
+    Without `uses_velocity`, reported velocities are ignored, so a young track may have any speed.
+    """
+    dt = max(measurement.stamp - track.stamp, 0.0)
+    prior = propagate(track, measurement.stamp)
+    gate = _gate(track, dt, speed_noise)
+    innovation = (measurement.measured_position - prior.position) / prior.travel_axis
+    longitudinal_gate = gate.longitudinal
+    velocity_error = 0.0
+    if uses_velocity:
+        raw_error = abs(measurement.reported_velocity - prior.velocity)
+        corrected_error = abs(measurement.reported_velocity + track.velocity_bias - prior.velocity)
+        velocity_error = min(raw_error, corrected_error)
+    else:  # Scaled so that a track of the same id is a close match over all of that distance.
+        longitudinal_gate += _unverified_travel(track, dt) / CLOSE_MATCH_COST * SAME_ID_COST_FACTOR
+    return math.sqrt(
+        (innovation.real / longitudinal_gate) ** 2
+        + (innovation.imag / gate.lateral) ** 2
+        + (velocity_error / gate.velocity) ** 2
+    )
 
 
-def within(reach: Array, free: Flags, new: Track, out: Indices) -> int:
-    """List the free tracks that have the measurement in range. Returns how many."""
-    rows = np.flatnonzero(free & (np.hypot(reach[0] - new.x, reach[1] - new.y) < reach[2]))
+@kernel
+def _gate(track: Track, dt: float, speed_noise: float) -> Gate:
+    """Return the track's gate, `dt` after its last measurement."""
+    position_sigma = math.sqrt(track.lateral_position_noise + track.lateral_position_variance)
+    position_margin = GATE_SIGMAS * position_sigma + 1e-3  # It is never 0, even for a point.
+    velocity_sigma = speed_noise + math.sqrt(track.lateral_velocity_noise)
+    # This allows for an unforeseen acceleration of two thirds of the hardest braking.
+    travel_margin = (GATE_SIGMAS * speed_noise + MAX_OBSTACLE_DECELERATION * dt / 3) * dt
+    return Gate(
+        max(track.length, track.width) * GATE_LENGTH_SHARE + position_margin + travel_margin,
+        track.width + position_margin + UNSEEN_LATERAL_SPEED * dt,
+        MAX_VELOCITY_JUMP + GATE_SIGMAS * velocity_sigma + MAX_OBSTACLE_DECELERATION * dt,
+    )
+
+
+@kernel
+def _unverified_travel(track: Track, dt: float) -> float:
+    """Return how far a track may have moved whose positions have yet to confirm its velocity."""
+    if track.updates < YOUNG_TRACK_UPDATES:
+        return MAX_TRAFFIC_SPEED * min(dt, MAX_FRAME_PERIOD)
+    return 0.0
+
+
+@kernel
+def _search_radius(track: Track, stamp: float, speed_noise: float) -> float:
+    """Return the radius of a circle round the track's last position that holds its gate."""
+    dt = max(stamp - track.stamp, 0.0)
+    gate = _gate(track, dt, speed_noise)
+    max_speed = math.hypot(track.vx, track.vy) + gate.velocity
+    max_travel = max_speed * dt + _unverified_travel(track, dt)
+    return (gate.longitudinal + gate.lateral) / SAME_ID_COST_FACTOR + max_travel
+
+
+def tracks_in_range(circles: Array, eligible: Flags, measurement: Track, out: Indices) -> int:
+    """List in `out` the eligible tracks whose circle holds the measurement, and return how many.
+
+    `circles` has a column for each track, and the rows x, y and radius.
+    """
+    distances = np.hypot(circles[0] - measurement.x, circles[1] - measurement.y)
+    rows = np.flatnonzero(eligible & (distances < circles[2]))
     out[: len(rows)] = rows
     return len(rows)
 
 
-@twin_of(within)
+@twin_of(tracks_in_range)
 @kernel
-def _within_by_loop(reach: Array, free: Flags, new: Track, out: Indices) -> int:
+def _tracks_in_range(circles: Array, eligible: Flags, measurement: Track, out: Indices) -> int:
     count = 0
-    for row in range(len(free)):
-        squared = (reach[0, row] - new.x) ** 2 + (reach[1, row] - new.y) ** 2
-        if free[row] and squared < reach[2, row] ** 2:
+    for row in range(len(eligible)):
+        squared = (circles[0, row] - measurement.x) ** 2 + (circles[1, row] - measurement.y) ** 2
+        if eligible[row] and squared < circles[2, row] ** 2:
             out[count] = row
             count += 1
     return count

@@ -1,4 +1,9 @@
-"""What is known of one obstacle, and where that puts it a little later."""
+"""The state of one tracked obstacle, and the motion model that propagates it between measurements.
+
+Tracking works in the world frame, with 2-D vectors as complex numbers `x + iy`. Multiplying by a
+unit vector rotates by its angle. So `vector * axis.conjugate()` has the longitudinal component as
+its real part, and the lateral one, positive to the left, as its imaginary part.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,21 +12,22 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import Indices, array_kernel, kernel, twin_of
 from bphto_planner.core.compute.tables import table_maker
 
-BACKING = 0.5
-"""m/s past which an obstacle's velocity, and not its box, tells which way it is going."""
-HARDEST, BRISKEST = 12.0, 6.0
-"""m/s^2 of braking and of acceleration. No road vehicle does more."""
-NOISE_RATE = 0.03
-"""The share by which each measurement corrects an estimate of the noise: it settles in seconds."""
-OUTLYING = 3.5
-"""Standard deviations. Noise does not explain what lies beyond."""
-YOUNG = 4
-"""Measurements in which any jump is put down to noise: few manoeuvres begin just then."""
+MIN_COURSE_SPEED = 0.5  # m/s. Above this the velocity, not the box, tells the direction of travel.
+MAX_OBSTACLE_DECELERATION = 12.0  # m/s^2. No road vehicle brakes harder.
+MAX_OBSTACLE_ACCELERATION = 6.0  # m/s^2. No road vehicle speeds up faster.
+NOISE_LEARNING_RATE = 0.03  # The weight of one sample in a noise estimate: it settles in seconds.
+OUTLIER_SIGMAS = 3.5  # Standard deviations. Noise does not explain an innovation beyond this.
+# Updates for which a track is young, and any jump is put down to noise: few manoeuvres begin then.
+YOUNG_TRACK_UPDATES = 4
 
 
 @dataclass(slots=True)
 class Track:
-    """An obstacle in the world frame, as of its last measurement. Vectors are complex numbers."""
+    """An obstacle's estimated state in the world frame, as of its last measurement.
+
+    An innovation is a measurement minus its prior. Longitudinal and lateral are relative to
+    `travel_axis`, except in the fields that prediction writes, where they are relative to the road.
+    """
 
     x: float = 0.0
     y: float = 0.0
@@ -32,138 +38,160 @@ class Track:
     width: float = 0.0
     stamp: float = 0.0
     vulnerable: float = 0.0
-    """1 or -1 if its kind says so or says not; 0 if it has none."""
+    """1 if its kind is a vulnerable road user's, -1 if it is another, and 0 if it has no kind."""
 
-    place: complex = 0j
-    """With the next, what that measurement said."""
-    report: complex = 0j
-    """Its velocity."""
-    way: complex = 0j
-    """A unit vector: the axis of its box along which it moves, or last did."""
-    fragment: bool = False
+    measured_position: complex = 0j
+    """The position in the last measurement, unfiltered."""
+    reported_velocity: complex = 0j
+    """The velocity in the last measurement, unfiltered."""
+    travel_axis: complex = 0j
+    """A unit vector along the axis of its box on which it moves, or last moved."""
+    is_fragment: bool = False
     """Whether it is a piece of a larger vehicle."""
     first_stamp: float = 0.0
     last_seen: float = 0.0
+    """The time of the last cycle whose input held it."""
     updates: int = 0
+    """How many measurements have been filtered into it since the first."""
     acceleration: float = 0.0
-    """Along its way."""
+    """The longitudinal acceleration."""
     braking_time: float = 0.0
-    bend: float = 0.0
-    """The road's curvature there. Prediction fills in this and the next five."""
-    line: float = 0.0
-    """The offset that it has lately kept to."""
-    drift_time: float = 0.0
-    """For how long it has drifted steadily across the road."""
-    drift_peak: float = 0.0
-    """The fastest that it has in that time."""
-    drift_growth: float = 0.0
-    """The rate at which that has lately risen."""
+    """For how long it has braked without a pause."""
+
+    # Written by prediction, which knows the road.
+    road_curvature: float = 0.0
+    """The curvature of the road in its direction of travel, or 0 if it moves across the road."""
+    recent_d: float = 0.0
+    """Its lateral position, averaged over the last few seconds."""
+    lateral_move_time: float = 0.0
+    """For how long it has moved steadily to one side."""
+    peak_lateral_velocity: float = 0.0
+    """The lateral velocity of the greatest magnitude in that move."""
+    peak_growth_rate: float = 0.0
+    """The rate at which that magnitude has lately risen, in m/s^2."""
     wander_time: float = 0.0
-    """The longest of its recent drifts that are over."""
+    """The duration of the longest of its recent lateral moves that are over."""
 
-    speed_error: float = 0.0
-    """The last errors of its forecast: along its heading, then sideways, then in heading."""
-    offset_error: float = 0.0
-    drift_error: float = 0.0
-    heading_error: float = 0.0
-    offset_noise: float = 0.0
-    """The variances of those three measurements."""
-    drift_noise: float = 0.0
+    # The state of the filters: see `filtering.py`.
+    speed_innovation: float = 0.0
+    lateral_position_innovation: float = 0.0
+    lateral_velocity_innovation: float = 0.0
+    heading_innovation: float = 0.0
+    lateral_position_noise: float = 0.0
+    """Each field that ends in `_noise` is the estimated variance of a measurement."""
+    lateral_velocity_noise: float = 0.0
     heading_noise: float = 0.0
-    offset_variance: float = 0.0
-    """With the next two, the covariance of its estimated sideways position and speed."""
-    covariance: float = 0.0
-    drift_variance: float = 0.0
+    lateral_position_variance: float = 0.0
+    """With the next two, the covariance matrix of the lateral Kalman filter."""
+    lateral_covariance: float = 0.0
+    lateral_velocity_variance: float = 0.0
 
-    bias: complex = 0j
-    """What its positions have shown to be missing from the reported velocity."""
-    bias_rate: float = 0.0
-    """The acceleration that is missing from it, along its way."""
-    surplus: complex = 0j
-    """How much further it has moved than that velocity accounts for, over the next's seconds."""
-    surplus_time: float = 0.0
-    leap: complex = 0j
-    """The largest step in that surplus, which took the next's seconds."""
-    leap_time: float = 0.0
-    seen: complex = 0j
-    """The velocity between its last two positions, which were the next's seconds apart."""
+    # The check of the reported velocity against the positions: see `bias.py`.
+    velocity_bias: complex = 0j
+    """What must be added to the reported velocity to account for the measured positions."""
+    acceleration_bias: float = 0.0
+    """The longitudinal acceleration that is missing from the reported velocity."""
+    cumulative_innovation: complex = 0j
+    """How much further it has moved than the corrected velocity accounts for."""
+    cumulative_time: float = 0.0
+    """The time over which that has been summed."""
+    outlier: complex = 0j
+    """The largest single innovation in that sum."""
+    outlier_time: float = 0.0
+    """The time between the two measurements that gave the outlier."""
+    differenced_velocity: complex = 0j
+    """The finite difference of its last two measured positions."""
     interval: float = 0.0
-    place_noise: float = 0.0
-    """The variance of a measured position."""
+    """The time between those two measurements."""
+    position_noise: float = 0.0
 
 
 new_tracks = table_maker(Track)
 
 
-def joined(first: list[Track], more: list[Track], rows: Indices) -> list[Track]:
-    """A table of all the `first` tracks, and then these `rows` of `more`."""
-    return first + [more[row] for row in rows.tolist()]
+def concatenate_tracks(first: list[Track], second: list[Track], rows: Indices) -> list[Track]:
+    """Return a table of all the `first` tracks, followed by these `rows` of the `second`."""
+    return first + [second[row] for row in rows.tolist()]
 
 
-@twin_of(joined)
+@twin_of(concatenate_tracks)
 @array_kernel
-def _joined(first: list[Track], more: list[Track], rows: Indices) -> list[Track]:
+def _concatenate_tracks(first: list[Track], second: list[Track], rows: Indices) -> list[Track]:
     both = new_tracks(len(first) + len(rows))
     for i in range(len(both)):
-        both[i] = first[i] if i < len(first) else more[rows[i - len(first)]]
+        both[i] = first[i] if i < len(first) else second[rows[i - len(first)]]
     return both
 
 
-def size(vector: complex) -> float:
-    """Its length."""
-    return abs(vector)
+class Prior(NamedTuple):
+    """A track's state, propagated from its last measurement to a later time."""
 
-
-@twin_of(size)
-@kernel
-def _size(vector: complex) -> float:
-    """Compiled, `abs` guards against overflow, and takes several times as long."""
-    return math.sqrt(vector.real**2 + vector.imag**2)
-
-
-class Forecast(NamedTuple):
-    place: complex
+    position: complex
     velocity: complex
-    way: complex
-    gained: float
-    """Speed, since the measurement."""
-    turn: float
-    """Radians, since the measurement."""
+    travel_axis: complex
+    speed_change: float
+    heading_change: float
 
 
 @kernel
-def forecast(track: Track, stamp: float) -> Forecast:
-    """It keeps its acceleration until it stands, and turns with the road."""
-    dt, way, before = max(stamp - track.stamp, 0.0), track.way, complex(track.vx, track.vy)
-    speed = size(before)
+def propagate(track: Track, stamp: float) -> Prior:
+    """Return the track's state at `stamp`.
+
+    It keeps its acceleration until it comes to rest, and turns with the road.
+    """
+    dt = max(stamp - track.stamp, 0.0)
+    axis = track.travel_axis
+    initial_velocity = complex(track.vx, track.vy)
+    speed = norm(initial_velocity)
     if track.acceleration * dt < -speed:
         dt = speed / -track.acceleration
-    gained = track.acceleration * dt
-    turn, velocity = track.bend * (speed + gained / 2) * dt, before + gained * way
-    moved = (before + velocity) * (dt / 2)
-    if turn:
-        half = direction(turn / 2)
-        moved, velocity, way = moved * half, velocity * half * half, way * half * half
-    return Forecast(complex(track.x, track.y) + moved, velocity, way, gained, turn)
+    speed_change = track.acceleration * dt
+    heading_change = track.road_curvature * (speed + speed_change / 2) * dt
+    velocity = initial_velocity + speed_change * axis
+    displacement = (initial_velocity + velocity) * (dt / 2)
+    if heading_change:
+        half_rotation = unit_vector(heading_change / 2)
+        displacement = displacement * half_rotation  # An arc's chord turns by half its angle.
+        velocity = velocity * half_rotation * half_rotation
+        axis = axis * half_rotation * half_rotation
+    position = complex(track.x, track.y) + displacement
+    return Prior(position, velocity, axis, speed_change, heading_change)
 
 
 @kernel
-def way_of(axis: complex, velocity: complex) -> complex:
-    """`axis`, in quarter turns towards `velocity`: a box may point backwards or sideways."""
-    own = velocity * axis.conjugate()
-    if own.real >= abs(own.imag) or abs(own) < BACKING:
+def axis_towards(axis: complex, velocity: complex) -> complex:
+    """Return `axis`, rotated by quarter turns to point most nearly along `velocity`.
+
+    A detector's box may point backwards or sideways.
+    """
+    local_velocity = velocity * axis.conjugate()
+    if local_velocity.real >= abs(local_velocity.imag) or abs(local_velocity) < MIN_COURSE_SPEED:
         return axis
-    if -own.real >= abs(own.imag):
+    if -local_velocity.real >= abs(local_velocity.imag):
         return -axis
-    return axis * (1j if own.imag > 0 else -1j)
+    return axis * (1j if local_velocity.imag > 0 else -1j)
 
 
 @kernel
 def learning_rate(samples: int) -> float:
-    """The weight of the last of so many samples of noise: all count alike, until the first fade."""
-    return 1 / samples if samples * NOISE_RATE < 1 else NOISE_RATE
+    """Return the weight of the newest of so many samples in a noise estimate.
+
+    The estimate is a plain mean at first, and an exponential moving average later.
+    """
+    return 1 / samples if samples * NOISE_LEARNING_RATE < 1 else NOISE_LEARNING_RATE
 
 
 @kernel
-def direction(angle: float) -> complex:
+def unit_vector(angle: float) -> complex:
     return complex(math.cos(angle), math.sin(angle))
+
+
+def norm(vector: complex) -> float:
+    return abs(vector)
+
+
+@twin_of(norm)
+@kernel
+def _norm(vector: complex) -> float:
+    """Avoid `abs`, which guards against overflow when compiled and takes several times as long."""
+    return math.sqrt(vector.real**2 + vector.imag**2)

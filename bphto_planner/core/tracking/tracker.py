@@ -1,4 +1,4 @@
-"""Follows obstacles from cycle to cycle, and remembers those that vanish."""
+"""Follows obstacles from cycle to cycle, and lets those that vanish coast for a while."""
 
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
@@ -7,44 +7,47 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, floats, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.tracking.filtering import blend
+from bphto_planner.core.tracking.filtering import filter_measurement
 from bphto_planner.core.tracking.fragments import attach_fragments
-from bphto_planner.core.tracking.matching import match
+from bphto_planner.core.tracking.matching import associate
 from bphto_planner.core.tracking.track import (
-    HARDEST,
+    MAX_OBSTACLE_DECELERATION,
     Track,
-    direction,
-    forecast,
-    joined,
+    axis_towards,
+    concatenate_tracks,
     new_tracks,
-    way_of,
+    propagate,
+    unit_vector,
 )
 from bphto_planner.core.types.intake import Measurements
 from bphto_planner.core.types.motion import WorldState
 
-TRUST = 2.0
-"""Seconds of memory earned per second in view. One frame earns none, and three bridge a dropout."""
-STALE = 0.55
-"""Seconds for which a tracker that is slow, or has stalled, may give the same frame: 2 Hz."""
+# Seconds of coasting for each second in view. One frame earns none, and three bridge a dropout.
+COASTING_TIME_RATIO = 2.0
+MAX_REPEAT_TIME = 0.55  # s. A slow or stalled tracker may repeat a frame for this long: 2 Hz.
+MIN_FILTER_INTERVAL = 1e-3  # s. Measurements that are closer in time are not differenced.
+NOISE_SEED_TRACKS = 16  # A new track starts with the mean noise of at most this many others.
 
 
 class TrackedObstacles(NamedTuple):
-    """The tracks, as the tracker has them at `now`."""
+    """The tracks, as the tracker has them at the time `now`."""
 
     tracks: list[Track]
-    noise: float
-    """The usual error in a measured speed, in m/s."""
+    speed_noise: float
+    """The usual error of a measured speed, in m/s."""
     now: float
 
 
 class Tracker:
+    """Holds the tracks and their ids between cycles."""
+
     def __init__(self) -> None:
         self.ids: list[Hashable] = []
         self.tracks: list[Track] = []
-        self.noise = 0.0
-        self._matched: tuple[list[Hashable], list[Hashable]] = [], []
-        self._named = np.empty(0, np.int64)
-        """For each of the first ids in `_matched`, its place among the second; or -1."""
+        self.speed_noise = 0.0
+        # The last lookup of measurements' ids among the tracks'. In most cycles neither changes.
+        self._lookup_ids: tuple[list[Hashable], list[Hashable]] = [], []
+        self._lookup_rows = np.empty(0, np.int64)
 
     def update(
         self,
@@ -52,117 +55,171 @@ class Tracker:
         config: PlannerConfig,
         now: float,
         ego: WorldState,
-        seen: Measurements,
+        measurements: Measurements,
     ) -> None:
-        """Take in this cycle's obstacles. They come first, in order; remembered ones follow."""
-        ids = seen.ids
-        if ids != self._matched[0] or self.ids != self._matched[1]:  # most cycles, neither changed
+        """Take in this cycle's measurements, with a back end's `update_tracks` as the `stage`.
+
+        Their tracks come first, in the same order, and the coasting tracks follow.
+        """
+        same_id = self._rows_with_ids(measurements.ids)
+        before = TrackedObstacles(self.tracks, self.speed_noise, now)
+        self.tracks, coasting, self.speed_noise = stage(
+            config, before, same_id, measurements.rows, ego
+        )
+        self.ids = measurements.ids + [self.ids[row] for row in coasting.tolist()]
+
+    def _rows_with_ids(self, ids: list[Hashable]) -> Indices:
+        """Return the row of the first track with each of these ids, or -1 where there is none."""
+        if (ids, self.ids) != self._lookup_ids:
             rows = {name: row for row, name in reversed(list(enumerate(self.ids)))}
-            self._matched = ids, self.ids
-            self._named = np.array([rows.get(name, -1) for name in ids], dtype=np.int64)
-        before = TrackedObstacles(self.tracks, self.noise, now)
-        self.tracks, kept, self.noise = stage(config, before, self._named, seen.rows, ego)
-        self.ids = ids + [self.ids[row] for row in kept.tolist()]
+            self._lookup_ids = ids, self.ids
+            self._lookup_rows = np.array([rows.get(name, -1) for name in ids], dtype=np.int64)
+        return self._lookup_rows
 
 
 @array_kernel
 def update_tracks(
     config: PlannerConfig,
     before: TrackedObstacles,
-    named: Indices,
+    same_id: Indices,
     measured: Array,
     ego: WorldState,
 ) -> tuple[list[Track], Indices, float]:
-    """The new tracks, which of the old ones went unmeasured but are remembered, and the noise."""
-    (old, noise, now), tracks = before, new_tracks(len(measured))
-    for i, values in enumerate(floats(measured)):
-        new = tracks[i]
-        x, y, new.heading, vx, vy, new.length, new.width, new.stamp, new.vulnerable = values
-        new.x, new.y, new.vx, new.vy = x, y, vx, vy
-        new.place, new.report = complex(x, y), complex(vx, vy)
-    found, matched, suspects = match(old, tracks, named, noise), 0, False
-    for i, row in enumerate(found):
+    """Return the new tracks, the old rows of those among them that coast, and the speed noise.
+
+    `measured` is `Measurements.rows`, and `same_id` is the old row with each one's id, or -1.
+    """
+    old_tracks, speed_noise, now = before
+    tracks = _as_tracks(measured)
+    matches = associate(old_tracks, tracks, same_id, speed_noise)
+    matched_count = 0
+    may_have_fragments = False
+    for i, row in enumerate(matches):
         new = tracks[i]
         if row < 0:
-            _begin(old, new)
-        elif new.place == old[row].place and _is_repeated(old[row], new):
-            tracks[i] = old[row]
+            _start_track(old_tracks, new)
+            may_have_fragments = True
         else:
-            noise = _carry_on(old[row], new, noise)
+            matched_count += 1
+            old = old_tracks[row]
+            if new.measured_position == old.measured_position and _is_repeated(old, new):
+                tracks[i] = old
+            else:
+                speed_noise = _continue_track(old, new, speed_noise)
+            if new.is_fragment:
+                may_have_fragments = True
         tracks[i].last_seen = now
-        matched, suspects = matched + (1 if row >= 0 else 0), suspects or row < 0 or new.fragment
-    kept = np.empty(0, np.int64)
-    if matched < len(old):
-        tracks, kept = _with_remembered(config, before, ego, tracks, found)
-    if suspects and len(old):
+
+    coasting = np.empty(0, np.int64)
+    if matched_count < len(old_tracks):
+        coasting = _coasting_rows(config, before, ego, matches)
+        tracks = concatenate_tracks(tracks, old_tracks, coasting)
+    if may_have_fragments and len(old_tracks):
         attach_fragments(tracks, len(measured))
-    return tracks, kept, noise
+    return tracks, coasting, speed_noise
 
 
 @array_kernel
-def _with_remembered(
-    config: PlannerConfig,
-    before: TrackedObstacles,
-    ego: WorldState,
-    seen: list[Track],
-    found: Indices,
-) -> tuple[list[Track], Indices]:
-    """The tracks that were `seen`, then the old ones that are remembered; and the rows of those."""
-    old, missed = before.tracks, np.full(len(before.tracks) + 1, True)
-    for row in found:
-        missed[row] = False
-    kept, count = np.empty(len(old), np.int64), 0
-    for row in range(len(old)):
-        if missed[row] and _remembered(config, old[row], before.now, ego):
-            kept[count], count = row, count + 1
-    return joined(seen, old, kept[:count]), kept[:count]
+def _as_tracks(measured: Array) -> list[Track]:
+    """Return a track for each row of measurements, which holds nothing else yet."""
+    tracks = new_tracks(len(measured))
+    for i, values in enumerate(floats(measured)):
+        new = tracks[i]
+        x, y, new.heading, vx, vy, new.length, new.width, new.stamp, new.vulnerable = values
+        new.x, new.y = x, y
+        new.vx, new.vy = vx, vy
+        new.measured_position = complex(x, y)
+        new.reported_velocity = complex(vx, vy)
+    return tracks
 
 
 @kernel
-def _begin(old: list[Track], new: Track) -> None:
-    """A new track is taken to be as noisy as the first few others."""
-    new.first_stamp, others = new.stamp, min(len(old), 16)
-    new.way, new.seen = way_of(direction(new.heading), new.report), new.report
-    for row in range(others):
-        new.offset_noise += old[row].offset_noise / others
-        new.place_noise += old[row].place_noise / others
-        new.drift_noise += old[row].drift_noise / others
-        new.heading_noise += old[row].heading_noise / others
-    new.offset_variance, new.drift_variance = new.offset_noise, new.drift_noise
+def _start_track(others: list[Track], new: Track) -> None:
+    """Initialise a track from its first measurement. It is taken to be as noisy as the others."""
+    new.first_stamp = new.stamp
+    new.travel_axis = axis_towards(unit_vector(new.heading), new.reported_velocity)
+    new.differenced_velocity = new.reported_velocity
+    count = min(len(others), NOISE_SEED_TRACKS)
+    for row in range(count):
+        other = others[row]
+        new.position_noise += other.position_noise / count
+        new.lateral_position_noise += other.lateral_position_noise / count
+        new.lateral_velocity_noise += other.lateral_velocity_noise / count
+        new.heading_noise += other.heading_noise / count
+    new.lateral_position_variance = new.lateral_position_noise
+    new.lateral_velocity_variance = new.lateral_velocity_noise
 
 
 @kernel
 def _is_repeated(old: Track, new: Track) -> bool:
-    """Whether a measurement in the same place is the last one again, perhaps without its stamp.
+    """Return whether a measurement at an unchanged position is the last one again.
 
-    Nothing halts within a frame, and yet reports its speed unchanged.
+    It may have a new stamp. But nothing stops within a frame and yet reports an unchanged speed.
     """
-    age, halt = new.stamp - old.stamp, HARDEST * old.interval
-    moving = min(abs(old.report), abs(old.seen)) > halt
-    same = new.report == old.report and new.length == old.length and new.width == old.width
-    return same and (age == 0 or (moving and age < STALE))
-
-
-@kernel
-def _carry_on(old: Track, new: Track, noise: float) -> float:
-    new.first_stamp, new.vulnerable = old.first_stamp, new.vulnerable or old.vulnerable
-    new.line, new.fragment, new.place_noise = old.line, old.fragment, old.place_noise
-    new.drift_time, new.drift_peak = old.drift_time, old.drift_peak
-    new.drift_growth, new.wander_time = old.drift_growth, old.wander_time
-    if new.stamp - old.stamp >= 1e-3:
-        return blend(old, new, noise)
-    new.acceleration, new.braking_time = old.acceleration, old.braking_time
-    new.way, new.bias = old.way, old.bias
-    new.vx, new.vy = new.vx + old.bias.real, new.vy + old.bias.imag
-    return noise
-
-
-@kernel
-def _remembered(config: PlannerConfig, track: Track, now: float, ego: WorldState) -> bool:
-    """For as long as it has earned, unless that would put it where the car itself is."""
-    memory = min(TRUST * (track.stamp - track.first_stamp), config.obstacle_memory)
-    if now - track.last_seen > memory - 1e-6:
+    has_same_size = new.length == old.length and new.width == old.width
+    if not (has_same_size and new.reported_velocity == old.reported_velocity):
         return False
-    away = (forecast(track, now).place - complex(ego.x, ego.y)) * direction(-ego.heading)
-    touching = 2 * abs(away.real) < config.length + track.length
-    return not (touching and 2 * abs(away.imag) < config.width + track.width)
+    age = new.stamp - old.stamp
+    speed = min(abs(old.reported_velocity), abs(old.differenced_velocity))
+    cannot_have_stopped = speed > MAX_OBSTACLE_DECELERATION * old.interval
+    return age == 0 or (cannot_have_stopped and age < MAX_REPEAT_TIME)
+
+
+@kernel
+def _continue_track(old: Track, new: Track, speed_noise: float) -> float:
+    """Give the measurement in `new` its track's history, filter it, and return the speed noise."""
+    new.first_stamp = old.first_stamp
+    new.vulnerable = new.vulnerable or old.vulnerable
+    new.is_fragment = old.is_fragment
+    new.position_noise = old.position_noise
+    new.recent_d = old.recent_d
+    new.lateral_move_time = old.lateral_move_time
+    new.peak_lateral_velocity = old.peak_lateral_velocity
+    new.peak_growth_rate = old.peak_growth_rate
+    new.wander_time = old.wander_time
+    if new.stamp - old.stamp >= MIN_FILTER_INTERVAL:
+        return filter_measurement(old, new, speed_noise)
+
+    # No time has passed, so the measurement stands as it is, apart from the known bias.
+    new.acceleration = old.acceleration
+    new.braking_time = old.braking_time
+    new.travel_axis = old.travel_axis
+    new.velocity_bias = old.velocity_bias
+    new.vx += old.velocity_bias.real
+    new.vy += old.velocity_bias.imag
+    return speed_noise
+
+
+@array_kernel
+def _coasting_rows(
+    config: PlannerConfig, before: TrackedObstacles, ego: WorldState, matches: Indices
+) -> Indices:
+    """Return the rows of the old tracks that have no measurement, but are kept."""
+    tracks = before.tracks
+    is_missed = np.full(len(tracks), True)
+    for row in matches:
+        if row >= 0:
+            is_missed[row] = False
+    rows = np.empty(len(tracks), np.int64)
+    count = 0
+    for row in range(len(tracks)):
+        if is_missed[row] and _may_coast(config, tracks[row], before.now, ego):
+            rows[count] = row
+            count += 1
+    return rows[:count]
+
+
+@kernel
+def _may_coast(config: PlannerConfig, track: Track, now: float, ego: WorldState) -> bool:
+    """Return whether a track without a measurement is kept.
+
+    It is kept in proportion to its time in view, unless it would then overlap the ego car.
+    """
+    time_in_view = track.stamp - track.first_stamp
+    max_coasting_time = min(COASTING_TIME_RATIO * time_in_view, config.obstacle_memory)
+    if now - track.last_seen > max_coasting_time - 1e-6:
+        return False
+    from_ego = (propagate(track, now).position - complex(ego.x, ego.y)) * unit_vector(-ego.heading)
+    overlaps_longitudinally = 2 * abs(from_ego.real) < config.length + track.length
+    overlaps_laterally = 2 * abs(from_ego.imag) < config.width + track.width
+    return not (overlaps_longitudinally and overlaps_laterally)
