@@ -49,4 +49,4 @@ def test_old_and_surplus_entries_go_and_other_files_stay(tmp_path, monkeypatch):
         os.utime(cache.cache_folder() / name, (time.time() - age,) * 2)
     cache.use_entry(f"rate-{'f' * 12}")
     kept = {path.name for path in cache.cache_folder().iterdir()}
-    assert kept == {*list(ages)[: cache.MOST_ENTRIES - 1], "notes"}
+    assert kept == {*list(ages)[: cache.MAX_ENTRIES - 1], "notes"}

@@ -1,4 +1,4 @@
-"""Trigonometry for headings in the planning frame, which stay well within half a turn.
+"""Trigonometry for headings in the Frenet frame, which stay well within half a turn.
 
 Compiled code uses series, good to 1e-9 there: unlike library calls, they inline and vectorise.
 """
@@ -12,14 +12,15 @@ def cos_sin(angle: float) -> tuple[float, float]:
     return math.cos(angle), math.sin(angle)
 
 
-def direction(x: float, y: float) -> float:
-    return math.atan2(y, x)
+def direction(longitudinal: float, lateral: float) -> float:
+    """The heading of a vector with these components."""
+    return math.atan2(lateral, longitudinal)
 
 
 @twin_of(cos_sin)
 @kernel
 def _cos_sin(angle: float) -> tuple[float, float]:
-    """From the Taylor series of half the angle."""
+    """Sum the Taylor series for half the angle, and apply the double-angle formulas."""
     half = angle / 2
     q = half * half
     cos = 1 - q / 2 * (1 - q / 12 * (1 - q / 30 * (1 - q / 56 * (1 - q / 90))))
@@ -29,10 +30,14 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 
 @twin_of(direction)
 @kernel
-def _direction(x: float, y: float) -> float:
-    """Bisect the angle twice, by adding the vector's length to x, and sum Gregory's series."""
-    x += math.sqrt(x * x + y * y)
-    t = y / (x + math.sqrt(x * x + y * y) + 1e-300)
+def _direction(longitudinal: float, lateral: float) -> float:
+    """Halve the angle twice, and sum Gregory's series for the arctangent of what is left.
+
+    Adding a vector's length to its first component halves its angle.
+    """
+    halved = longitudinal + math.sqrt(longitudinal * longitudinal + lateral * lateral)
+    quartered = halved + math.sqrt(halved * halved + lateral * lateral)
+    t = lateral / (quartered + 1e-300)  # the zero vector has the heading 0
     q = t * t
     tail = 1 / 9 - q * (1 / 11 - q * (1 / 13 - q * (1 / 15 - q / 17)))
     return 4 * t * (1 - q * (1 / 3 - q * (1 / 5 - q * (1 / 7 - q * tail))))

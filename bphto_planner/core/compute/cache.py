@@ -8,18 +8,15 @@ from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-ENTRY = re.compile(r"(\w+-)?[0-9a-f]{12}")
-"""The name of an entry. Nothing else in the folder is touched."""
-KEPT_FOR = 30 * 86_400
-"""Seconds for which an unused entry is kept. Losing one only costs a compile."""
-MOST_ENTRIES = 64
-"""Enough for about five versions of the planner side by side."""
+ENTRY_NAME = re.compile(r"(\w+-)?[0-9a-f]{12}")  # Nothing else in the folder is touched.
+MAX_UNUSED_TIME = 30 * 86_400  # s for which an unused entry is kept. Losing one costs a compile.
+MAX_ENTRIES = 64  # That is enough for about five versions of the planner side by side.
+# While this is set, a stage that is not in the folder raises `NotCompiled`.
 ONLY_LOADING = ContextVar("only_loading", default=False)
-"""While it is set, a stage that is not in the folder raises `NotCompiled`."""
 
 
 class NotCompiled(Exception):
-    pass
+    """A stage would have to be compiled, but only loading is allowed."""
 
 
 def cache_folder() -> Path:
@@ -28,7 +25,7 @@ def cache_folder() -> Path:
 
 
 def use_entry(name: str) -> Path:
-    """Mark an entry as used. A new one first makes room."""
+    """The path of an entry, which is marked as used. For a new one, old entries are pruned."""
     entry = cache_folder() / name
     with suppress(OSError):  # a read-only disk, or another process at the same work
         if entry.is_dir():
@@ -39,7 +36,10 @@ def use_entry(name: str) -> Path:
 
 
 def _prune(folder: Path) -> None:
-    used = {path: path.stat().st_mtime for path in folder.iterdir() if ENTRY.fullmatch(path.name)}
-    for rank, path in enumerate(sorted(used, key=used.__getitem__, reverse=True), start=1):
-        if rank >= MOST_ENTRIES or time.time() - used[path] > KEPT_FOR:
+    """Remove the entries that are too old, and the least recently used of too many."""
+    entries = [path for path in folder.iterdir() if ENTRY_NAME.fullmatch(path.name)]
+    last_used = {path: path.stat().st_mtime for path in entries}
+    newest_first = sorted(entries, key=last_used.__getitem__, reverse=True)
+    for rank, path in enumerate(newest_first, start=1):
+        if rank >= MAX_ENTRIES or time.time() - last_used[path] > MAX_UNUSED_TIME:
             shutil.rmtree(path, ignore_errors=True)

@@ -29,7 +29,8 @@ def _register(called: Callable[..., Any], compiled: Callable[..., Any]) -> None:
 
     Small kernels are inlined, since a call would copy every field of the tuples that they take.
     """
-    options: Any = {"_nrt": KERNELS[compiled], "forceinline": not KERNELS[compiled], **OPTIONS}
+    makes_arrays = KERNELS[compiled]
+    options: Any = {"_nrt": makes_arrays, "forceinline": not makes_arrays, **OPTIONS}
     overload(called, jit_options=options, strict=False)(lambda *_: compiled)
 
 
@@ -113,8 +114,10 @@ def _layout(kind: Any) -> Any:
 
 
 def _cached(function: Callable[..., Any], folder: Path) -> Any:
+    """A Numba dispatcher for `function`, which keeps its compiled code in `folder`."""
     settings: Any = numba.config
-    users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    users_folder = settings.CACHE_DIR
+    settings.CACHE_DIR = str(folder)
     try:
         return numba.njit(cache=True, **OPTIONS)(function)
     except RuntimeError:  # nowhere to write: compile at every start

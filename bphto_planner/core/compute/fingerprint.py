@@ -13,8 +13,12 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import KERNELS, TWINS
 
+# The kinds of a module's members that Numba freezes into compiled code.
+_FROZEN = FunctionType | type | int | float | tuple | np.ndarray
+
 
 def fingerprint(*roots: Any) -> str:
+    """Twelve hexadecimal digits, which change with the `roots` or anything that they read."""
     digest = hashlib.sha256()
     for part in _parts(roots, set()):
         digest.update(part + b"\0")
@@ -22,6 +26,7 @@ def fingerprint(*roots: Any) -> str:
 
 
 def _parts(value: Any, seen: set[FunctionType]) -> Iterator[bytes]:
+    """The bytes that identify `value`, the same in every process. A kernel is followed once."""
     if isinstance(value, FunctionType):
         function: Any = TWINS.get(value, value)
         yield f"{function.__module__}.{function.__qualname__} {KERNELS.get(function)}".encode()
@@ -52,15 +57,13 @@ def _read_by(function: FunctionType) -> Iterator[Any]:
     for value in (function.__globals__[name] for name in names if name in function.__globals__):
         if isinstance(value, ModuleType):
             members = (vars(value).get(name) for name in names)
-            yield from (one for one in members if isinstance(one, _FROZEN))
+            yield from (member for member in members if isinstance(member, _FROZEN))
         else:
             yield value
 
 
-_FROZEN = FunctionType | type | int | float | tuple | np.ndarray
-
-
 def _names(code: CodeType) -> Iterator[str]:
+    """The global and attribute names that `code` uses, with those of the code nested in it."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

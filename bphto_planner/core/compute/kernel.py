@@ -11,10 +11,10 @@ Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Each kernel, and whether it makes arrays.
 KERNELS: dict[Callable[..., Any], bool] = {}
-"""Each kernel, and whether it makes arrays."""
+# For some functions, the kernel that compiled code calls in their place.
 TWINS: dict[Callable[..., Any], Callable[..., Any]] = {}
-"""For some functions, the kernel that compiled code calls in their place."""
 
 
 def kernel(function: Function) -> Function:
@@ -44,20 +44,25 @@ def twin_of(original: Callable[..., Any]) -> Callable[[Function], Function]:
 
 @kernel
 def clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+    if value < low:
+        return low
+    if value > high:
+        return high
+    return value
 
 
 @kernel
 def extent(values: Array) -> tuple[float, float]:
-    """The least and the greatest."""
-    least = most = float(values[0])
+    """The least and the greatest of `values`."""
+    least = greatest = float(values[0])
     for value in values:
-        least, most = min(least, value), max(most, value)
-    return least, most
+        least = min(least, value)
+        greatest = max(greatest, value)
+    return least, greatest
 
 
 def floats(values: Array) -> Any:
-    """For plain code, whose arithmetic on NumPy's own scalars is several times slower."""
+    """`values` as a list in plain Python, where NumPy's own scalars are several times slower."""
     return values.tolist()
 
 
