@@ -10,8 +10,7 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.errors import InputError
 
-MAX_COORDINATE = 1e9
-"""Metres. UTM and Earth-centred coordinates stay below 1e8."""
+MAX_COORDINATE = 1e9  # m. UTM and Earth-centred coordinates stay below 1e8.
 
 Kind = TypeVar("Kind")
 
@@ -38,6 +37,7 @@ def bound(name: str, value: Any) -> float:
 
 
 def instance(name: str, value: Any, kind: type[Kind]) -> Kind:
+    """`value` itself, which must be of the class `kind`."""
     if not isinstance(value, kind):
         article = "an" if kind.__name__[0] in "AEIOU" else "a"
         raise InputError(f"{name} must be {article} {kind.__name__}, not {type(value).__name__}")
@@ -65,10 +65,11 @@ def table(name: str, value: Any, columns: int, max_rows: int) -> Array:
         raise InputError(f"{name} must have shape (n, {columns}), not {rows.shape}")
     if len(rows) > max_rows:
         raise InputError(f"{name} has {len(rows):,} rows; the limit is {max_rows:,}")
-    bad = ~(np.abs(rows) <= MAX_COORDINATE).all(axis=1)
-    if bad.any():
+    is_invalid = ~(np.abs(rows) <= MAX_COORDINATE).all(axis=1)  # NaN fails the comparison too
+    if is_invalid.any():
+        first = is_invalid.argmax()
         raise InputError(
-            f"{name}[{bad.argmax()}] must be finite and within ±{MAX_COORDINATE:g}, "
-            f"not {rows[bad.argmax()].tolist()}"
+            f"{name}[{first}] must be finite and within ±{MAX_COORDINATE:g}, "
+            f"not {rows[first].tolist()}"
         )
     return rows

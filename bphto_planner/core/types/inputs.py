@@ -9,11 +9,15 @@ from numpy.typing import ArrayLike
 from bphto_planner.core.types.checks import MAX_COORDINATE, bound, instance, number
 from bphto_planner.errors import InputError
 
-VULNERABLE = ("pedestrian", "cyclist", "bicycle", "motorbike", "motorcycle", "animal")
-KINDS = (*VULNERABLE, "vehicle", "car", "truck", "bus", "trailer", "object")
+# The kinds of obstacle that are given a wider lateral clearance, and then all the kinds.
+VULNERABLE_KINDS = ("pedestrian", "cyclist", "bicycle", "motorbike", "motorcycle", "animal")
+KINDS = (*VULNERABLE_KINDS, "vehicle", "car", "truck", "bus", "trailer", "object")
+# The rules of a stop line. `green` is also that of a junction at which the car has right of way.
 RULES = ("red", "amber", "green", "stop", "give_way")
-"""`green` is also the rule of a junction at which the car has right of way."""
-MAX_JUNCTION = 500.0
+
+MAX_JUNCTION = 500.0  # m. The longest junction that a stop line may have.
+MIN_SLOWING_RATE = 0.01  # m/s^2 or m/s^3. The least deceleration and jerk of a speed limit.
+MAX_ARRIVAL_HEADING = 0.1  # rad. The largest angle to the road that an arrival may ask for.
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,20 +61,21 @@ class SpeedLimit:
 
     speed: float
     deceleration: float | None = None
-    """With `jerk`, the most to slow with. None: as in comfort."""
+    """With `jerk`, the limits within which to slow to it. None means the comfort limit."""
     jerk: float | None = None
 
     def __post_init__(self) -> None:
         if bound("speed_limit.speed", self.speed) < 0:
             raise InputError(f"speed_limit.speed must not be negative, not {self.speed:g}")
         for name in ("deceleration", "jerk"):
-            if (value := getattr(self, name)) is not None:
-                number(f"speed_limit.{name}", value, low=0.01)
+            value = getattr(self, name)
+            if value is not None:
+                number(f"speed_limit.{name}", value, low=MIN_SLOWING_RATE)
 
 
 @dataclass(frozen=True)
 class StopLine:
-    """A line across all the lanes, at a light, a sign or the way into a junction."""
+    """A line across all the lanes, at a light, a sign or the entry to a junction."""
 
     distance: float
     """Along the centreline, as a closure's. It is the car's nose that stays behind it."""
@@ -89,6 +94,7 @@ class StopLine:
             raise InputError(f"stop_line.rule must be one of {', '.join(RULES)}, not {self.rule!r}")
 
     def enlarged(self, factor: float) -> "StopLine":
+        """The same line, on a road whose lengths are multiplied by `factor`."""
         junction = min(factor * self.junction, MAX_JUNCTION)
         return replace(self, distance=factor * self.distance, junction=junction)
 
@@ -111,7 +117,7 @@ class Arrival:
         number("arrival.distance", self.distance)
         if self.offset is not None:
             number("arrival.offset", self.offset)
-        number("arrival.heading", self.heading, -0.1, 0.1)
+        number("arrival.heading", self.heading, -MAX_ARRIVAL_HEADING, MAX_ARRIVAL_HEADING)
         number("arrival.min_speed", self.min_speed, low=0.0)
         if bound("arrival.earliest", self.earliest) > bound("arrival.latest", self.latest):
             raise InputError("arrival.earliest must not be after arrival.latest")

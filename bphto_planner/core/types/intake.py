@@ -9,22 +9,24 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.types.checks import MAX_COORDINATE, instance, number, table
-from bphto_planner.core.types.inputs import KINDS, VULNERABLE, EgoState, Obstacle, StopLine
+from bphto_planner.core.types.inputs import KINDS, VULNERABLE_KINDS, EgoState, Obstacle, StopLine
 from bphto_planner.errors import InputError
 
-MAX_OBSTACLES = 10_000
-MAX_PATH_POINTS = 10_000
-MAX_STOP_LINES = 10_000
-MAX_SPEED = 1e3
-MAX_SIZE = 1e4
-MAX_AGE = 60.0
-"""Seconds by which a stamp may differ from the time of the plan."""
+MAX_OBSTACLES = 10_000  # The most obstacles that a cycle accepts.
+MAX_PATH_POINTS = 10_000  # The most points in a caller's prediction of one obstacle.
+MAX_STOP_LINES = 10_000  # The most stop lines that a cycle or a road accepts.
+MAX_SPEED = 1e3  # m/s. A higher speed is a fault in the input.
+MAX_SIZE = 1e4  # m. So is a greater length or width.
+MAX_INPUT_HEADING = 1e9  # rad. A heading need not be wrapped, so this bound is loose.
+MAX_STAMP_OFFSET = 60.0  # s. A stamp that is further from the time of the plan is on another clock.
 
-_VULNERABLE = {None: 0.0} | {kind: 1.0 if kind in VULNERABLE else -1.0 for kind in KINDS}
+# For each kind of obstacle: 1 if it is vulnerable, -1 if it is not, and 0 if its size must tell.
+_VULNERABLE = {None: 0.0} | {kind: 1.0 if kind in VULNERABLE_KINDS else -1.0 for kind in KINDS}
+# The range of each of an obstacle's numbers, in the order of a row of `Measurements`.
 _RANGES = {
     "x": (-MAX_COORDINATE, MAX_COORDINATE),
     "y": (-MAX_COORDINATE, MAX_COORDINATE),
-    "heading": (-1e9, 1e9),
+    "heading": (-MAX_INPUT_HEADING, MAX_INPUT_HEADING),
     "vx": (-MAX_SPEED, MAX_SPEED),
     "vy": (-MAX_SPEED, MAX_SPEED),
     "length": (0.0, MAX_SIZE),
@@ -33,6 +35,8 @@ _RANGES = {
 
 
 class Measurements(NamedTuple):
+    """One cycle's obstacles, checked."""
+
     obstacles: list[Obstacle]
     ids: list[Hashable]
     rows: Array
@@ -56,6 +60,7 @@ def checked_ego(now: float, ego: EgoState) -> EgoState:
 
 
 def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements:
+    """The obstacles as rows of numbers. An InputError names the first field that is wrong."""
     try:
         listed = list(obstacles)
     except TypeError:
@@ -63,9 +68,10 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
     if len(listed) > MAX_OBSTACLES:
         raise InputError(f"obstacles has {len(listed):,} entries; the limit is {MAX_OBSTACLES:,}")
     values: list[float] = []
-    ids, paths = [], {}
+    ids = []
+    paths = {}
     for index, o in enumerate(listed):
-        if not _plainly_valid(o, now):
+        if not _is_plainly_valid(o, now):
             _check_obstacle(index, o, now)
         stamp = now if o.stamp is None else o.stamp
         values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp, _VULNERABLE[o.kind])
@@ -86,7 +92,7 @@ def checked_stop_lines(lines: Iterable[StopLine]) -> tuple[StopLine, ...]:
     return listed
 
 
-def _plainly_valid(o: Obstacle, now: float) -> bool:
+def _is_plainly_valid(o: Obstacle, now: float) -> bool:
     """A quick test that nearly all obstacles pass. The rest are checked field by field."""
     try:
         hash(o.id)
@@ -95,7 +101,7 @@ def _plainly_valid(o: Obstacle, now: float) -> bool:
             and math.hypot(o.vx, o.vy) <= MAX_SPEED
             and 0.0 <= o.length <= MAX_SIZE
             and 0.0 <= o.width <= MAX_SIZE
-            and (o.stamp is None or abs(o.stamp - now) <= MAX_AGE)
+            and (o.stamp is None or abs(o.stamp - now) <= MAX_STAMP_OFFSET)
             and o.kind in _VULNERABLE
             and isinstance(o, Obstacle)
         )
@@ -106,8 +112,10 @@ def _plainly_valid(o: Obstacle, now: float) -> bool:
 def _checked_stamp(name: str, stamp: float | None, now: float) -> float:
     if stamp is None:
         return now
-    if abs(number(name, stamp) - now) > MAX_AGE:
-        raise InputError(f"{name} ({stamp}) is over {MAX_AGE:g} s from t ({now}): another clock?")
+    if abs(number(name, stamp) - now) > MAX_STAMP_OFFSET:
+        raise InputError(
+            f"{name} ({stamp}) is over {MAX_STAMP_OFFSET:g} s from t ({now}): another clock?"
+        )
     return float(stamp)
 
 
@@ -123,10 +131,9 @@ def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
         for name, limits in _RANGES.items():
             number(name, getattr(obstacle, name), *limits)
         _checked_stamp("stamp", obstacle.stamp, now)
-        if not (
-            obstacle.kind is None or (isinstance(obstacle.kind, str) and obstacle.kind in KINDS)
-        ):
-            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {obstacle.kind!r}")
+        kind = obstacle.kind
+        if kind is not None and not (isinstance(kind, str) and kind in KINDS):
+            raise InputError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
     except InputError as error:
         raise InputError(f"obstacles[{index}].{error} (id {obstacle.id!r})") from None
 

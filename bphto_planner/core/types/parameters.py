@@ -12,12 +12,9 @@ from bphto_planner.errors import InputError
 Value = TypeVar("Value")
 Settings = TypeVar("Settings", bound="Parameters")
 
-CLOSE = 0.75
-"""The likeness of two names of which one has a letter in four wrong."""
-SHORTEST = 3
-"""Letters from which a name with only one of them wrong is close too."""
-FEW = 25
-"""Choices that a message lists."""
+MIN_NAME_SIMILARITY = 0.75  # A name with one letter in four wrong is still taken for a misspelling.
+MIN_LETTERS_FOR_TYPO = 3  # From this length on, so is any name with only one letter wrong.
+MAX_LISTED_CHOICES = 25  # An error message lists no more names than this.
 
 
 class Declaration(NamedTuple):
@@ -73,17 +70,25 @@ def unknown_key(key: object, known: list[str]) -> InputError:
 
 
 def suggestion(name: str, known: list[str]) -> str:
-    """The one of `known` that `name` could be a slip for; or all of them, if they are few."""
+    """The end of an error message: the known name that was probably meant, or else the choices.
+
+    A dotted name is compared with those of its own group. Too many choices are not listed.
+    """
     group = name[: name.rfind(".") + 1]
-    peers = [one for one in known if one.startswith(group)] or known
-    own = name.lower().removeprefix(group)
-    words = {one.removeprefix(group): one for one in peers}
-    one_letter_off = 1 - 1 / max(len(own), SHORTEST) - 1e-9
-    close = difflib.get_close_matches(own, words, n=1, cutoff=min(CLOSE, one_letter_off))
-    close = close or [word for word in words if word.endswith(f".{own}")]  # outside its group
-    if close:
-        return f"; did you mean '{words[close[0]]}'?"
-    return f"; the choices are {', '.join(words)}" if len(words) <= FEW else ""
+    peers = [full_name for full_name in known if full_name.startswith(group)] or known
+    full_names = {full_name.removeprefix(group): full_name for full_name in peers}
+    given = name.lower().removeprefix(group)
+
+    one_letter_wrong = 1 - 1 / max(len(given), MIN_LETTERS_FOR_TYPO) - 1e-9
+    cutoff = min(MIN_NAME_SIMILARITY, one_letter_wrong)
+    matches = difflib.get_close_matches(given, full_names, n=1, cutoff=cutoff)
+    if not matches:  # it may have been given outside its group
+        matches = [choice for choice in full_names if choice.endswith(f".{given}")]
+    if matches:
+        return f"; did you mean '{full_names[matches[0]]}'?"
+    if len(full_names) <= MAX_LISTED_CHOICES:
+        return f"; the choices are {', '.join(full_names)}"
+    return ""
 
 
 @dataclasses.dataclass(frozen=True)
