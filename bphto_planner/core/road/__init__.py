@@ -1,1 +1,1 @@
-"""The centreline, the lanes, and the frame in which the road is straight."""
+"""The centreline, the lanes, and the Frenet frame in which the road is straight."""

@@ -1,4 +1,7 @@
-"""What lanes that vary along the road leave the car: worked out once, and read by distance."""
+"""Map edges: lane edges that vary along the road, and the lateral space that they give the ego car.
+
+The usable edges are worked out once for a road. A cycle then looks them up by distance.
+"""
 
 import math
 
@@ -15,68 +18,92 @@ from bphto_planner.core.types.edges import DRIVING_LINE, LEFT, RIGHT, Edges
 from bphto_planner.core.types.motion import FrenetFrame
 from bphto_planner.core.types.scene import Lanes, Predictions, Scene
 
-STEERING_ROOM = 0.05
-"""Car widths to each side of the line."""
-REAR_AXLE = 0.3
-"""Car lengths behind the centre. It trails, and so cuts into a bend."""
-TRUE_RIGHT, TRUE_LEFT = 3, 4
-"""Further columns: the edges as they are drawn."""
+STEERING_ROOM = 0.05  # car widths to each side of the driving line that are left for steering.
+REAR_AXLE_OFFSET = 0.3  # car lengths behind the centre. The axle trails, and so cuts into a bend.
+
+# The columns that usable edges have after RIGHT, DRIVING_LINE and LEFT: the map's own edges.
+MAP_RIGHT, MAP_LEFT = range(3, 5)
 
 
 def usable_lane_edges(road: Road, order: list[int], config: PlannerConfig) -> Edges:
-    """Each lane's edges for a car along the centreline: the tightest over its length, less what a
-    bend swings its corners out by. The line moves smoothly to keep within them, and they always
-    leave room to steer about it. Whether the car then fits is for verification to say."""
+    """The edges and driving lines of the lanes in `order`, for a car that is aligned with the road.
+
+    An edge is the tightest over the car's length, less what a bend swings its corners out or its
+    rear axle in. The driving line moves smoothly to keep within the edges, and they always leave
+    space to steer about it. Whether the car then fits is for verification to say.
+    """
     if not len(road.edges.offsets):
         return road.edges
+    from scipy.ndimage import maximum_filter1d
+
+    map_right, line, map_left = np.moveaxis(road.edges.offsets[:, order], 2, 0)
+    road_curvature = road.curvature_at(road.edges.distances)[:, None]
+    curvature = road_curvature / np.maximum(1 - road_curvature * line, MIN_STRETCH)
+
+    swing = sagitta(config.length, curvature)
+    stations_per_car = 2 * round(config.length / 2 / road.edges.spacing) + 1
+    right = maximum_filter1d(map_right + np.maximum(swing, 0), stations_per_car, axis=0)
+    left = -maximum_filter1d(-map_left - np.minimum(swing, 0), stations_per_car, axis=0)
+
+    half_width = _half_width_with_margin(config)
+    line = _line_within_edges(line, right, left, half_width, 2 * stations_per_car)
+
+    off_tracking = sagitta(2 * REAR_AXLE_OFFSET * config.length, curvature)
+    min_half_width = half_width + STEERING_ROOM * config.width
+    right = np.minimum(right - np.minimum(off_tracking, 0), line - min_half_width)
+    left = np.maximum(left - np.maximum(off_tracking, 0), line + min_half_width)
+    offsets = np.stack([right, line, left, map_right, map_left], axis=2)
+    return road.edges._replace(offsets=np.ascontiguousarray(offsets))
+
+
+def _line_within_edges(
+    line: Array, right: Array, left: Array, half_width: float, window: int
+) -> Array:
+    """The driving line, moved to keep `half_width` from the edges, or to the middle between them.
+
+    Each move is widened and then averaged over `window` stations, so that it is smooth.
+    """
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-    right, line, left = np.moveaxis(road.edges.offsets[:, order], 2, 0)
-    curvature = road.curvature_at(road.edges.distances)[:, None]
-    curvature = curvature / np.maximum(1 - curvature * line, MIN_STRETCH)
-    swing, cut = (
-        sagitta(config.length, curvature),
-        sagitta(2 * REAR_AXLE * config.length, curvature),
-    )
-    stations, half = 2 * round(config.length / 2 / road.edges.spacing) + 1, _half_width(config)
-    least = maximum_filter1d(right + np.maximum(swing, 0), stations, axis=0)
-    most = -maximum_filter1d(-left - np.minimum(swing, 0), stations, axis=0)
-    wanted = np.where(
-        most - least > 2 * half, line.clip(least + half, most - half), (least + most) / 2
-    )
+    car_fits = left - right > 2 * half_width
+    clear_of_edges = line.clip(right + half_width, left - half_width)
+    wanted = np.where(car_fits, clear_of_edges, (right + left) / 2)
+    deadband = half_width * EDGE_MARGIN
     for side in (1, -1):
-        moved = maximum_filter1d(
-            (side * (wanted - line) - half * EDGE_MARGIN).clip(0), 2 * stations, axis=0
-        )
-        line = line + side * uniform_filter1d(moved, 2 * stations, axis=0)
-    least, most = least - np.minimum(cut, 0), most - np.maximum(cut, 0)
-    half += STEERING_ROOM * config.width
-    columns = np.minimum(least, line - half), line, np.maximum(most, line + half), right, left
-    return road.edges._replace(offsets=np.ascontiguousarray(np.stack(columns, axis=2)))
+        move = (side * (wanted - line) - deadband).clip(0)
+        widened = maximum_filter1d(move, window, axis=0)
+        line = line + side * uniform_filter1d(widened, window, axis=0)
+    return line
 
 
 def too_narrow(road: Road, config: PlannerConfig) -> Array:
-    """Where a lane is narrower than the car, as rows like those of `Road.blocked`."""
-    offsets, s, areas = road.edges.offsets, road.edges.distances, []
+    """The areas in which a lane is narrower than the ego car, as rows like `Road.blocked`."""
+    offsets = road.edges.offsets
+    distances = road.edges.distances
+    areas = []
     for lane in range(offsets.shape[1]):
-        narrow = offsets[:, lane, LEFT] - offsets[:, lane, RIGHT] < 2 * _half_width(config)
-        for first, after in np.flatnonzero(np.diff(narrow, prepend=0, append=0)).reshape(-1, 2):
-            end = s[after] if after < len(s) else math.inf
-            areas += road.areas_of(lane, s[first - 1] if first else -math.inf, end)
+        width = offsets[:, lane, LEFT] - offsets[:, lane, RIGHT]
+        is_narrow = width < 2 * _half_width_with_margin(config)
+        changes = np.flatnonzero(np.diff(is_narrow, prepend=0, append=0))
+        for first, after_last in changes.reshape(-1, 2):
+            start = distances[first - 1] if first else -math.inf
+            end = distances[after_last] if after_last < len(distances) else math.inf
+            areas += road.areas_of(lane, start, end)
     return np.reshape(areas, (-1, 4))
 
 
-def lanes_at(edges: Edges, lanes: Lanes, s: float) -> Lanes:
-    right, line, left = edges.at(s).T[:3]
+def lanes_at(edges: Edges, lanes: Lanes, distance: float) -> Lanes:
+    """`lanes`, with the centres, widths and driving lines that the usable edges give there."""
+    right, line, left = edges.at(distance).T[:3]
     return lanes._replace(
         centres=(right + left) / 2,
         widths=left - right,
         driving_lines=line.copy(),
-        corner_swing=(0.0, 0.0),
+        corner_swing=(0.0, 0.0),  # the usable edges allow for it
     )
 
 
-def _half_width(config: PlannerConfig) -> float:
+def _half_width_with_margin(config: PlannerConfig) -> float:
     return (0.5 + EDGE_MARGIN) * config.width
 
 
@@ -86,69 +113,73 @@ def has_map_edges(scene: Scene) -> bool:
 
 
 @kernel
-def offset_of(edges: Edges, frame: FrenetFrame, lane: int, column: int, s: float) -> float:
-    """One of a drawn lane's offsets, at the distance `s` along the centreline."""
-    (start, spacing, offsets), lap = edges, lap_of(frame.centerline)
-    place = clip(((s % lap if lap else s) - start) / spacing, 0.0, len(offsets) - 1.0)
-    before = min(int(place), len(offsets) - 2)
-    first, second = offsets[before, lane, column], offsets[before + 1, lane, column]
-    return float(first + (place - before) * (second - first))
+def _offset_at(edges: Edges, frame: FrenetFrame, lane: int, column: int, distance: float) -> float:
+    """One column of a lane's offsets, interpolated at a distance along the centreline."""
+    start, spacing, offsets = edges
+    lap = lap_of(frame.centerline)
+    distance_in_lap = distance % lap if lap else distance
+    index = clip((distance_in_lap - start) / spacing, 0.0, len(offsets) - 1.0)
+    station = min(int(index), len(offsets) - 2)
+    before = offsets[station, lane, column]
+    after = offsets[station + 1, lane, column]
+    return float(before + (index - station) * (after - before))
 
 
 @kernel
-def edge_shift(edges: Edges, frame: FrenetFrame, lane: int, column: int, x: float) -> float:
-    """How much further left that offset lies at `x` than where the car is."""
+def edge_shift(edges: Edges, frame: FrenetFrame, lane: int, column: int, s: float) -> float:
+    """How much further left a lane's edge or driving line lies at `s` than beside the ego car."""
     if len(edges.offsets) == 0:
         return 0.0
-    there = offset_of(edges, frame, lane, column, distance_at_s(frame, x))
-    return there - offset_of(edges, frame, lane, column, frame.distance)
+    d_at_s = _offset_at(edges, frame, lane, column, distance_at_s(frame, s))
+    return d_at_s - _offset_at(edges, frame, lane, column, frame.distance)
 
 
 @kernel
 def nearest_s(predictions: Predictions, i: int) -> float:
-    """Of the part of body `i` that the car comes to first."""
-    x, half = float(predictions.s[i, 0]), predictions.obstacles[i].length / 2
-    return clip(0.0, x - half, x + half)
+    """The `s` of the part of obstacle `i` that is nearest to the ego car, or 0 if alongside."""
+    s = float(predictions.s[i, 0])
+    half_length = predictions.obstacles[i].length / 2
+    return clip(0.0, s - half_length, s + half_length)
 
 
 @kernel
-def closes_lane(config: PlannerConfig, predictions: Predictions, i: int, centre: float) -> bool:
-    """Whether closure `i` leaves a car no room at the offset `centre`."""
-    obstacle = predictions.obstacles[i]
-    return bool(
-        2 * abs(centre - predictions.d[i, 0] + obstacle.box_offset_d)
-        < obstacle.width + config.width
-    )
+def closes_lane(config: PlannerConfig, predictions: Predictions, i: int, d: float) -> bool:
+    """Whether closure `i` is in the path of an ego car that drives at the lateral offset `d`."""
+    closure = predictions.obstacles[i]
+    between_centres = abs(d - predictions.d[i, 0] + closure.box_offset_d)
+    return bool(2 * between_centres < closure.width + config.width)
 
 
 @kernel
 def lane_centre_beside(scene: Scene, lane: int, i: int) -> float:
-    """A lane's centre where it meets body `i`."""
-    shift = edge_shift(
-        scene.edges, scene.frame, lane, DRIVING_LINE, nearest_s(scene.predictions, i)
-    )
+    """The `d` of a lane's centre beside obstacle `i`. It is taken to follow the driving line."""
+    s = nearest_s(scene.predictions, i)
+    shift = edge_shift(scene.edges, scene.frame, lane, DRIVING_LINE, s)
     return float(scene.lanes.centres[lane]) + shift
 
 
 @kernel
-def driving_line_at(scene: Scene, lane: int, x: float) -> float:
-    return float(scene.lanes.driving_lines[lane]) + edge_shift(
-        scene.edges, scene.frame, lane, DRIVING_LINE, x
-    )
+def driving_line_at(scene: Scene, lane: int, s: float) -> float:
+    """The `d` at which to drive in a lane at `s`."""
+    shift = edge_shift(scene.edges, scene.frame, lane, DRIVING_LINE, s)
+    return float(scene.lanes.driving_lines[lane]) + shift
 
 
 @kernel
 def corridor_at(
-    config: PlannerConfig, scene: Scene, lowest: int, highest: int, x: float
+    config: PlannerConfig, scene: Scene, right_lane: int, left_lane: int, s: float
 ) -> tuple[float, float]:
-    right, left = lane_corridor(config, scene.lanes, lowest, highest)
-    return right + edge_shift(scene.edges, scene.frame, lowest, RIGHT, x), left + edge_shift(
-        scene.edges, scene.frame, highest, LEFT, x
-    )
+    """The least and the greatest `d` at `s` that keep the ego car within a range of lanes."""
+    d_min, d_max = lane_corridor(config, scene.lanes, right_lane, left_lane)
+    right_shift = edge_shift(scene.edges, scene.frame, right_lane, RIGHT, s)
+    left_shift = edge_shift(scene.edges, scene.frame, left_lane, LEFT, s)
+    return d_min + right_shift, d_max + left_shift
 
 
 @kernel
-def past_the_edge(scene: Scene, s: float, offset: float) -> float:
-    """Metres by which a point lies beyond a drawn road; negative on it."""
-    left = offset_of(scene.edges, scene.frame, len(scene.lanes.centres) - 1, TRUE_LEFT, s)
-    return max(offset_of(scene.edges, scene.frame, 0, TRUE_RIGHT, s) - offset, offset - left)
+def past_the_edge(scene: Scene, distance: float, d: float) -> float:
+    """How far a point lies beyond the map's outermost edges. It is negative on the road."""
+    leftmost_lane = len(scene.lanes.centres) - 1
+    left_edge = _offset_at(scene.edges, scene.frame, leftmost_lane, MAP_LEFT, distance)
+    right_edge = _offset_at(scene.edges, scene.frame, 0, MAP_RIGHT, distance)
+    return max(right_edge - d, d - left_edge)

@@ -1,4 +1,4 @@
-"""A road's lanes as the stages count them, and the room that they leave the car."""
+"""A road's lanes, counted from right to left, and the lateral space that they give the ego car."""
 
 import math
 
@@ -10,66 +10,78 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.types.scene import Lanes, Scene, Task
 
-LANE_END_NOTICE = 12.0
-"""Seconds before a lane closes at which it is time to leave: two lane changes, and a wait."""
-WORTHWHILE_EXTRA_LENGTH = 5.5
-"""Car lengths by which another lane must outlast it, to be worth moving to."""
-EDGE_MARGIN = 0.03
-"""The share of the car's width that it keeps inside a lane's edge. It covers the tolerance."""
+LANE_END_NOTICE = 12.0  # s before a lane ends at which to leave it: two lane changes, and a wait.
+WORTHWHILE_EXTRA_LENGTH = 5.5  # car lengths that another lane must last longer, to be worth a move.
+EDGE_MARGIN = 0.03  # car widths that are kept inside a lane's edge, for the solver's tolerance.
 
 
 def sorted_lanes(road: Road) -> tuple[Lanes, list[int]]:
     """The road's lanes from right to left, and the road's own index of each."""
     order = np.argsort(road.lane_centers)
-    centres, widths = np.array(road.lane_centers)[order], np.array(road.lane_widths)[order]
-    return Lanes(centres, widths, centres, np.full(len(order), math.inf)), order.tolist()
+    centres = np.array(road.lane_centers)[order]
+    widths = np.array(road.lane_widths)[order]
+    lanes = Lanes(centres, widths, driving_lines=centres, s_end=np.full(len(order), math.inf))
+    return lanes, order.tolist()
 
 
 @kernel
-def lane_at(lanes: Lanes, y: float) -> int:
-    """The lane that holds the offset `y`, or is nearest to it."""
-    nearest, least = 0, math.inf
+def lane_at(lanes: Lanes, d: float) -> int:
+    """The lane that holds the lateral offset `d`, or is nearest to it."""
+    nearest = 0
+    least_outside = math.inf
     for lane in range(len(lanes.centres)):
-        outside = abs(y - lanes.centres[lane]) - lanes.widths[lane] / 2
-        if outside < least:
-            nearest, least = lane, outside
+        outside = abs(d - lanes.centres[lane]) - lanes.widths[lane] / 2
+        if outside < least_outside:
+            nearest = lane
+            least_outside = outside
     return nearest
 
 
 @kernel
 def lateral_slack(config: PlannerConfig, lanes: Lanes, lane: int) -> float:
-    """How far from a lane's centre the car may be, and still be wholly in it."""
+    """How far from a lane's centre the ego car may be, and still be wholly in the lane."""
     return max(float(lanes.widths[lane] - config.width) / 2 - EDGE_MARGIN * config.width, 0.0)
 
 
 @kernel
-def lane_corridor(config: PlannerConfig, lanes: Lanes, one: int, other: int) -> tuple[float, float]:
-    """The least and the greatest offset within these two lanes and those between them."""
-    right, left = min(one, other), max(one, other)
-    least = (
-        float(lanes.centres[right]) - lateral_slack(config, lanes, right) + lanes.corner_swing[0]
-    )
-    most = float(lanes.centres[left]) + lateral_slack(config, lanes, left) - lanes.corner_swing[1]
-    return min(least, (least + most) / 2), max(most, (least + most) / 2)
+def lane_corridor(
+    config: PlannerConfig, lanes: Lanes, lane: int, other_lane: int
+) -> tuple[float, float]:
+    """The least and the greatest `d` that keep the ego car in two lanes and those between them.
+
+    If the bends swing its corners out too far for that, both are the best compromise.
+    """
+    right, left = min(lane, other_lane), max(lane, other_lane)
+    right_swing, left_swing = lanes.corner_swing
+    d_min = float(lanes.centres[right]) - lateral_slack(config, lanes, right) + right_swing
+    d_max = float(lanes.centres[left]) + lateral_slack(config, lanes, left) - left_swing
+    middle = (d_min + d_max) / 2
+    return min(d_min, middle), max(d_max, middle)
 
 
 @kernel
-def overhang(config: PlannerConfig, lanes: Lanes, y: float, heading: float) -> float:
-    """Metres by which the footprint reaches past the road's edge; negative within it."""
+def overhang(config: PlannerConfig, lanes: Lanes, d: float, heading: float) -> float:
+    """How far the ego car's footprint extends past the road's edge. It is negative within it."""
     cos, sin = cos_sin(heading)
-    half = (config.width * abs(cos) + config.length * abs(sin)) / 2
-    right, left = lanes.centres[0] - lanes.widths[0] / 2, lanes.centres[-1] + lanes.widths[-1] / 2
-    return float(max(right - y, y - left) + half)
+    half_extent = (config.width * abs(cos) + config.length * abs(sin)) / 2
+    right_edge = lanes.centres[0] - lanes.widths[0] / 2
+    left_edge = lanes.centres[-1] + lanes.widths[-1] / 2
+    return float(max(right_edge - d, d - left_edge) + half_extent)
 
 
 @kernel
-def closes_sooner(config: PlannerConfig, scene: Scene, task: Task, lane: int, other: int) -> bool:
-    """Whether it is time to leave `lane`, since `other` (-1: any other) stays open for longer."""
-    ends = scene.lanes.s_end
-    if ends[lane] < LANE_END_NOTICE * max(task.cruise_speed, scene.ego.speed, config.length):
-        for i in range(len(ends)):
-            if (other < 0 or i == other) and ends[i] > ends[
-                lane
-            ] + WORTHWHILE_EXTRA_LENGTH * config.length:
+def closes_sooner(
+    config: PlannerConfig, scene: Scene, task: Task, lane: int, other_lane: int
+) -> bool:
+    """Whether `lane` ends soon, and `other_lane` stays open for long enough to be worth a move.
+
+    An `other_lane` of -1 stands for any lane.
+    """
+    s_end = scene.lanes.s_end
+    speed = max(task.cruise_speed, scene.ego.speed, config.length)  # at least a length a second
+    if s_end[lane] < LANE_END_NOTICE * speed:
+        s_worthwhile = s_end[lane] + WORTHWHILE_EXTRA_LENGTH * config.length
+        for i in range(len(s_end)):
+            if (other_lane < 0 or i == other_lane) and s_end[i] > s_worthwhile:
                 return True
     return False

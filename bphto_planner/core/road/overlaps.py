@@ -1,4 +1,4 @@
-"""Which part of a centreline is meant, where it passes a place more than once."""
+"""Tells apart the passes of a centreline that comes by the same place more than once."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,75 +6,100 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.road import centerline as line
+from bphto_planner.core.road.centerline import (
+    DISTANCE,
+    HEADING,
+    X,
+    Y,
+    lap_of,
+    point_at,
+    project,
+    spacing_of,
+)
 
-ALIKE = 0.3
-"""Radians within which two parts fit a heading equally well: more than a lane change turns."""
+# rad. Within this, two passes fit a car's heading equally well. It is more than a lane change adds.
+PASS_HEADING_TOLERANCE = 0.3
+CONVERGED_RESIDUAL_SHARE = 1e-3  # of the search radius. A projection within this has converged.
 
 
 class SelfCrossings(NamedTuple):
-    """The places at which a route runs over another pass of itself."""
+    """The places at which a route overlaps another pass of itself."""
 
     places: Array
-    """Rows of distance, x and y, for each of the passes."""
+    """Rows of distance, x and y. Each of the passes has rows of its own."""
     radius: float
-    """From a place, as far as the road's surface reaches."""
+    """How far from a place the road's surface extends."""
     lap: float
+    """The length of a lap, or 0 for an open road."""
 
-    def ahead(self, distance: float, reach: float) -> Array:
-        """The places within `reach` of a car at `distance`, in order."""
-        places, rear = self.places.copy(), distance - self.radius
+    def ahead(self, distance: float, length: float) -> Array:
+        """The places from beside a car at `distance` to `length` ahead of it, in driving order."""
+        start = distance - self.radius
+        places = self.places.copy()
         if self.lap:
-            places[:, 0] = rear + (places[:, 0] - rear) % self.lap
-        places = places[(rear <= places[:, 0]) & (places[:, 0] < distance + reach)]
+            places[:, 0] = start + (places[:, 0] - start) % self.lap
+        places = places[(start <= places[:, 0]) & (places[:, 0] < distance + length)]
         return places[places[:, 0].argsort()]
 
 
 def self_crossings(centerline: Array, half_width: float) -> SelfCrossings:
-    """For a road whose surface reaches `half_width` from its centreline."""
-    lap = line.lap_of(centerline)
+    """Where a road overlaps itself, if its surface extends `half_width` from its centreline."""
+    lap = lap_of(centerline)
     if centerline.shape[1] == 1:
         return SelfCrossings(np.empty((0, 3)), half_width, lap)
     from scipy.spatial import KDTree
 
-    stride = max(int(half_width / line.spacing_of(centerline) / 2), 1)
-    places = centerline[[line.DISTANCE, line.X, line.Y], 1::stride].T
-    pairs = KDTree(places[:, 1:]).query_pairs(half_width, output_type="ndarray")
-    apart = np.abs(places[pairs[:, 0], 0] - places[pairs[:, 1], 0])
+    stride = max(int(half_width / spacing_of(centerline) / 2), 1)  # two samples per half width
+    samples = centerline[[DISTANCE, X, Y], 1::stride].T
+    near_pairs = KDTree(samples[:, 1:]).query_pairs(half_width, output_type="ndarray")
+    arc_length = np.abs(samples[near_pairs[:, 0], 0] - samples[near_pairs[:, 1], 0])
     if lap:
-        apart = np.minimum(apart, lap - apart)
-    other_pass = apart > math.pi * half_width  # further than half way round the tightest loop
-    return SelfCrossings(places[np.unique(pairs[other_pass])], 2 * half_width, lap)
+        arc_length = np.minimum(arc_length, lap - arc_length)
+    on_other_pass = arc_length > math.pi * half_width  # further than half of the tightest loop
+    return SelfCrossings(samples[np.unique(near_pairs[on_other_pass])], 2 * half_width, lap)
 
 
-def nearest_to(centerline: Array, points: Array, found: Array, near: Array, reach: float) -> Array:
-    """Rows of s and d of `points`: as `found`, unless they are on the road around `near` too."""
-    s, d = found
-    if lap := line.lap_of(centerline):
-        s = s + lap * np.round((near - s) / lap)
-    if (abs(s - near) <= reach).all():
-        return np.array([s, d])
-    other_s, other_d = line.project(centerline, points[0], points[1], near)
-    foot = np.array(line.point_at(centerline, other_s))
-    settled = abs(np.hypot(*(points - foot)) - abs(other_d)) < 1e-3 * reach
-    better = settled & (abs(other_d) <= reach) & (abs(other_s - near) < abs(s - near) - reach)
-    return np.where(better, [other_s, other_d], [s, d])
+def prefer_pass_near(
+    centerline: Array, points: Array, projection: Array, near: Array, radius: float
+) -> Array:
+    """The `projection` of world points, moved to the pass nearest to the distances `near`.
+
+    `points` has a row of x and one of y. `projection` and the result have a row of distances and
+    one of lateral offsets. A point moves to another pass only if it lies within `radius` of that.
+    """
+    distance, d = projection
+    lap = lap_of(centerline)
+    if lap:
+        distance = distance + lap * np.round((near - distance) / lap)
+    if (abs(distance - near) <= radius).all():
+        return np.array([distance, d])
+
+    other_distance, other_d = project(centerline, points[0], points[1], near)
+    foot = np.array(point_at(centerline, other_distance))
+    residual = abs(np.hypot(*(points - foot)) - abs(other_d))
+    has_converged = residual < CONVERGED_RESIDUAL_SHARE * radius
+    is_on_road = abs(other_d) <= radius
+    is_nearer = abs(other_distance - near) < abs(distance - near) - radius
+    is_better = has_converged & is_on_road & is_nearer
+    return np.where(is_better, [other_distance, other_d], [distance, d])
 
 
-def part_along(
-    centerline: Array, tree: Any, pose: tuple[float, float, float], near: float, reach: float
+def pass_of_car(
+    centerline: Array, node_tree: Any, pose: tuple[float, float, float], near: float, radius: float
 ) -> float | None:
-    """The distance of a car on the part that runs its way, and is nearest to the distance `near`.
+    """A car's rough distance along the pass that fits its heading, and is nearest to `near`.
 
-    None unless several parts are within `reach` of it.
+    It is None unless several passes come within `radius` of the car. `node_tree` is a k-d tree of
+    the centreline's nodes.
     """
     x, y, heading = pose
-    nodes = np.array(sorted(tree.query_ball_point((x, y), reach)), int)
-    parts = np.split(nodes, np.flatnonzero(np.diff(nodes) > 1) + 1)
-    if len(parts) < 2:
+    nodes = np.array(sorted(node_tree.query_ball_point((x, y), radius)), int)
+    passes = np.split(nodes, np.flatnonzero(np.diff(nodes) > 1) + 1)
+    if len(passes) < 2:
         return None
-    apart = np.hypot(centerline[line.X] - x, centerline[line.Y] - y)
-    nearest = centerline[:, [part[apart[part].argmin()] for part in parts]]
-    turns = np.abs((nearest[line.HEADING] - heading + math.pi) % math.tau - math.pi)
-    distances = nearest[line.DISTANCE, turns < turns.min() + ALIKE]
+    to_car = np.hypot(centerline[X] - x, centerline[Y] - y)
+    nearest_nodes = centerline[:, [indices[to_car[indices].argmin()] for indices in passes]]
+    heading_errors = np.abs((nearest_nodes[HEADING] - heading + math.pi) % math.tau - math.pi)
+    fits_heading = heading_errors < heading_errors.min() + PASS_HEADING_TOLERANCE
+    distances = nearest_nodes[DISTANCE, fits_heading]
     return float(distances[np.abs(distances - near).argmin()])

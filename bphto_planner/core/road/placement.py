@@ -1,4 +1,4 @@
-"""Finds the car on the road, cycle after cycle."""
+"""Locates the ego car on the road in each cycle, and holds what is precomputed for that road."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.anchoring import distance_on_new_route
-from bphto_planner.core.road.bends import BEND_PREVIEW
+from bphto_planner.core.road.bends import BEND_PREVIEW_TIME
 from bphto_planner.core.road.lane_edges import lanes_at, too_narrow, usable_lane_edges
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
 from bphto_planner.core.road.overlaps import self_crossings
@@ -17,91 +17,110 @@ from bphto_planner.core.road.tight_bends import tight_bends
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState, WorldState
 from bphto_planner.core.types.scene import Lanes, Scene
 
-MAX_OVERHANG = 5.0
-"""Metres past the road's edge from which the car still drives back to it: a wide shoulder."""
-MAX_HEADING = 1.2
-"""Radians to the road past which the car is no longer driving along it."""
-NEARBY = 10.0
-"""Metres that the car may move in a cycle and be looked for where it last was."""
-SIGHT = 5.0
-"""Car lengths within which a car that stands can be waiting for a bend."""
-FAR = 1500.0
-"""Metres of a closed track that its closures are laid out along, past any look-ahead."""
-NOWHERE = sorted_lanes(Road.straight([0.0], 10.0))[0]
-"""The one lane of a car that is lost. It runs straight ahead of it, to stop in."""
+MAX_DISTANCE_OFF_ROAD = 5.0  # m past the edge, a wide shoulder. From further, the car is lost.
+MAX_HEADING_TO_ROAD = 1.2  # rad. At more, the car is not driving along the road, and is lost.
+MAX_POSITION_JUMP = 10.0  # m in a cycle. After a larger jump, the whole road is searched for it.
+TIGHT_BEND_PREVIEW_LENGTHS = 5.0  # car lengths within which a car at rest may wait for a bend.
+MAX_LAP_PREVIEW = 1500.0  # m of a closed track along which closures repeat, past any look-ahead.
+
+UNKNOWN_POSITION = (math.inf, math.inf)  # Any position is a jump from this one.
+LANES_WHEN_LOST = sorted_lanes(Road.straight([0.0], 10.0))[0]  # One wide lane, to stop in.
 
 
 class Placement:
+    """Where the ego car is on one road."""
+
     def __init__(self, road: Road, config: PlannerConfig, distance: float = 0.0) -> None:
         """`distance` is where the car last was, for a road that passes there more than once."""
-        self.road, self._tight = road, tight_bends(road, config)
-        self._blocked = np.vstack([road.blocked, self._tight.areas, too_narrow(road, config)])
+        self.road = road
+        self._tight_bends = tight_bends(road, config)
+        self._blocked = np.vstack([road.blocked, self._tight_bends.areas, too_narrow(road, config)])
         self.lanes, self.road_index = sorted_lanes(road)
+        # Plain Python reads lists faster than arrays.
+        self._lanes_as_lists = Lanes(*(column.tolist() for column in self.lanes[:4]))
         self.edges = usable_lane_edges(road, self.road_index, config)
-        self._listed = Lanes(*(column.tolist() for column in self.lanes[:4]))  # quicker in Python
         self.crossings = self_crossings(road.centerline, max(-road.right_edge, road.left_edge))
-        self._position = (math.inf, math.inf)
+
+        self._last_position = UNKNOWN_POSITION
         self.distance = distance
-        self.lane = 0
-        """The road's lane that the car is in, or nearest to."""
-        self.lost = ""
-        """Why the car cannot drive along the road from where it is; empty if it can."""
+        self.lane = 0  # The lane that the car is in or nearest to, counted from the right.
+        self.lost = ""  # Why the car cannot drive along the road from where it is, if it cannot.
 
     def enter(
         self, enter_frame: Callable[..., tuple[FrenetFrame, FrenetState]], ego: WorldState
     ) -> tuple[FrenetFrame, FrenetState, Lanes, Array]:
-        """The frame, the car's state in it, and the road's lanes and blocked parts."""
-        road = self.road
-        if math.dist(self._position, (ego.x, ego.y)) > NEARBY:
-            self.distance = road.distance_of(ego.x, ego.y, ego.heading, self.distance)
-        frame, start = enter_frame(road.centerline, ego, self.distance)
-        self._position, self.distance = (ego.x, ego.y), frame.distance
-        lanes, right, left = self._listed, road.right_edge, road.left_edge
-        if len(self.edges.offsets):
-            lanes = self.lanes = lanes_at(
-                self.edges,
-                self.lanes,
-                self.distance % road.length if road.closed else self.distance,
-            )
-            right, left = (
-                lanes.centres[0] - lanes.widths[0] / 2,
-                lanes.centres[-1] + lanes.widths[-1] / 2,
-            )
-        self.lane, overhang = lane_at(lanes, start.d), max(right - start.d, start.d - left)
-        self.lost = ""
-        if overhang > MAX_OVERHANG:
-            self.lost = f"the car is {overhang:.1f} m off the road"
-        elif abs(start.heading) > MAX_HEADING:
-            self.lost = (
-                f"the car points {abs(math.degrees(start.heading)):.0f} degrees off the road"
-            )
+        """Locate the car. Return its Frenet frame and state, the lanes, and the blocked areas.
+
+        `enter_frame` is the back end's `enter_frenet_frame`. A car that is lost is given an empty
+        road that leads straight ahead of it.
+        """
+        position = (ego.x, ego.y)
+        if math.dist(self._last_position, position) > MAX_POSITION_JUMP:
+            self.distance = self.road.distance_of(ego.x, ego.y, ego.heading, self.distance)
+        frame, state = enter_frame(self.road.centerline, ego, self.distance)
+        self.distance = frame.distance
+        self._update_lane(state)
         if not self.lost:
-            return frame, start, self.lanes, self._around(self._blocked)
-        self._position = (math.inf, math.inf)
-        straight_ahead = np.array([0.0, ego.x, ego.y, ego.heading, 0.0, 0.0])[:, None].repeat(2, 1)
-        frame, start = enter_frame(straight_ahead, ego, 0.0)
-        return frame, start, NOWHERE, np.empty((0, 4))
+            self._last_position = position
+            return frame, state, self.lanes, self._on_laps_ahead(self._blocked)
+
+        self._last_position = UNKNOWN_POSITION
+        node = np.array([0.0, ego.x, ego.y, ego.heading, 0.0, 0.0])
+        straight_ahead = np.column_stack([node, node])  # a single node would mean the x axis
+        frame, state = enter_frame(straight_ahead, ego, 0.0)
+        return frame, state, LANES_WHEN_LOST, np.empty((0, 4))
 
     def distance_from(self, before: "Placement", distance: float) -> float | None:
         """The distance along this road of a place near the car on the road `before`, if any."""
-        car = distance_on_new_route(before.road, self.road, before.distance) or 0.0
-        expected = car + distance - before.distance
+        ego_distance = distance_on_new_route(before.road, self.road, before.distance) or 0.0
+        expected = ego_distance + distance - before.distance
         return distance_on_new_route(before.road, self.road, distance, expected)
 
     def tight_bend(self, config: PlannerConfig, scene: Scene, held_up: bool) -> str:
-        """Words for a bend ahead that the car cannot steer: at all, or where it is if `held_up`."""
-        if not len(self._tight.radii):
+        """A reason that names the next bend which is too tight to steer, or "" if none is near.
+
+        A bend that the car could take further out counts only if the car is `held_up`, and in line
+        with the part that is too tight.
+        """
+        if not len(self._tight_bends.radii):
             return ""
-        start, end, right, left = self._around(self._tight.areas).T
-        radii, least = np.resize(self._tight.radii, len(start)), 1 / config.max_curvature
-        y, sight = scene.ego.d, SIGHT * config.length + BEND_PREVIEW * scene.ego.speed
-        in_line = (right - config.width < y) & (y < left + config.width)
-        found = (end > self.distance) & (start < self.distance + sight)
-        found &= (radii < least + config.side_margin) | (held_up & in_line)
-        if not found.any():
+        start, end, right, left = self._on_laps_ahead(self._tight_bends.areas).T
+        radii = np.resize(self._tight_bends.radii, len(start))  # repeated for each lap
+
+        preview = TIGHT_BEND_PREVIEW_LENGTHS * config.length + BEND_PREVIEW_TIME * scene.ego.speed
+        is_near = (end > self.distance) & (start < self.distance + preview)
+        is_impassable = radii < 1 / config.max_curvature + config.side_margin
+        is_in_line = (right - config.width < scene.ego.d) & (scene.ego.d < left + config.width)
+        blocks_car = is_near & (is_impassable | (held_up & is_in_line))
+        if not blocks_car.any():
             return ""
-        ahead = max(start[found].min() - self.distance, 0.0)
+        ahead = max(start[blocks_car].min() - self.distance, 0.0)
         return f"the bend {ahead:.1f} m ahead is tighter than the car can steer"
 
-    def _around(self, areas: Array) -> Array:
-        return self.road.laps_of(areas, self.distance, self.distance + min(self.road.length, FAR))
+    def _update_lane(self, state: FrenetState) -> None:
+        """Update the lanes beside the car, the lane that it is in, and whether it is lost."""
+        road = self.road
+        if len(self.edges.offsets):
+            distance_in_lap = self.distance % road.length if road.closed else self.distance
+            lanes = lanes_at(self.edges, self.lanes, distance_in_lap)
+            self.lanes = lanes
+            right_edge = lanes.centres[0] - lanes.widths[0] / 2
+            left_edge = lanes.centres[-1] + lanes.widths[-1] / 2
+        else:
+            lanes = self._lanes_as_lists
+            right_edge, left_edge = road.right_edge, road.left_edge
+        self.lane = lane_at(lanes, state.d)
+
+        off_road = max(right_edge - state.d, state.d - left_edge)
+        if off_road > MAX_DISTANCE_OFF_ROAD:
+            self.lost = f"the car is {off_road:.1f} m off the road"
+        elif abs(state.heading) > MAX_HEADING_TO_ROAD:
+            degrees = abs(math.degrees(state.heading))
+            self.lost = f"the car points {degrees:.0f} degrees off the road"
+        else:
+            self.lost = ""
+
+    def _on_laps_ahead(self, areas: Array) -> Array:
+        """`areas`, which on a closed track are repeated for the laps around and ahead."""
+        end = self.distance + min(self.road.length, MAX_LAP_PREVIEW)
+        return self.road.laps_of(areas, self.distance, end)

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.road import centerline as line
-from bphto_planner.core.road.overlaps import nearest_to, part_along
+from bphto_planner.core.road.overlaps import pass_of_car, prefer_pass_near
 from bphto_planner.core.road.speed_limits import checked_limits
 from bphto_planner.core.types.checks import bound, number, table
 from bphto_planner.core.types.edges import LEFT, NO_EDGES, RIGHT, areas_of, checked_edges
@@ -19,14 +20,17 @@ from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.intake import checked_stop_lines
 from bphto_planner.errors import InputError
 
-MAX_POINTS = 1_000_000
-MAX_LANES = 64
-MAX_CLOSURES = 10_000
-MAX_WIDTH = 100.0
-FOLDED = 0.1
-"""Lane widths. A line that bends with a smaller radius is doubling back on itself."""
+MAX_POINTS = 1_000_000  # The most points that a centreline is fitted to.
+MAX_LANES = 64  # The most lanes that a road accepts.
+MAX_CLOSURES = 10_000  # The most closures that a road accepts.
+MIN_WIDTH = 0.1  # m. The narrowest lane that a road accepts.
+MAX_WIDTH = 100.0  # m. The widest.
+MAX_LANE_OFFSET = 1e7  # m. The furthest that a lane's centre may lie from the centreline.
+MIN_BEND_RADIUS = 0.1  # lane widths. A line that bends more tightly is doubling back on itself.
+# The share of a bend's radius by which even its outermost lane may lie towards its centre.
+MAX_INWARD_OFFSET_SHARE = 0.9
 
-Spans = Sequence[tuple[float, float]] | None
+Spans = Sequence[tuple[float, float]] | None  # For each lane, the distances of its start and end.
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,8 @@ class Closure:
 
     def __post_init__(self) -> None:
         for low, high in (("start", "end"), ("right", "left")):
-            lower, upper = (bound(f"closure.{name}", getattr(self, name)) for name in (low, high))
+            lower = bound(f"closure.{low}", getattr(self, low))
+            upper = bound(f"closure.{high}", getattr(self, high))
             if lower >= upper:
                 raise InputError(f"closure.{low} ({lower:g}) must be less than {high} ({upper:g})")
 
@@ -49,6 +54,7 @@ class Road:
     """One carriageway. Make it with `straight` or `from_centerline`; it does not change.
 
     Road coordinates are `s`, the distance along the centreline, and `d`, the offset to its left.
+    This `s` counts from the start of the road, unlike that of the planner's own Frenet frame.
     """
 
     def __init__(
@@ -60,21 +66,23 @@ class Road:
         lane_spans: Spans,
     ) -> None:
         self.centerline = centerline
-        self.lane_centers = _lane_centers(lane_centers)
-        self.lane_widths = _lane_widths(lane_width, len(self.lane_centers))
-        self.lane_spans = _lane_spans(lane_spans, len(self.lane_centers))
+        self.lane_centers = _checked_centers(lane_centers)
+        self.lane_widths = _checked_widths(lane_width, len(self.lane_centers))
+        self.lane_spans = _checked_spans(lane_spans, len(self.lane_centers))
         self._rights = np.subtract(self.lane_centers, np.divide(self.lane_widths, 2))
         self._lefts = self._rights + self.lane_widths
-        self.right_edge, self.left_edge = float(self._rights.min()), float(self._lefts.max())
-        self._reach = max(-self.right_edge, self.left_edge, *self.lane_widths)
+        self.right_edge = float(self._rights.min())
+        self.left_edge = float(self._lefts.max())
+        # A point that is this near to a pass of the centreline may be on that pass.
+        self._search_radius = max(-self.right_edge, self.left_edge, *self.lane_widths)
         straight = centerline is line.STRAIGHT
         self.length = math.inf if straight else float(centerline[line.DISTANCE, -1])
-        self._tree = None if straight else _search_tree(centerline)
+        self._node_tree = None if straight else _node_tree(centerline)
         self.closed = bool(line.lap_of(centerline))
         """Whether it is driven lap after lap. `length` is then one lap's."""
         self.edges = NO_EDGES
         self._check_bends()
-        self._close(closures)
+        self._set_closures(closures)
         self.speed_limits = np.empty((0, 2))
         self.stop_lines: tuple[StopLine, ...] = ()
         self.goal_lane: int | None = None
@@ -110,28 +118,31 @@ class Road:
         Unless `closed` says otherwise, one that ends where it began is a closed track. The
         centreline rounds a corner within the lane, whose edges stay where they were drawn.
         """
-        from bphto_planner.core.road.corners import rounded
+        from bphto_planner.core.road.corners import round_corners
         from bphto_planner.core.road.fitting import fit_centerline  # SciPy is slow to import
 
-        lane_centers = _lane_centers(lane_centers)
-        lane_width = _lane_widths(lane_width, len(lane_centers))
+        lane_centers = _checked_centers(lane_centers)
+        lane_width = _checked_widths(lane_width, len(lane_centers))
         centerline = fit_centerline(table("points", points, 2, MAX_POINTS), max(lane_width), closed)
         road = cls(centerline, lane_centers, lane_width, closures, lane_spans)
-        if not (corners := rounded(centerline, min(lane_width))):
+        rounded = round_corners(centerline, min(lane_width))
+        if rounded is None:
             return road
-        gentler, s, drawn = corners
-        road = cls(gentler, lane_centers, lane_width, road.closures, road.lane_spans)
-        rights, lefts = (drawn[:, None] + edges for edges in road.lane_edges(s))
-        return road.with_lane_edges(s, rights, lefts, np.tile(lane_centers, (len(s), 1)))
+
+        road = cls(rounded.centerline, lane_centers, lane_width, road.closures, road.lane_spans)
+        rights, lefts = road.lane_edges(rounded.distances)
+        shift = rounded.original_offsets[:, None]
+        driving_lines = np.tile(lane_centers, (len(rounded.distances), 1))
+        return road.with_lane_edges(rounded.distances, shift + rights, shift + lefts, driving_lines)
 
     def with_closures(self, closures: Iterable[Closure]) -> "Road":
         """The same road, with these closures in place of its own."""
         road = copy.copy(self)
-        road._close(closures)
+        road._set_closures(closures)
         return road
 
     def with_speed_limits(self, limits: Iterable[tuple[float, float]]) -> "Road":
-        """The same road, with rows of a distance and the most speed from there to the next row."""
+        """The same road, with rows of a distance and the speed limit from there to the next row."""
         road = copy.copy(self)
         road.speed_limits = checked_limits(limits)
         return road
@@ -142,10 +153,11 @@ class Road:
         A line that is given to `Planner.plan` takes the place of the road's at that distance.
         """
         road = copy.copy(self)
-        road.stop_lines = tuple(sorted(checked_stop_lines(lines), key=lambda one: one.distance))
+        road.stop_lines = tuple(sorted(checked_stop_lines(lines), key=attrgetter("distance")))
         return road
 
     def with_goal_lane(self, lane: int | None) -> "Road":
+        """The same road, with the index of the lane to be in where it ends, or None for any."""
         if lane is not None and lane not in range(len(self.lane_centers)):
             last = len(self.lane_centers) - 1
             raise InputError(f"goal_lane must be a lane index, 0..{last}, not {lane!r}")
@@ -155,8 +167,11 @@ class Road:
 
     def lights(self, colours: Mapping[str, str]) -> list[StopLine]:
         """For `Planner.plan`: the lines of the lights that `colours` names, each with its rule."""
-        lit = (one for one in self.stop_lines if one.light and one.light in colours)
-        return [replace(one, rule=colours[one.light]) for one in lit]
+        return [
+            replace(stop_line, rule=colours[stop_line.light])
+            for stop_line in self.stop_lines
+            if stop_line.light and stop_line.light in colours
+        ]
 
     def with_lane_edges(
         self,
@@ -165,21 +180,21 @@ class Road:
         lefts: ArrayLike,
         lines: ArrayLike | None = None,
     ) -> "Road":
-        """The same road, with lanes as they are drawn. `lane_centers` stay the usual offsets.
+        """The same road, with lane edges that vary. `lane_centers` stay the nominal offsets.
 
         Each lane has a column of offsets, with a row for each of the `distances`. `lines` are
         those to drive at, by default the middles.
         """
         road = copy.copy(self)
         road.edges = checked_edges(distances, rights, lefts, lines, len(self.lane_centers))
-        road._close(self.closures)
+        road._set_closures(self.closures)
         return road
 
     def lane_edges(self, s: ArrayLike) -> tuple[Array, Array]:
         """The offsets of each lane's right and left edge at `s`. The lane is the last axis."""
         if not len(self.edges.offsets):
-            along = np.zeros((*np.shape(s), 1))
-            return along + self._rights, along + self._lefts
+            zeros = np.zeros((*np.shape(s), 1))
+            return zeros + self._rights, zeros + self._lefts
         offsets = self.edges.at(np.mod(s, self.length) if self.closed else s)
         return offsets[..., RIGHT], offsets[..., LEFT]
 
@@ -187,22 +202,24 @@ class Road:
         """The same road at another size, with its speed limits in Froude's proportion."""
         if factor == 1:
             return self
-        closures = [Closure(*(factor * side for side in astuple(one))) for one in self.closures]
-        centers, widths, spans = (
-            np.multiply(part, factor).tolist()
-            for part in (self.lane_centers, self.lane_widths, self.lane_spans)
-        )
-        widths = np.minimum(widths, MAX_WIDTH).tolist()
+        closures = [
+            Closure(*(factor * side for side in astuple(closure))) for closure in self.closures
+        ]
+        centers = np.multiply(self.lane_centers, factor).tolist()
+        widths = np.minimum(np.multiply(self.lane_widths, factor), MAX_WIDTH).tolist()
+        spans = np.multiply(self.lane_spans, factor).tolist()
         road = Road(line.enlarged(self.centerline, factor), centers, widths, closures, spans)
         road.edges = self.edges.enlarged(factor)
-        road._close(closures)
+        road._set_closures(closures)
         road.goal_lane = self.goal_lane
-        road.stop_lines = tuple(one.enlarged(factor) for one in self.stop_lines)
+        road.stop_lines = tuple(stop_line.enlarged(factor) for stop_line in self.stop_lines)
         return road.with_speed_limits(self.speed_limits * [factor, factor**0.5])
 
     def lane_at(self, d: float, s: float | None = None) -> int:
-        """The index of the lane that holds the offset `d`, or is nearest to it: at the distance
-        `s`, or where the lanes have their usual offsets."""
+        """The index of the lane that holds the offset `d`, or is nearest to it.
+
+        The lanes are taken as they are at the distance `s`, or without it at their nominal offsets.
+        """
         rights, lefts = (self._rights, self._lefts) if s is None else self.lane_edges(s)
         return int(np.maximum(rights - d, d - lefts).argmin())
 
@@ -211,29 +228,35 @@ class Road:
 
         Where the road passes a place more than once, as each lap does, `s` is that nearest `near`.
         """
-        shape, (xs, ys) = _flat(x, y)
+        shape, (xs, ys) = _flattened(x, y)
         guess = xs
-        if self._tree is not None:
-            guess = self.centerline[line.DISTANCE, self._tree.query(np.column_stack([xs, ys]))[1]]
-        s, d = line.project(self.centerline, xs, ys, guess)
-        s = s % self.length if self.closed else s
-        if near is not None and self._tree is not None:
-            wanted = _flat(near, x, y)[1][0]
-            s, d = nearest_to(
-                self.centerline, np.array([xs, ys]), np.array([s, d]), wanted, self._reach
+        if self._node_tree is not None:
+            nearest_nodes = self._node_tree.query(np.column_stack([xs, ys]))[1]
+            guess = self.centerline[line.DISTANCE, nearest_nodes]
+        distance, d = line.project(self.centerline, xs, ys, guess)
+        if self.closed:
+            distance = distance % self.length
+        if near is not None and self._node_tree is not None:
+            _, (near_each, _, _) = _flattened(near, x, y)
+            points = np.array([xs, ys])
+            distance, d = prefer_pass_near(
+                self.centerline, points, np.array([distance, d]), near_each, self._search_radius
             )
-        return s.reshape(shape)[()], d.reshape(shape)[()]
+        return _unflattened(distance, shape), _unflattened(d, shape)
 
     def distance_of(self, x: float, y: float, heading: float, near: float = 0.0) -> float:
-        """The `s` of a car: on the part of the road that runs its way, and is nearest `near`."""
-        part = None
-        if self._tree is not None:
-            part = part_along(self.centerline, self._tree, (x, y, heading), near, self._reach)
-        s = float(self.to_road(x, y, part)[0])
-        if self.closed:  # on the lap of `near`. The first begins just before the line.
-            s = (s + self._reach) % self.length - self._reach
-            s += self.length * max(round((near - s) / self.length), 0)
-        return s
+        """The `s` of a car, on the pass that fits its heading and is nearest to `near`."""
+        radius = self._search_radius
+        on_pass = None
+        if self._node_tree is not None:
+            on_pass = pass_of_car(self.centerline, self._node_tree, (x, y, heading), near, radius)
+        distance = float(self.to_road(x, y, on_pass)[0])
+        if self.closed:
+            # The first lap begins just before the start line, so a car there is not a lap ahead.
+            distance = (distance + radius) % self.length - radius
+            laps = max(round((near - distance) / self.length), 0)
+            distance += self.length * laps
+        return distance
 
     def areas_of(self, lane: int, start: float, end: float) -> list[list[float]]:
         """Rows of start, end, right and left that cover a lane between two distances."""
@@ -242,50 +265,61 @@ class Road:
         return [[start, end, self._rights[lane], self._lefts[lane]]]
 
     def closed_areas(self, start: float, end: float) -> Array:
-        """The closures as rows, to draw. On a track, with the missing parts of its lanes."""
-        return (
-            self.laps_of(self.blocked, start, end)
-            if self.closed
-            else self.blocked[: len(self.closures)]
-        )
+        """The closures as rows, to draw. On a closed track, also the missing parts of its lanes."""
+        if self.closed:
+            return self.laps_of(self.blocked, start, end)
+        return self.blocked[: len(self.closures)]
 
     def laps_of(self, areas: Array, start: float, end: float) -> Array:
         """Rows of start, end, right and left, repeated for each lap between two distances."""
         if not (self.closed and len(areas)):
             return areas
-        first, last = np.where(np.isinf(areas[:, :2]), [0.0, self.length], areas[:, :2]).T
-        lap = np.column_stack([first, np.minimum(last, first + self.length), areas[:, 2:]])[
-            first < last
-        ]
-        lap[:, :2] -= self.length * (lap[:, :1] // self.length)
+        # Each area is cut to the length of a lap, and moved to begin within the first lap.
+        starts, ends = np.where(np.isinf(areas[:, :2]), [0.0, self.length], areas[:, :2]).T
+        first_lap = np.column_stack([starts, np.minimum(ends, starts + self.length), areas[:, 2:]])
+        first_lap = first_lap[starts < ends]
+        first_lap[:, :2] -= self.length * (first_lap[:, :1] // self.length)
+
         laps = np.arange(start // self.length - 1, end // self.length + 1)
-        return (lap + self.length * laps[:, None, None] * [1, 1, 0, 0]).reshape(-1, 4)
+        shifts = self.length * laps[:, None, None] * [1, 1, 0, 0]
+        return (first_lap + shifts).reshape(-1, 4)
 
     def to_world(self, s: ArrayLike, d: ArrayLike) -> tuple[Any, Any]:
         """`(x, y)` of points in road coordinates, given as numbers or arrays."""
-        shape, (x, y) = _flat(s, d)
-        if self._tree is not None:
-            heading, offset = line.heading_and_curvature(self.centerline, x)[0], y
-            x, y = line.point_at(self.centerline, x)
-            x, y = x - offset * np.sin(heading), y + offset * np.cos(heading)
-        return x.reshape(shape)[()], y.reshape(shape)[()]
+        shape, (distance, offset) = _flattened(s, d)
+        if self._node_tree is None:
+            x, y = distance, offset
+        else:
+            heading = line.heading_and_curvature(self.centerline, distance)[0]
+            foot_x, foot_y = line.point_at(self.centerline, distance)
+            x, y = foot_x - offset * np.sin(heading), foot_y + offset * np.cos(heading)
+        return _unflattened(x, shape), _unflattened(y, shape)
 
     def heading_at(self, s: ArrayLike) -> Any:
-        return self._bend_at(s, 0)
+        """The centreline's heading at `s`, given as a number or an array."""
+        return self._heading_derivative(s, 0)
 
     def curvature_at(self, s: ArrayLike) -> Any:
-        return self._bend_at(s, 1)
+        """The centreline's curvature at `s`, which is positive in a left bend."""
+        return self._heading_derivative(s, 1)
 
-    def _bend_at(self, s: ArrayLike, derivative: int) -> Any:
-        if self._tree is None:
-            return np.zeros(np.shape(s))[()]
-        shape, (distances,) = _flat(s)
-        return line.heading_and_curvature(self.centerline, distances)[derivative].reshape(shape)[()]
+    def _heading_derivative(self, distance: ArrayLike, order: int) -> Any:
+        if self._node_tree is None:
+            return np.zeros(np.shape(distance))[()]
+        shape, (distances,) = _flattened(distance)
+        return _unflattened(line.heading_and_curvature(self.centerline, distances)[order], shape)
 
     def _check_bends(self) -> None:
+        """Refuse a centreline that doubles back, or that has every lane at the centre of a bend.
+
+        If only the inner lanes are too tight, the planner closes them: see `tight_bends.py`.
+        """
         curvature = self.centerline[line.CURVATURE]
         tightness = np.abs(curvature)
-        if tightness.max() * FOLDED * max(self.lane_widths) > 1 or self._folds(curvature):
+        doubles_back = tightness.max() * MIN_BEND_RADIUS * max(self.lane_widths) > 1
+        outermost_lane = np.where(curvature > 0, min(self.lane_centers), max(self.lane_centers))
+        lanes_collapse = (curvature * outermost_lane).max() > MAX_INWARD_OFFSET_SHARE
+        if doubles_back or lanes_collapse:
             worst = tightness.argmax()
             raise InputError(
                 f"points bend with a radius of {1 / abs(curvature[worst]):.1f} m at "
@@ -293,18 +327,15 @@ class Road:
                 "are they in driving order?"
             )
 
-    def _folds(self, curvature: Array) -> bool:
-        """Whether even the outermost lane lies at a bend's centre. An inner one is only closed."""
-        outermost = np.where(curvature > 0, min(self.lane_centers), max(self.lane_centers))
-        return bool((curvature * outermost).max() > 0.9)
-
-    def _close(self, closures: Iterable[Closure]) -> None:
-        self.closures = tuple(_listed("closures", closures, MAX_CLOSURES))
+    def _set_closures(self, closures: Iterable[Closure]) -> None:
+        """Set `closures`, and work out `blocked` from them and from the lanes."""
+        self.closures = tuple(_checked_list("closures", closures, MAX_CLOSURES))
         if not all(isinstance(closure, Closure) for closure in self.closures):
             raise InputError("closures must be Closure objects")
         blocked = [[c.start, c.end, c.right, c.left] for c in self.closures]
         for lane, (start, end) in enumerate(self.lane_spans):
-            blocked += self.areas_of(lane, -math.inf, start) + self.areas_of(lane, end, math.inf)
+            blocked += self.areas_of(lane, -math.inf, start)
+            blocked += self.areas_of(lane, end, math.inf)
         if not self.closed:
             rights, lefts = self.lane_edges(self.length)
             blocked.append([self.length, math.inf, rights.min(), lefts.max()])
@@ -312,18 +343,25 @@ class Road:
         """Rows of start, end, right, left: closures, missing parts of lanes, the road's end."""
 
 
-def _search_tree(centerline: Array) -> Any:
+def _node_tree(centerline: Array) -> Any:
+    """A k-d tree of the positions of the centreline's nodes."""
     from scipy.spatial import KDTree
 
     return KDTree(centerline[line.X : line.Y + 1].T)
 
 
-def _flat(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
+def _flattened(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
+    """The shape that numbers or arrays broadcast to, and each as a flat array of that size."""
     arrays = np.broadcast_arrays(*values)
     return arrays[0].shape, [array.astype(float).ravel() for array in arrays]
 
 
-def _listed(name: str, values: Any, limit: int) -> list[Any]:
+def _unflattened(values: Array, shape: tuple[int, ...]) -> Any:
+    """`values` in that shape. For the shape of a number, it is a number."""
+    return values.reshape(shape)[()]
+
+
+def _checked_list(name: str, values: Any, limit: int) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list, not {values!r}")
     items = list(values)
@@ -332,16 +370,18 @@ def _listed(name: str, values: Any, limit: int) -> list[Any]:
     return items
 
 
-def _per_lane(name: str, values: Any, lanes: int) -> list[Any]:
-    items = _listed(name, values, MAX_LANES)
+def _checked_per_lane(name: str, values: Any, lanes: int) -> list[Any]:
+    items = _checked_list(name, values, MAX_LANES)
     if len(items) != lanes:
         raise InputError(f"{name} has {len(items)} entries for {lanes} lanes")
     return items
 
 
-def _lane_centers(values: Any) -> tuple[float, ...]:
-    listed = _listed("lane_centers", values, MAX_LANES)
-    centers = tuple(number("lane_centers", value, -1e7, 1e7) for value in listed)
+def _checked_centers(values: Any) -> tuple[float, ...]:
+    listed = _checked_list("lane_centers", values, MAX_LANES)
+    centers = tuple(
+        number("lane_centers", value, -MAX_LANE_OFFSET, MAX_LANE_OFFSET) for value in listed
+    )
     if not centers:
         raise InputError("lane_centers must hold at least one lane")
     if len(set(centers)) < len(centers):
@@ -349,18 +389,21 @@ def _lane_centers(values: Any) -> tuple[float, ...]:
     return centers
 
 
-def _lane_widths(values: Any, lanes: int) -> tuple[float, ...]:
-    listed = _per_lane("lane_width", values, lanes) if np.iterable(values) else [values] * lanes
-    return tuple(number("lane_width", value, 0.1, MAX_WIDTH) for value in listed)
+def _checked_widths(values: Any, lanes: int) -> tuple[float, ...]:
+    if np.iterable(values):
+        listed = _checked_per_lane("lane_width", values, lanes)
+    else:
+        listed = [values] * lanes
+    return tuple(number("lane_width", value, MIN_WIDTH, MAX_WIDTH) for value in listed)
 
 
-def _lane_spans(values: Any, lanes: int) -> tuple[tuple[float, float], ...]:
+def _checked_spans(values: Any, lanes: int) -> tuple[tuple[float, float], ...]:
     if values is None:
         return ((-math.inf, math.inf),) * lanes
     spans = []
-    for index, span in enumerate(_per_lane("lane_spans", values, lanes)):
+    for index, span in enumerate(_checked_per_lane("lane_spans", values, lanes)):
         name = f"lane_spans[{index}]"
-        ends = [bound(name, end) for end in _listed(name, span, 2)]
+        ends = [bound(name, end) for end in _checked_list(name, span, 2)]
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError(f"{name} must be (start, end) with start before end, not {span!r}")
         spans.append((ends[0], ends[1]))

@@ -1,4 +1,4 @@
-"""What the steering limit means for moving across the road."""
+"""The ego car's kinematics in the Frenet frame, and what the steering limit means for them."""
 
 import math
 
@@ -6,46 +6,50 @@ from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.types.motion import FrenetState
 
-USABLE_STEERING = 0.95
-"""The share of the steering limit that plans use. The rest covers the solver's tolerance."""
+USABLE_STEERING = 0.95  # The share of the steering limit that plans use. The rest is for tolerance.
+# The peak second derivative of the minimum-jerk quintic that moves by one unit, in one unit.
 QUINTIC_PEAK = 10 / math.sqrt(3)
-"""The peak second derivative of the smoothest move by one unit, in one unit."""
-MAX_EVASIVE_SPEED_GAIN = 3.0
-"""m/s that the car gains at most, to get ahead of what is moving into its side."""
-CRAWLING = 0.8
-"""m/s^2 sideways at full lock. Below that speed the steering limits a move, and not comfort."""
+MAX_EVASIVE_SPEED_GAIN = 3.0  # m/s that the car may gain, to get ahead of what moves into its side.
+# m/s^2 at the steering limit. At lower speeds the steering limits a lateral move, and not comfort.
+CRAWL_LATERAL_ACCELERATION = 0.8
 
 
 @kernel
 def crawl_speed(config: PlannerConfig) -> float:
-    """The speed below which a move keeps its shape on the road, and takes longer."""
-    return math.sqrt(CRAWLING / config.max_curvature)
+    """The speed below which a lateral move keeps its shape on the road, and takes longer."""
+    return math.sqrt(CRAWL_LATERAL_ACCELERATION / config.max_curvature)
 
 
 @kernel
-def min_path_length(shift: float, curvature: float) -> float:
-    """The distance in which a smooth move sideways by `shift` stays within `curvature`."""
-    return math.sqrt(QUINTIC_PEAK * abs(shift) / curvature)
+def min_path_length(lateral_distance: float, max_curvature: float) -> float:
+    """The least length of road in which a quintic lateral move stays within `max_curvature`."""
+    return math.sqrt(QUINTIC_PEAK * abs(lateral_distance) / max_curvature)
 
 
 @kernel
 def path_derivatives(state: FrenetState) -> tuple[float, float]:
-    """The first and second derivative of the offset by the distance along the road."""
+    """The first and the second derivative of `d` by `s`."""
     slope = math.tan(state.heading)
-    return slope, state.curvature * (1 + slope * slope) * math.sqrt(1 + slope * slope)
+    secant_squared = 1 + slope * slope
+    return slope, state.curvature * secant_squared * math.sqrt(secant_squared)
 
 
 @kernel
 def longitudinal_state(state: FrenetState) -> tuple[float, float]:
-    """Velocity and acceleration along the road."""
+    """The first and the second derivative of `s` by time."""
     cos, sin = math.cos(state.heading), math.sin(state.heading)
-    return state.speed * cos, state.acceleration * cos - state.speed**2 * state.curvature * sin
+    velocity = state.speed * cos
+    acceleration = state.acceleration * cos - state.speed**2 * state.curvature * sin
+    return velocity, acceleration
 
 
-def slip_after(slip: float, turn: float, way: float, axle: float) -> float:
-    """The angle from the body to the centre's course, once that has turned by `turn` over `way`.
+def slip_after(slip: float, turn: float, path_length: float, axle_offset: float) -> float:
+    """The slip angle at the car's centre, once its course has turned by `turn` over `path_length`.
 
-    The rear axle, `axle` behind, trails as a trailer does: slip' = curvature - slip / axle.
+    That is the angle from the car's axis to its centre's course. The rear axle, `axle_offset`
+    behind the centre, follows as a trailer does. This solves slip' = curvature - slip / axle_offset
+    for a constant curvature.
     """
-    run = way / axle
-    return slip * math.exp(-run) + turn * (-math.expm1(-run) / run if run > 1e-9 else 1.0)
+    decay = path_length / axle_offset
+    share_of_turn = -math.expm1(-decay) / decay if decay > 1e-9 else 1.0
+    return slip * math.exp(-decay) + turn * share_of_turn
