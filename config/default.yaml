@@ -20,7 +20,7 @@
     emergency_jerk: 20.0                # [m/s^3] Most jerk in an emergency.
     period: 0.1                         # [s] Control period and trajectory step.
     steps: 50                           # Steps in the horizon (N).
-    candidates: 5                       # Trajectories optimised per cycle (N_c).
+    candidates: 5                       # Most candidates per cycle (N_c). Copies are left out.
     optimised_obstacles: 5              # Obstacles in each candidate's barrier (M). All are verified.
     lookahead: 10.0                     # [s] Time past the horizon used to rate lanes.
     prediction: manoeuvre               # manoeuvre: cars brake, and settle in lanes. constant_velocity: the paper's model.
@@ -38,7 +38,7 @@
     weight_lateral: 20.0                # Weight of distance from the lane.
     weight_safety: 40.0                 # Weight of lost safety margin.
     weight_comfort: 20.0                # Weight of jerk.
-    weight_consistency: 20.0            # Weight of a new target lane.
+    weight_consistency: 20.0            # Weight of a new intended lane.
     max_position_error: 0.4             # [m] Tracking error past which a plan starts from the measured state.
     max_speed_error: 0.8                # [m/s] The same, for speed.
     time_budget: 0.0                    # [s] Time after which a cycle returns the best that it has; 0: no limit.

@@ -28,18 +28,21 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | 
 # The same within core/. So verification sees neither the goals nor the optimiser that it checks.
 CORE_LAYERS = [
     {"planner", "standalone", "__init__"},
-    {"choice", "custom", "insight", "reasons"},
-    {"fallback", "ranking"},
-    {"options", "observer", "scale"},
-    {"stages"},
-    {"paper"},
+    {"scaled_cycle"},
+    {"warm_up", "scale"},
+    {"cycle"},
+    {"custom", "reasons", "tiers", "publishing"},
+    {"options", "observer", "insight", "paper"},
+    {"extended"},
+    {"method"},
     {"behaviour"},
-    {"paper"},
-    {"selection", "optimiser", "safety"},
+    {"selection"},
+    {"optimiser", "safety"},
     {"free_space"},
-    {"prediction"},
+    {"prediction", "kinematics"},
     {"tracking"},
     {"road"},
+    {"backend"},
     {"config"},
     {"types"},
     {"compute"},
@@ -82,6 +85,20 @@ def test_imports_point_one_way_within_the_core():
         others = {name[1] for name in names_imported(file) if name[0] == "core"} - {own}
         upward += [(file, part) for part in others if CORE_DEPTH[part] <= CORE_DEPTH[own]]
     assert not upward
+
+
+def test_only_the_free_space_turns_obstacles_into_bounds():
+    """The search, the speed optimiser, the selection and the status see only its ST graphs."""
+    parts = ["behaviour/*.py", "kinematics/*.py", "optimiser/speed/*.py", "selection/*.py"]
+    parts += ["cycle.py", "tiers.py", "options.py", "reasons.py", "safety/status.py"]
+    files = [file for part in parts for file in (PACKAGE / "core").glob(part)]
+    assert len(files) > 25
+    for file in files:
+        tree = ast.parse(file.read_text(encoding="utf-8"))
+        read = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+        imported = {name[-1] for name in names_imported(file)}
+        assert "predictions" not in read, file
+        assert not imported & {"Predictions", "PredictedObstacle", "predicted_state"}, file
 
 
 def test_no_modules_import_each_other_in_a_circle():

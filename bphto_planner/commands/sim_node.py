@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from bphto_planner import InputError
 from bphto_planner.commands.drive import open_drive, report_drive
-from bphto_planner.core.stages import choose_backend
+from bphto_planner.core.backend import choose_backend
 from bphto_planner.errors import BAD_INPUT, report_bug
 from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.ros.parameters.settings import Settings

@@ -12,8 +12,7 @@ from bphto_planner.files import read_yaml
 OF_ROS_ITSELF = ("use_sim_time", "start_type_description_service", "qos_overrides")
 NODE_GROUPS = ("node", "road", "sim", "follower", *OF_ROS_ITSELF)
 """Keys of a ROS parameter file that belong to the nodes, which check them."""
-FIRM_JERK = 0.48
-"""The share of the emergency jerk that is spent on margins. The rest is kept for urgent need."""
+FIRM_JERK = 0.48  # Of the emergency jerk, which is spent on margins. The rest is for urgent need.
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,9 @@ class PlannerConfig(Parameters):
     # The size of the problem
     period: float = parameter(0.1, "s", "Control period and trajectory step.", 0.01, 0.5)
     steps: int = parameter(50, "", "Steps in the horizon (N).", 1, 1000)
-    candidates: int = parameter(5, "", "Trajectories optimised per cycle (N_c).", 1, 200)
+    candidates: int = parameter(
+        5, "", "Most candidates per cycle (N_c). Copies are left out.", 1, 200
+    )
     optimised_obstacles: int = parameter(
         5, "", "Obstacles in each candidate's barrier (M). All are verified.", 0, 200
     )
@@ -95,7 +96,7 @@ class PlannerConfig(Parameters):
     weight_lateral: float = parameter(20.0, "", "Weight of distance from the lane.", 0, 1e6)
     weight_safety: float = parameter(40.0, "", "Weight of lost safety margin.", 0, 1e6)
     weight_comfort: float = parameter(20.0, "", "Weight of jerk.", 0, 1e6)
-    weight_consistency: float = parameter(20.0, "", "Weight of a new target lane.", 0, 1e6)
+    weight_consistency: float = parameter(20.0, "", "Weight of a new intended lane.", 0, 1e6)
 
     # Running
     max_position_error: float = parameter(

@@ -1,106 +1,122 @@
 """What a cycle foresaw, for people to look at. Nothing here runs until a plan's caller asks."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.compute.tables import as_list
+from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.free_space.clearance import COMFORT, gap_model, safe_gap
-from bphto_planner.core.options import Choice, Option
-from bphto_planner.core.road.centerline import heading_and_curvature, project
+from bphto_planner.core.free_space.envelope import graph_along
+from bphto_planner.core.free_space.st_graph import STGraph, st_graph_of
+from bphto_planner.core.optimiser.zones import max_rounded_length
 from bphto_planner.core.road.frenet import points_in_world
-from bphto_planner.core.types.motion import FrenetFrame
+from bphto_planner.core.selection.option import Option
+from bphto_planner.core.types.motion import frenet_motion_of
 from bphto_planner.core.types.plan import PREDICTION_POINTS, ZONE_OUTLINE_POINTS, Insight
-from bphto_planner.core.types.scene import PredictedObstacle, Scene
+from bphto_planner.core.types.scene import Scene
 
 _ANGLES = (np.arange(ZONE_OUTLINE_POINTS) + 0.5) * math.tau / ZONE_OUTLINE_POINTS
-_CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+_CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])[:, None]
 
 
-class Foresight(NamedTuple):
-    """What is left of a cycle."""
-
-    config: PlannerConfig
-    scene: Scene
-    tracks: int
-    """How many of the scene's bodies are obstacles. The rest are closures."""
-    choice: Choice
-    options: list[Option]
-    points: int
-    """Of the trajectory that is published."""
-
-    def insight(self) -> Insight:
-        obstacles = as_list(PredictedObstacle, self.scene.predictions.obstacles)
-        sizes = [
-            (
-                one.inflated_half_length,
-                one.inflated_half_width,
-                one.box_offset_s,
-                one.box_offset_d,
-                one.heading,
-                one.length,
-                one.width,
-            )
-            for one in obstacles
-        ]
-        reach, shift, footprint = np.split(np.array(sizes).reshape(-1, 7).T[..., None], [2, 4])
-        return Insight(self._predictions(shift, footprint), self._zones(reach), self._bounds(reach))
-
-    def _predictions(self, shift: Array, footprint: Array) -> Array:
-        predictions, count = self.scene.predictions, self.tracks
-        steps = np.arange(PREDICTION_POINTS) * (self.points - 1) // (PREDICTION_POINTS - 1)
-        x, y = (predictions.s[:count, steps], predictions.d[:count, steps]) - shift[:, :count]
-        rows = np.empty((6, count, PREDICTION_POINTS))
-        rows[0], rows[3:] = steps * predictions.period, footprint[:, :count]
-        rows[1], rows[2], road_heading = points_in_world(self.scene.frame, x, y)
-        rows[3] += road_heading
-        return rows.transpose(1, 2, 0)
-
-    def _zones(self, reach: Array) -> Array:
-        """See `optimiser/ellipses.py` for the straight sides, and `barrier.py` for the power."""
-        if self.choice.place is None:
-            return np.empty((0, ZONE_OUTLINE_POINTS, 2))
-        config, predictions = self.config, self.scene.predictions
-        zones = self.options[self.choice.place].zones(self.tracks)
-        rows, corner = zones[:, 0].astype(int), np.array([[[config.length]], [[config.width]]])
-        straight, circle = np.maximum(reach[:, rows] - corner, 0.0), _CIRCLE[:, None]
-        rounded = (zones.T[1:, :, None] - straight) * abs(circle) ** (1.0 if config.paper else 0.5)
-        x, y = np.sign(circle) * (straight + rounded)
-        rim = points_in_world(
-            self.scene.frame, x + predictions.s[rows, :1], y + predictions.d[rows, :1]
-        )
-        return np.stack(rim[:2], axis=-1)
-
-    def _bounds(self, reach: Array) -> Array:
-        """A body stays on the side where it first comes into line, so a contact is a crossing."""
-        predictions, world = self.scene.predictions, self.choice.world[:, : self.points]
-        x, y = _in_frame(self.scene.frame, world[0], world[1])
-        its_x, its_y, its_speed = (rows[:, : len(x)] for rows in predictions[1:4])
-        in_line = abs(its_y - y) < reach[1]
-        first = in_line.argmax(axis=1)
-        leads = (its_x[np.arange(len(first)), first] > x[first])[:, None]
-        rears = np.where(in_line & leads, its_x - reach[0], math.inf)
-        fronts = np.where(in_line & ~leads, its_x + reach[0], -math.inf)
-        wanted = rears - safe_gap(gap_model(self.config, self.scene, COMFORT), world[3], its_speed)
-        rows = (
-            np.arange(len(x)) * predictions.period,
-            x,
-            fronts.max(axis=0, initial=-math.inf),
-            rears.min(axis=0, initial=math.inf),
-            wanted.min(axis=0, initial=math.inf),
-        )
-        return np.array(rows).T
+def insight_of(
+    config: PlannerConfig, scene: Scene, obstacles: int, chosen: Option, points: int
+) -> Insight:
+    """The first `obstacles` predictions are not closures, and `points` steps are published."""
+    return Insight(
+        _predictions(scene, obstacles, points),
+        _zone_outlines(config, scene, obstacles, chosen),
+        _bounds(config, scene, chosen, points),
+    )
 
 
-def _in_frame(frame: FrenetFrame, x: Array, y: Array) -> tuple[Array, Array]:
-    """The frame's x and y along a path that starts at the car."""
-    if frame.centerline.shape[1] == 1:
-        return x - frame.distance, y
-    driven = np.append(0.0, np.hypot(np.diff(x), np.diff(y)).cumsum())
-    s, d = project(frame.centerline, x, y, frame.distance + driven)
-    return s - frame.distance - frame.offset * (
-        heading_and_curvature(frame.centerline, s)[0] - frame.heading
-    ), d
+def st_graph_of_option(config: PlannerConfig, scene: Scene, option: Option) -> STGraph:
+    """The graph that its speed was solved in. If there is none, one is made along its path."""
+    goals = option.batch.goals
+    if goals is not None and goals.st_graphs.size:
+        return st_graph_of(goals.st_graphs[option.row])
+    return graph_along(config, scene, option.batch.motions[option.row])
+
+
+def ellipses_of(scene: Scene, obstacles: int, option: Option) -> Array:
+    """See `Plan.ellipses`."""
+    zones = _zones(obstacles, option)
+    rows = zones[:, 0].astype(int)
+    s = scene.predictions.s[rows, 0]
+    x, y, heading = points_in_world(scene.frame, s, scene.predictions.d[rows, 0])
+    return np.column_stack([x, y, np.broadcast_to(heading, s.shape), zones[:, 1:]])
+
+
+def barrier_of(option: Option) -> Array:
+    """See `Plan.barrier`."""
+    if option.is_last_resort:
+        return np.empty((0, 2))
+    solutions = option.solutions
+    scales = solutions.scales[option.row, solutions.zones[option.row, :, 0] >= 0]
+    if not len(scales):
+        return np.empty((0, 2))
+    times = np.linspace(0.0, option.goal.duration, scales.shape[1])
+    return np.column_stack([times, scales.min(axis=0) - 1])
+
+
+def _zones(obstacles: int, option: Option) -> Array:
+    """Rows of an obstacle and its zone's two half sizes. Closures are left out."""
+    if option.is_last_resort:
+        return np.empty((0, 3))
+    zones = option.solutions.zones[option.row]
+    return np.asarray(zones[(zones[:, 0] >= 0) & (zones[:, 0] < obstacles)])
+
+
+def _field(scene: Scene, name: str) -> Array:
+    """One field of every predicted obstacle, as a column."""
+    return np.array(column(scene.predictions.obstacles, name), float)[:, None]
+
+
+def _predictions(scene: Scene, count: int, points: int) -> Array:
+    predictions = scene.predictions
+    steps = np.arange(PREDICTION_POINTS) * (points - 1) // (PREDICTION_POINTS - 1)
+    s = predictions.s[:, steps] - _field(scene, "box_offset_s")
+    d = predictions.d[:, steps] - _field(scene, "box_offset_d")
+    x, y, road_heading = points_in_world(scene.frame, s[:count], d[:count])
+    heading = _field(scene, "heading")[:count] + road_heading
+    size = _field(scene, "length")[:count], _field(scene, "width")[:count]
+    return np.stack(np.broadcast_arrays(steps * predictions.period, x, y, heading, *size), axis=-1)
+
+
+def _zone_outlines(config: PlannerConfig, scene: Scene, obstacles: int, option: Option) -> Array:
+    """Each is a rounded shape, with straight sides for an obstacle that is larger than the car."""
+    zones = _zones(obstacles, option)
+    rows = zones[:, 0].astype(int)
+    half_length = _field(scene, "inflated_half_length")[rows]
+    half_width = _field(scene, "inflated_half_width")[rows]
+    straight = np.maximum(
+        [half_length - max_rounded_length(config), half_width - config.width], 0.0
+    )
+    exponent = 1.0 if config.paper else 0.5  # of an ellipse, or of a fourth-power zone
+    rounded = (zones.T[1:, :, None] - straight) * abs(_CIRCLE) ** exponent
+    s, d = np.sign(_CIRCLE) * (straight + rounded)
+    predictions = scene.predictions
+    x, y, _ = points_in_world(scene.frame, s + predictions.s[rows, :1], d + predictions.d[rows, :1])
+    return np.stack([x, y], axis=-1)
+
+
+def _bounds(config: PlannerConfig, scene: Scene, option: Option, points: int) -> Array:
+    """The option's ST graph, at the times of its trajectory."""
+    graph = st_graph_of_option(config, scene, option)
+    t = np.arange(points, dtype=float) * config.period
+    s = frenet_motion_of(option.batch.motions[option.row]).s[:points]
+    behind = -_resampled(t, graph.t, -graph.s_behind)
+    ahead = _resampled(t, graph.t, graph.s_ahead)
+    s_comfort = graph.s_comfort.copy()
+    s_comfort[0] = min(s_comfort[:2])  # the start is given, so the solver has no bound there
+    comfortable = np.minimum(_resampled(t, graph.t, s_comfort), ahead)
+    return np.column_stack([t, s, behind, ahead, comfortable])
+
+
+def _resampled(t: Array, sample_times: Array, values: Array) -> Array:
+    """Interpolated where the samples on both sides are finite, and infinite elsewhere."""
+    is_finite = np.isfinite(values)
+    is_bounded = np.interp(t, sample_times, is_finite) > 1 - 1e-9
+    interpolated = np.interp(t, sample_times, np.where(is_finite, values, 0.0))
+    return np.where(is_bounded, interpolated, math.inf)

@@ -2,20 +2,26 @@
 
 from collections.abc import Hashable, Sequence
 
-from bphto_planner.core.behaviour.stop_lines import lines_near
+import numpy as np
+
+from bphto_planner.core.backend import Backend
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import as_list, column
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.prediction.cross_traffic import can_wait
 from bphto_planner.core.prediction.junctions import straight_paths
 from bphto_planner.core.prediction.motion_models import PredictionModel
 from bphto_planner.core.prediction.other_passes import on_other_passes
-from bphto_planner.core.prediction.paths import SAME_PASS
+from bphto_planner.core.prediction.paths import SAME_PASS, follow_path
+from bphto_planner.core.prediction.predictor import predict
+from bphto_planner.core.road.bends import curve_speed_limits
 from bphto_planner.core.road.continuity import Continuity
+from bphto_planner.core.road.frenet import enter_frenet_frame
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.speed_limits import posted_speed_limits
-from bphto_planner.core.stages import Backend
+from bphto_planner.core.road.stop_lines import lines_near
 from bphto_planner.core.tracking.track import Track
-from bphto_planner.core.tracking.tracker import TrackedObstacles, Tracker
+from bphto_planner.core.tracking.tracker import TrackedObstacles, Tracker, update_tracks
 from bphto_planner.core.types.edges import NO_EDGES
 from bphto_planner.core.types.inputs import EgoState, StopLine
 from bphto_planner.core.types.intake import Measurements
@@ -44,9 +50,8 @@ class Observer:
 
     def observe(
         self,
-        config: PlannerConfig,
-        model: PredictionModel,
         backend: Backend,
+        model: PredictionModel,
         placement: Placement,
         t: float,
         ego: EgoState,
@@ -59,14 +64,17 @@ class Observer:
         If `seen` is None, the last tracks are predicted on. Speed limits are looked for as far
         ahead as `speed` needs, or the ego car's own if that is higher.
         """
+        config = backend.config
         world_start = self.continuity.start(config, t, ego)
-        frame, start, lanes, closures = placement.enter(backend.stages.enter_frame, world_start)
+        frame, start, lanes, closures = placement.enter(
+            backend.stage(enter_frenet_frame), world_start
+        )
         edges = NO_EDGES if placement.lost else placement.edges
         crosses_itself = len(placement.crossings.places) > 0 and not placement.lost
 
         tracked = self._track(backend, t, world_start, seen)
-        predictions, context, lanes = backend.stages.predict(
-            backend.settings, model, frame, start, lanes, edges, closures, tracked
+        predictions, context, lanes = backend.run(
+            predict, model, frame, start, lanes, edges, closures, tracked
         )
         paths = {} if seen is None else seen.paths
         predictions = self._with_given_paths(backend, frame, predictions, paths, t, crosses_itself)
@@ -81,9 +89,9 @@ class Observer:
 
         near_lines = _stop_lines_in_sight(config, placement, scene, lines)
         for row, path in straight_paths(scene, tracked, near_lines, paths):
-            backend.stages.follow_path(
-                backend.settings, frame, predictions, row, path, 0.0, crosses_itself, SAME_PASS
-            )
+            backend.run(follow_path, frame, predictions, row, path, 0.0, crosses_itself, SAME_PASS)
+        if paths:
+            scene = scene._replace(predictions=self._without_far_cross_traffic(config, scene))
         if crosses_itself:
             scene = scene._replace(predictions=self._on_every_pass(backend, placement, scene))
         return scene, near_lines
@@ -97,7 +105,7 @@ class Observer:
             tracker.tracks = backend.table(Track, as_list(Track, tracker.tracks))
             self._backend_name = backend.name
         if seen is not None:
-            tracker.update(backend.stages.update_tracks, backend.settings, t, ego, seen)
+            tracker.update(backend.stage(update_tracks), backend.settings, t, ego, seen)
         return TrackedObstacles(tracker.tracks, tracker.speed_noise, t)
 
     def _with_given_paths(
@@ -117,10 +125,19 @@ class Observer:
         if paths:
             predictions = predictions.with_copies(self._extra_tracks, len(self._tracker.ids))
         for row, (stamp, path) in paths.items():
-            backend.stages.follow_path(
-                backend.settings, frame, predictions, row, path, t - stamp, keeps_pass, SAME_PASS
+            backend.run(
+                follow_path, frame, predictions, row, path, t - stamp, keeps_pass, SAME_PASS
             )
         return predictions
+
+    def _without_far_cross_traffic(self, config: PlannerConfig, scene: Scene) -> Predictions:
+        """Return the predictions, less the extra ones that need not be heeded yet."""
+        given = np.array(self._extra_tracks)
+        measured = len(self._tracker.ids) + np.arange(len(given))
+        left_out = can_wait(config, scene, measured.tolist())
+        self._extra_tracks = given[~left_out].tolist()
+        rows = np.delete(np.arange(len(scene.predictions.s)), measured[left_out])
+        return scene.predictions.reordered(rows.tolist())
 
     def _on_every_pass(self, backend: Backend, placement: Placement, scene: Scene) -> Predictions:
         """Return the predictions, with an extra one for each other pass that an obstacle meets."""
@@ -129,9 +146,7 @@ class Observer:
         passes = list(on_other_passes(scene.frame, scene.predictions, count, placement.crossings))
         predictions = scene.predictions.with_copies([other.row for other in passes], count)
         for row, (original_row, path, stations) in enumerate(passes, start=count):
-            backend.stages.follow_path(
-                backend.settings, scene.frame, predictions, row, path, 0.0, True, stations
-            )
+            backend.run(follow_path, scene.frame, predictions, row, path, 0.0, True, stations)
             self._extra_tracks.append(int(tracks[original_row]))
         return predictions
 
@@ -147,7 +162,7 @@ def _posted_limits(
 
 def _curve_limits(backend: Backend, frame: FrenetFrame, speed: float) -> Array:
     is_straight = frame.centerline.shape[1] == 1
-    return NO_LIMIT if is_straight else backend.stages.bend_speeds(backend.settings, frame, speed)
+    return NO_LIMIT if is_straight else backend.run(curve_speed_limits, frame, speed)
 
 
 def _stop_lines_in_sight(

@@ -1,68 +1,147 @@
-"""The status of a cycle's choice, and the reason for it in words."""
+"""A plan's status and reason: verification's, with what the car is waiting for or cannot do."""
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
-from bphto_planner.core.behaviour.stop_lines import Approach
-from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.options import Choice, Options
+from bphto_planner.core.free_space.st_graph import NO_LEADER
+from bphto_planner.core.free_space.stop_lines import ALL_LANES, Cause, Hold, StopLineKeeper
+from bphto_planner.core.insight import st_graph_of_option
+from bphto_planner.core.options import Options
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.turning import min_path_length
-from bphto_planner.core.safety.status import ALL_WELL, Alarm, name_of
-from bphto_planner.core.safety.waiting import NEAR, is_first_at_the_line, stands, waiting_for
+from bphto_planner.core.safety.status import ALL_WELL, name_of
+from bphto_planner.core.selection.decision import STUCK_TIME
+from bphto_planner.core.selection.option import Option
+from bphto_planner.core.selection.rating import FULL_BRAKING
+from bphto_planner.core.types.motion import world_motion_of
 from bphto_planner.core.types.plan import Status
 
-STUCK = 10.0
-"""Seconds at a standstill after which a car that wants to go on is no longer OK."""
+WAITING_SPEED = 0.05  # m/s that a plan stays below while the car waits,
+STARTING_TIME = 1.5  # for these seconds: as long as a comfortable start takes to pass that speed.
+WAITING_RANGE = 10.0  # Car lengths. Nothing further off keeps a car from moving up.
+ARRIVED_RANGE = 2.5  # Car lengths from the road's end within which the car has got there.
+# These should be over within seconds, so a car that stands for them for long is stuck.
+BRIEF_WAITS = (Cause.SIGN, Cause.UNSEEN_RED, Cause.UNSEEN_AMBER)
 
 
-def explain(
-    config: PlannerConfig,
-    alarm: Alarm,
-    placement: Placement,
-    ids: Sequence[Hashable],
-    options: Options,
-    choice: Choice,
-    approach: Approach,
-) -> tuple[Status, str]:
-    status, reason = alarm.status(config, options.scene, ids, choice.check)
-    standing = stands(config, options.scene, choice.world)
-    if bend := placement.tight_bend(config, options.scene, standing or status is Status.EMERGENCY):
+class Outcome(NamedTuple):
+    """What a cycle has come to."""
+
+    options: Options
+    chosen: Option
+    intended_lane: int
+    placement: Placement
+    stop_lines: StopLineKeeper
+    ids: Sequence[Hashable]
+
+
+def explain(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]:
+    """`status` and `reason` are those of the chosen option's verification."""
+    options = outcome.options
+    chosen = outcome.chosen
+    config = options.backend.config
+    is_waiting = _is_waiting(options, chosen)
+
+    is_held_up = is_waiting or status is Status.EMERGENCY
+    if bend := outcome.placement.tight_bend(config, options.scene, is_held_up):
         return max(status, Status.RECOVERING), bend if status is Status.OK else f"{reason}; {bend}"
-    if approach.overrun:
-        late = f"too late to stop before the line {approach.overrun.value}"
+    if overrun := outcome.stop_lines.overrun:
+        late = f"too late to stop before the line {overrun.value}"
         return max(status, Status.RECOVERING), late if status is Status.OK else f"{late}; {reason}"
     if status is Status.EMERGENCY:
         return status, reason
-    if config.time_budget and not options:
+    if config.time_budget and options[0].is_last_resort:
         return Status.RECOVERING, "braking, since the time budget ran out"
-    if standing and (halt := approach.halt) and is_first_at_the_line(config, options.scene):
-        return status, f"waiting {halt.cause.value.format(name_of(ids, halt.body))}"
-    if standing:
-        lane = None if choice.lane == options.task.lane else placement.road_index[choice.lane]
-        if lane is not None and _is_stranded(config, options, choice.lane):
-            return Status.RECOVERING, f"stopped short of lane {lane}, with no room to move over"
-        waiting = waiting_for(config, options.scene, options.task, ids, lane)
-        if not approach.halt and _is_stuck(config, options, placement):
-            status, waiting = max(status, Status.RECOVERING), f"cannot go on: {waiting}"
-        return status, waiting if reason == ALL_WELL[1] else f"{waiting}; {reason}"
-    if choice.outlook.stopping:
+    if is_waiting:
+        return _explain_wait(outcome, status, reason)
+    if chosen.is_last_resort and chosen.rating.level == FULL_BRAKING:
         return Status.RECOVERING, "braking, since no candidate that drives on is safe"
-    if choice.place is None and status is Status.OK:
+    if chosen.is_last_resort and status is Status.OK:
         return Status.RECOVERING, "evading, since no candidate is safe"
     return status, reason
 
 
-def _is_stuck(config: PlannerConfig, options: Options, placement: Placement) -> bool:
-    """A car that was told to wait, or has come to the end of its road, is not."""
-    task, road = options.task, placement.road
-    arrived = not road.closed and road.length - placement.distance < NEAR * config.length / 4
-    told = task.target_speed == 0 or task.arrival.earliest > 0
-    return task.time_at_rest > STUCK and not (arrived or told)
+def _is_waiting(options: Options, chosen: Option) -> bool:
+    if options.scene.ego.speed >= WAITING_SPEED:
+        return False
+    steps = round(STARTING_TIME / options.backend.config.period) + 1
+    return bool(world_motion_of(chosen.world_motion).speed[:steps].max() < WAITING_SPEED)
 
 
-def _is_stranded(config: PlannerConfig, options: Options, lane: int) -> bool:
-    """Whether the car's lane ends too soon for it to get out, or to get into `lane` if that ends
-    there too."""
-    ends, run = options.scene.lanes.s_end, min_path_length(config.width, config.max_curvature)
-    room = ends[options.task.lane] - config.length / 2
-    return not room > (run / 2 if ends[lane] > ends[options.task.lane] else run)
+def _explain_wait(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]:
+    """A car that stands is OK only while something on its path, or the caller, holds it."""
+    options = outcome.options
+    task = options.task
+    leader = _leader(options, outcome.chosen)
+    has_stood_long = task.time_at_rest > STUCK_TIME
+    hold = None if leader is None else outcome.stop_lines.hold_of(options.scene, leader)
+    if hold:
+        return _explain_hold(outcome, hold, status, has_stood_long)
+
+    lane = None
+    if outcome.intended_lane != task.lane:
+        lane = outcome.placement.road_index[outcome.intended_lane]
+        if _is_stranded(options, outcome.intended_lane):
+            return Status.RECOVERING, f"stopped short of lane {lane}, with no room to move over"
+
+    waiting = _waiting_for(outcome, leader, lane)
+    is_told_to_wait = task.target_speed == 0 or task.arrival.earliest > 0
+    is_line_ahead = any(one.lane in (ALL_LANES, task.lane) for one in outcome.stop_lines.holds)
+    is_queuing = leader is not None and (is_line_ahead or not has_stood_long)
+    if not (is_told_to_wait or is_queuing or _has_arrived(outcome)):
+        status = Status.RECOVERING
+        waiting = f"cannot go on: {waiting}"
+    return status, waiting if reason == ALL_WELL else f"{waiting}; {reason}"
+
+
+def _explain_hold(
+    outcome: Outcome, hold: Hold, status: Status, has_stood_long: bool
+) -> tuple[Status, str]:
+    waiting = f"waiting {hold.cause.value.format(name_of(outcome.ids, hold.obstacle))}"
+    if has_stood_long and hold.cause in BRIEF_WAITS:
+        return Status.RECOVERING, f"cannot go on: {waiting}"
+    return status, waiting
+
+
+def _leader(options: Options, chosen: Option) -> int | None:
+    """The obstacle that first bounds the chosen option's ST graph, if it is near enough to."""
+    config = options.backend.config
+    graph = st_graph_of_option(config, options.scene, chosen)
+    nearest = graph.s_ahead.argmin()
+    if (
+        graph.leader[nearest] != NO_LEADER
+        and graph.s_ahead[nearest] < WAITING_RANGE * config.length
+    ):
+        return int(graph.leader[nearest])
+    return None
+
+
+def _waiting_for(outcome: Outcome, leader: int | None, wanted_lane: int | None) -> str:
+    task = outcome.options.task
+    if task.target_speed == 0:
+        return "standing, since the target speed is 0"
+    causes = []
+    if leader is not None:
+        causes.append(f"behind {name_of(outcome.ids, leader)}")
+    if wanted_lane is not None:
+        causes.append(f"for a gap in lane {wanted_lane}")
+    if task.arrival.earliest > 0:
+        causes.append(f"for the arrival, which opens in {task.arrival.earliest:.0f} s")
+    return f"waiting {', and '.join(causes) or 'for the way ahead to clear'}"
+
+
+def _has_arrived(outcome: Outcome) -> bool:
+    road = outcome.placement.road
+    to_end = road.length - outcome.placement.distance
+    return not road.closed and to_end < ARRIVED_RANGE * outcome.options.backend.config.length
+
+
+def _is_stranded(options: Options, lane: int) -> bool:
+    """Whether the car's lane ends too soon for it to get out, or to get right into `lane` where
+    that ends there too."""
+    config = options.backend.config
+    s_end = options.scene.lanes.s_end
+    needed = min_path_length(config.width, config.max_curvature)
+    if s_end[lane] > s_end[options.task.lane]:
+        needed /= 2
+    return not s_end[options.task.lane] - config.length / 2 > needed

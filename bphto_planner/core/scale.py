@@ -18,8 +18,8 @@ from bphto_planner.core.types.plan import Candidate, Costs, Insight, Plan
 
 Record = TypeVar("Record")
 
-LONGEST_MODEL, SHORTEST_CAR = 1.0, 1.3
-"""Metres: a 1:5 model is shorter, and a car with a seat longer. Between them the scale fades."""
+LONGEST_MODEL = 1.0  # m. A 1:5 model is shorter.
+SHORTEST_CAR = 1.3  # m. A car with a seat is longer. Between the two, the scale fades.
 BY_UNIT = {"m": 1.0, "s": 0.5, "m/s": 0.5, "m/s^3": -0.5, "1/m": -1.0}
 BY_NAME = {
     name: power
@@ -34,8 +34,9 @@ BY_NAME = {
 """The power of the scale that each quantity grows with."""
 MEASURED = np.array([1, 1, 0, 0.5, 0.5, 1, 1, 0.5, 0])
 """The same, for the columns of `Measurements.rows`."""
-COSTS, PAPER_COSTS = Costs(0, 0, 0, -0.5, 0), Costs(0.5, 1, 1, -0.5, 1)
-"""The same, for each method's costs. Ours are shares, but for the jerk."""
+COSTS = Costs(0, 0, 0, -0.5, 0)
+"""The same, for the default method's costs. They are shares, but for the jerk."""
+PAPER_COSTS = Costs(0.5, 1, 1, -0.5, 1)
 FIGURE = re.compile(r"(?<![^ ])(\d+\.?\d*) (m/s\^3|m|s)(?=[ ,;]|$)")
 
 

@@ -40,7 +40,7 @@ class Row(NamedTuple):
             return cls(t, ego.x, ego.y, ego.speed, REFUSED, f"input: {plan}")
         path = plan.trajectory
         return cls(t, ego.x, ego.y, ego.speed, plan.status.name, plan.reason)._replace(
-            target_lane=plan.target_lane,
+            target_lane=plan.intended_lane,
             planned_speed=path.state_at(LOOK_AHEAD).speed,
             hardest_braking=max(0.0, -float(path.acceleration.min())),
             cycle_ms=plan.cycle_time * 1e3,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from bphto_planner import Road, StopLine
-from bphto_planner.core.behaviour.stop_lines import SAME_LINE
+from bphto_planner.core.road.stop_lines import SAME_LINE_DISTANCE
 
 COLOURS = ("red", "amber", "green")
 SAME_TIME = 1e-9  # s, for rounding
@@ -42,7 +42,7 @@ def in_force(road: Road, given: Sequence[StopLine]) -> list[StopLine]:
     kept = (
         own
         for own in road.stop_lines
-        if all(abs(own.distance - line.distance) >= SAME_LINE for line in given)
+        if all(abs(own.distance - line.distance) >= SAME_LINE_DISTANCE for line in given)
     )
     return sorted([*kept, *given], key=lambda line: line.distance)
 

@@ -40,7 +40,7 @@ def simulate(
         plan = planner.plan(world.t, ego, obstacles, **task)
         elapsed = time.perf_counter() - started
         sketch = Sketch.of(plan) if keep_plans else None
-        cycles.append(Cycle(world.t, plan.target_lane, plan.status, elapsed, plan.reason, sketch))
+        cycles.append(Cycle(world.t, plan.intended_lane, plan.status, elapsed, plan.reason, sketch))
         if watch:
             watch(plan)
         world.step(plan.trajectory)

@@ -46,6 +46,7 @@ class Cycle(NamedTuple):
 
     t: float
     target_lane: int
+    """The plan's intended lane."""
     status: Status
     cycle_time: float
     reason: str = ""

@@ -32,7 +32,7 @@ def test_a_patched_constant_does_not_outlive_its_process(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(lateral_clearance, "KEEP"), (admm_loops, "PENALTY_GROWTH")]
+    ("module", "name"), [(lateral_clearance, "FAR_SIDE_RESERVE"), (admm_loops, "PENALTY_GROWTH")]
 )
 def test_the_key_covers_all_that_a_stage_reaches_and_no_more(module, name, monkeypatch):
     before = fingerprint(stage.optimise), fingerprint(verification.verify)

@@ -62,6 +62,19 @@ def test_a_car_that_crosses_is_given_way_to_though_its_path_stands():
     assert trip.gap.min() > 2
 
 
+@pytest.mark.parametrize("arrives", np.arange(4.5, 5.7, 0.2))
+def test_a_car_that_crosses_is_not_hit_though_its_path_gives_way(arrives):
+    def gives_way(one):
+        braking = np.minimum(TIMES, one.vy / 4)
+        return one.x + 0 * TIMES, one.y + one.vy * braking - 2 * braking**2
+
+    def traffic(t):
+        return [Obstacle(1, 75.0, 6 * (t - arrives), math.pi / 2, 0.0, 6.0, 4.6, 1.85)]
+
+    trip = Trip(Planner(ONE_LANE), ego(), 10, traffic, seen=told(gives_way))
+    assert trip.gap.min() > 0.1
+
+
 def test_a_reason_names_the_obstacle_whichever_of_its_predictions_binds():
     van = car(8.0, id="van")
     trip = Trip(Planner(ONE_LANE), ego(0.0), 2, lambda t: [van], seen=told(drives_off))

@@ -5,7 +5,7 @@ import pytest
 from scenes import ONE_LANE, car, ego, full_lane
 
 from bphto_planner import Planner, PlannerConfig, Road
-from bphto_planner.core.behaviour.double_s import double_s, reached
+from bphto_planner.core.kinematics.double_s import double_s, profile_at
 from bphto_planner.core.options import Options
 
 FIVE_LANES = Road.straight([-7.5, -3.75, 0.0, 3.75, 7.5], 3.75)
@@ -15,7 +15,7 @@ FIVE_LANES = Road.straight([-7.5, -3.75, 0.0, 3.75, 7.5], 3.75)
 def goals(monkeypatch):
     """The goals of a first cycle, as the optimiser is handed them."""
     handed, add = [], Options.add
-    monkeypatch.setattr(Options, "add", lambda *given: (handed.append(given[1]), add(*given)))
+    monkeypatch.setattr(Options, "add", lambda *given: (handed.append(given[1].goals), add(*given)))
 
     def sample(road, start, cars=(), **parameters):
         planner = Planner(road, PlannerConfig(backend="numpy", **parameters))
@@ -31,7 +31,7 @@ def test_a_double_s_profile_keeps_its_limits_and_integrates_exactly(seed):
     speed, final, acceleration = np.random.default_rng(seed).uniform([5, 0, -2], [30, 30, 2])
     profile = double_s(speed, acceleration, final, 0.9, 2.5)
     t, dt = np.linspace(0, profile.duration + 1, 4001, retstep=True)
-    x, v, a = np.array([reached(profile, each) for each in t]).T
+    x, v, a = np.array([profile_at(profile, each) for each in t]).T
     assert (v[0], a[0], v[-1], a[-1]) == pytest.approx((speed, acceleration, final, 0.0))
     assert np.abs(a).max() <= 2.5 + 1e-9
     assert np.abs(np.diff(a)).max() <= 0.9 * dt + 1e-9
@@ -39,7 +39,7 @@ def test_a_double_s_profile_keeps_its_limits_and_integrates_exactly(seed):
     np.testing.assert_allclose(np.diff(v), (a[1:] + a[:-1]) / 2 * dt, atol=1e-5)
 
 
-def test_the_papers_goals_fan_out_about_the_last_choice_as_far_as_they_can_be_reached(goals):
+def test_the_papers_goals_fan_out_about_the_last_choice_as_far_as_they_can_be_profile_at(goals):
     fan = goals(FIVE_LANES, ego(), method="paper")
     assert [goal.lane for goal in fan] == [2, 3, 1, 4, 0]
     assert [goal.s for goal in fan] == pytest.approx([75.0] * 5)

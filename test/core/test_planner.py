@@ -106,7 +106,7 @@ def test_a_spent_time_budget_gives_the_braking_plan_and_an_ample_one_changes_not
     assert (spent.candidates, spent.status) == ([], Status.RECOVERING)
     assert "time budget" in spent.reason
     assert spent.trajectory.x[-1] < 70 - 4.6
-    assert (ample.target_lane, len(ample.candidates)) == (none.target_lane, 5)
+    assert (ample.target_lane, len(ample.candidates)) == (none.target_lane, len(none.candidates))
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import pytest
 from scenes import ONE_LANE, THREE_LANES, ego
 
 from bphto_planner import Obstacle, PlannerConfig
+from bphto_planner.core.backend import choose_backend
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.prediction.motion_models import MANOEUVRE_PREDICTION
 from bphto_planner.core.road.placement import Placement
-from bphto_planner.core.stages import choose_backend
 from bphto_planner.core.types.intake import checked_ego, checked_obstacles
 
 CAR, BUS, LORRY = (4.6, 1.85), (12.0, 2.5), (16.5, 2.55)
@@ -20,7 +20,7 @@ CAR, BUS, LORRY = (4.6, 1.85), (12.0, 2.5), (16.5, 2.55)
 def predictions(motion, seconds, size=CAR, road=ONE_LANE, heading=None):
     """Each cycle's traffic, for one vehicle whose place and velocity are `motion(t)`."""
     config, observer = PlannerConfig(backend="numpy"), Observer()
-    stages = config, MANOEUVRE_PREDICTION, choose_backend(config), Placement(road, config, 0.0)
+    stages = choose_backend(config), MANOEUVRE_PREDICTION, Placement(road, config, 0.0)
     for t in np.arange(round(10 * seconds) + 1) / 10:
         place, velocity = motion(t)
         pointing = cmath.phase(velocity) if heading is None else heading

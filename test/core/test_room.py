@@ -19,7 +19,7 @@ def test_safe_speed_inverts_the_gap_and_the_slope_is_its_derivative():
     for *terms, speed, its_speed in draws:
         level = GapModel(*terms)
         needed = safe_gap(level, speed, its_speed)
-        assert needed >= level.least + level.seconds * speed / 2
+        assert needed >= level.min_gap + level.time_gap * speed / 2
         assert safe_speed(level, needed, its_speed) == pytest.approx(speed, abs=1e-6)
         slope = (safe_gap(level, speed + 1e-6, its_speed) - needed) / 1e-6
         assert safe_gap_slope(level, speed, its_speed) == pytest.approx(slope, abs=1e-4)

@@ -5,7 +5,7 @@ import math
 import pytest
 from scenes import ONE_LANE, Trip, car, ego
 
-from bphto_planner import Arrival, Planner, Road, Status
+from bphto_planner import Arrival, Goal, Planner, Road, Status
 
 RAMP = Road.straight([0.0, 3.5], 3.5, lane_spans=[(-math.inf, 10), (-math.inf, math.inf)])
 QUEUE = [car(6.0 * i, 3.5, id=i) for i in range(-5, 6)]
@@ -46,3 +46,10 @@ def test_a_neighbours_twitch_is_no_emergency():
     done = Trip(Planner(Road.straight([0.0, 3.0], 3.0)), ego(20.0), 4, traffic, target_speed=20)
     assert done.plans[20].status is Status.RECOVERING
     assert not done.emergencies
+
+
+def test_a_car_that_stands_with_nothing_on_its_path_is_not_ok():
+    planner = Planner(ONE_LANE, goals=lambda now: [Goal(0.0, 0.0, 0.0)])
+    plan = planner.plan(0.0, ego(0.0))
+    assert plan.status is Status.RECOVERING
+    assert plan.reason.startswith("cannot go on")

@@ -198,3 +198,49 @@ def test_it_stops_for_a_line_beyond_a_bend():
 def test_bad_lines(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("rule", ["green", "give_way"])
+@pytest.mark.parametrize("past", [15.0, 25.0])
+def test_a_car_that_is_parked_beyond_a_junction_is_passed_by_a_free_lane(rule, past):
+    parked, lines = [car(LINE + past)], [StopLine(LINE, rule)]
+    trip = Trip(Planner(THREE_LANES), ego(14.0), 20, lambda t: parked, stop_lines=lines)
+    assert trip.x[-1] > LINE + 100
+    assert trip.gap.min() > 0.5
+
+
+@pytest.mark.parametrize("rule", ["green", "stop"])
+def test_a_car_that_stands_with_its_nose_in_the_lane_is_steered_round(rule):
+    nosing_in = [Obstacle(1, LINE + 8, -3.45, math.pi / 2, 0.0, 0.0, 4.6, 1.85)]
+    road = ONE_LANE.with_stop_lines([StopLine(LINE, rule)])
+    trip = Trip(Planner(road), ego(11.0), 40, lambda t: nosing_in)
+    assert trip.x[-1] > LINE + 30
+    assert trip.gap.min() > 0.15
+
+
+def test_it_waits_before_a_junction_that_a_red_beyond_would_leave_it_in():
+    lines = [StopLine(LINE, "green", 12.0), StopLine(LINE + 15, "red")]
+    plans = drive(Planner(ONE_LANE), ego(12.0), 25, stop_lines=lines)
+    assert 0 < short_of(plans).min() < 2
+    assert "before the next stop line" in plans[-1].reason
+
+
+@pytest.mark.parametrize(("length", "width"), [(4.6, 1.85), (12.0, 2.55), (18.0, 2.55)])
+def test_a_vehicle_of_any_length_stands_at_a_sign_and_goes_on(length, width):
+    planner = Planner(ONE_LANE, PlannerConfig(length=length, width=width))
+    plans = drive(planner, ego(12.0), 45, stop_lines=[StopLine(LINE, "stop")])
+    stood_at = driven(plans, "x")[driven(plans, "speed") < 0.05].max()
+    assert 0 < LINE - length / 2 - stood_at < 2
+    assert driven(plans, "x")[-1] > LINE + 30
+
+
+def test_a_red_that_is_no_longer_seen_holds_until_another_colour_is():
+    road = ONE_LANE.with_stop_lines([StopLine(LINE, "give_way", light="north")])
+    planner = Planner(road)
+    seen = drive(planner, ego(12.0), 1, stop_lines=road.lights({"north": "red"}))
+    unseen = drive(planner, seen[-1].trajectory.state_at(0.1), 35, start=1)
+    assert short_of(unseen).min() > 0
+    assert unseen[-1].status is Status.RECOVERING
+    assert "red when it was last seen" in unseen[-1].reason
+    state, green = unseen[-1].trajectory.state_at(0.1), road.lights({"north": "green"})
+    assert short_of(drive(planner, state, 8, start=36, stop_lines=green))[-1] < 0

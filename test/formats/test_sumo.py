@@ -78,12 +78,7 @@ def test_heavy_traffic_is_driven_cleanly_and_more_smoothly_than_by_sumo(seed):
     assert ours.jerk_mean < theirs.jerk_mean
 
 
-MOVES_OVER_TOO = pytest.mark.xfail(
-    strict=True, reason="the leader that it is passing moves over too, and it brakes at 6 m/s²"
-)
-
-
-@pytest.mark.parametrize("seed", [pytest.param(1, marks=MOVES_OVER_TOO), 3])
+@pytest.mark.parametrize("seed", [1, 3])
 def test_heavy_traffic_takes_no_hard_braking(seed):
     assert in_heavy_traffic(seed).braking < 4.5
 

@@ -15,7 +15,7 @@ def test_it_plans_on_numpy_and_changes_over_once_another_process_has_compiled(
     """All stages but a small one are in its cache, so that the test does not take minutes."""
     pytest.importorskip("numba")
     Planner(Road.straight([0.0], 3.75))
-    left_out = shutil.ignore_patterns("bend_speeds-*")
+    left_out = shutil.ignore_patterns("curve_speed_limits-*")
     shutil.copytree(cache_folder(), tmp_path / "bphto_planner", ignore=left_out)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     rig.cars = [car(40.0, vx=15.0)]
@@ -28,7 +28,7 @@ def test_it_plans_on_numpy_and_changes_over_once_another_process_has_compiled(
     trajectories += rig.drive(1.0)
     assert {one.status for one in trajectories} == {Status.OK}
     assert rig.health.level == OK
-    assert list(tmp_path.glob("bphto_planner/bend_speeds-*"))
+    assert list(tmp_path.glob("bphto_planner/curve_speed_limits-*"))
 
 
 def test_use_sim_time_without_a_clock_is_named(rig):

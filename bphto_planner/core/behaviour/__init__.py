@@ -1,1 +1,4 @@
-"""WHERE to go: the paper's section IV and Algorithm 1, and our lanes, gaps and look-ahead."""
+"""The search over lanes, gaps and time, and from its homotopy classes to the optimiser's goals.
+
+It reads obstacles only as the ST boundaries of `free_space/`. Start at `goals.py`.
+"""

@@ -61,6 +61,19 @@ def extent(values: Array) -> tuple[float, float]:
     return least, greatest
 
 
+def copy_values(source: Array, out: Array) -> None:
+    """For contiguous arrays of one shape."""
+    out[:] = source
+
+
+@twin_of(copy_values)
+@kernel
+def _copy_values(source: Array, out: Array) -> None:
+    """Assigning to a slice would take seconds to compile."""
+    for n in range(source.size):
+        out.flat[n] = source.flat[n]
+
+
 def floats(values: Array) -> Any:
     """`values` as a list in plain Python, where NumPy's own scalars are several times slower."""
     return values.tolist()

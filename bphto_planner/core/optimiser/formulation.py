@@ -6,7 +6,15 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, clip, extent, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.optimiser.bezier import POINTS, Basis, multiply, pin_end, sample
+from bphto_planner.core.optimiser.bezier import (
+    FIXED,
+    ORDER,
+    POINTS,
+    Basis,
+    multiply,
+    pin_end,
+    sample,
+)
 from bphto_planner.core.optimiser.limits import set_limits
 from bphto_planner.core.optimiser.problem import (
     BOUND_ROWS,
@@ -35,6 +43,10 @@ POSITION_SMOOTHNESS_WEIGHT = 100.0  # Its Q for s and d. Only the ratio moves th
 # Radians per duration, of a curve's softest free mode. It scales each penalty to the cost.
 SOFTEST_MODE_FREQUENCY = 9.0
 LOW_SPEED_CRAWLS = 2.0  # Crawl speeds. If the ego car gets slower, d is a function of s.
+STEP_WIDTH = 2.0  # Control points over which a later lane change rises. With fewer, it would jerk.
+MIN_HELD_POINTS = (
+    5.0  # Control points before it, so that it adds nothing to the first jerk or snap.
+)
 
 
 @array_kernel
@@ -68,7 +80,7 @@ def pose_problem(
 
     lateral_length = _lateral_length(config, start, goal, ds_du)
     _minimum_jerk_d(basis, start, goal, lateral_length, boundary, points[D_AXIS])
-    if goal.via_s:
+    if goal.via_s and not goal.holds_until_via:
         _path_through_via(goal, start.d, lateral_length, s, d_at_s)
     else:
         sample(basis.values[0], points[D_AXIS], d)
@@ -155,8 +167,25 @@ def _minimum_jerk_d(
     slope, slope_rate = path_derivatives(start)
     # The chain rule turns derivatives by s into derivatives by u.
     pin_end(boundary, 0, start.d, slope * ds_du, slope_rate * ds_du**2 + slope * d2s_du2)
-    pin_end(boundary, 1, goal.d, 0.0, 0.0)
+    pin_end(boundary, 1, goal.via_d if goal.holds_until_via else goal.d, 0.0, 0.0)
     multiply(basis.smoothest[0], boundary, points)
+    if goal.holds_until_via:
+        _add_later_change(goal, lateral_length, points)
+
+
+@kernel
+def _add_later_change(goal: TrajectoryGoal, lateral_length: float, points: Array) -> None:
+    """Add the lane change from the goal's via point on, as a step in the control points.
+
+    The Bezier curve of such a step rises smoothly, half way at the step, and never swings back. It
+    starts as flat as the number of points before the step, so the car does not edge over early.
+    """
+    middle = (1 + goal.via_s / lateral_length) / 2
+    last_held = clip(
+        middle * ORDER - STEP_WIDTH / 2, MIN_HELD_POINTS - 1, POINTS - FIXED - STEP_WIDTH
+    )
+    for n in range(POINTS):
+        points[n] += (goal.d - goal.via_d) * clip((n - last_held) / STEP_WIDTH, 0.0, 1.0)
 
 
 @kernel

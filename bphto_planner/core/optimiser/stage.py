@@ -8,7 +8,6 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array, Flags, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.optimiser import admm, admm_loops  # noqa: F401 (the compiled twin)
-from bphto_planner.core.optimiser.along import FREE
 from bphto_planner.core.optimiser.barrier import Barrier
 from bphto_planner.core.optimiser.bezier import (
     POINTS,
@@ -20,6 +19,7 @@ from bphto_planner.core.optimiser.bezier import (
 )
 from bphto_planner.core.optimiser.formulation import pose_problem
 from bphto_planner.core.optimiser.problem import BOUND_ROWS, D_AXIS, HEADING_AXIS, S_AXIS, Problem
+from bphto_planner.core.optimiser.speed.solver import FREE
 from bphto_planner.core.optimiser.zones import Ellipses
 from bphto_planner.core.types.goal import SolverResult, TrajectoryGoal, new_results
 from bphto_planner.core.types.motion import FrenetMotion, frenet_motion_of, store, with_curvature
@@ -50,7 +50,7 @@ class Solutions(NamedTuple):
 class WarmStarts(NamedTuple):
     """What each manoeuvre's solves hand on to the next cycle, by its warm-start key."""
 
-    along: Array
+    speed: Array
     """The speed optimiser's warm starts."""
     duals: Array
     """ADMM's warm starts: see `admm.solve`."""

@@ -24,6 +24,9 @@ from bphto_planner.core.types.scene import (
     predicted_state,
 )
 
+# Length over width of a zone's rounded part, about a car's. A longer one would reach metres past
+# the obstacle, and keep a bus that far from a stop line.
+MAX_CORNER_ASPECT = 2.6
 # Time intervals at whose ends threat is judged. At 15 m/s no parked car falls between two.
 THREAT_INTERVALS = 12
 THREAT_RANGE = 8.0  # Car lengths in s, or widths in d. Past this, an obstacle is left out.
@@ -232,13 +235,19 @@ def _choose_side(
 
 
 @kernel
+def max_rounded_length(config: PlannerConfig) -> float:
+    """Return the most of a zone's half length that is rounded."""
+    return min(config.length, MAX_CORNER_ASPECT * config.width)
+
+
+@kernel
 def rounded_half_sizes(config: PlannerConfig, obstacle: PredictedObstacle) -> tuple[float, float]:
     """Return how much of the inflated half length and width a zone's rounded part must hold.
 
     It is at most that of an obstacle of the ego car's size. The rest becomes straight sides.
     """
     return (
-        min(obstacle.inflated_half_length, config.length),
+        min(obstacle.inflated_half_length, max_rounded_length(config)),
         min(obstacle.inflated_half_width, config.width),
     )
 

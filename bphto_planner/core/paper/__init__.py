@@ -1,1 +1,1 @@
-"""The parts of the published method that only `method: paper` uses."""
+"""The published method, where it differs from the default one. Start at `method.py`."""

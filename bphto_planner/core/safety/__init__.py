@@ -1,1 +1,1 @@
-"""MAY we: verification, the last-resort stop, and the status of a plan."""
+"""Verification, the last resort, and a plan's status. It trusts neither search nor optimiser."""

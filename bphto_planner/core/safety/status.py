@@ -1,18 +1,16 @@
-"""The status of a plan, and the reason for it in words."""
+"""The status that a plan's verification earns it, and the reason in words."""
 
 import math
 from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.types.goal import Verification
+from bphto_planner.core.types.motion import FrenetState
 from bphto_planner.core.types.plan import Status, Verdict
-from bphto_planner.core.types.scene import Scene
 
-COMFORT_SLACK = 1.05
-"""A curve that rides a limit may pass it by the solver's tolerance."""
-CONFIRMATION = 0.29
-"""Seconds for which a threat must last, unless the car is to blame or is braking for it already."""
-ALL_WELL = Status.OK, "verified, and within the comfort limits"
+COMFORT_TOLERANCE = 1.05  # Times a limit. A curve that rides one may pass it by the solver's error.
+CONFIRMATION_TIME = 0.29  # s, three frames, for which a threat must last to be no false detection.
+ALL_WELL = "verified, and within the comfort limits"
 FAULTS = {
     Verdict.LIMITS: "the least harmful exceeds the vehicle's limits",
     Verdict.OFF_ROAD: "the least harmful leaves the road",
@@ -23,65 +21,73 @@ FAULTS = {
 }
 
 
-class Alarm:
-    """Keeps a false alarm that is over in a cycle from being called an emergency."""
+class StatusFilter:
+    """Keeps a false alarm that is over within a cycle or two from being called an emergency.
+
+    It is one at once if the car would be to blame, or is braking for it already.
+    """
 
     def __init__(self) -> None:
         self._threatened_for = math.inf  # so that a first plan is taken at its word
 
     def status(
-        self, config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], check: Verification
+        self,
+        config: PlannerConfig,
+        ego: FrenetState,
+        ids: Sequence[Hashable],
+        verification: Verification,
     ) -> tuple[Status, str]:
-        """For the motion that got this `check`. `ids` are the tracks' names."""
-        status, reason = _status_of(config, ids, check)
-        lasted, start = self._threatened_for, scene.ego
-        self._threatened_for = lasted + config.period if status is Status.EMERGENCY else 0.0
-        if status is not Status.EMERGENCY or lasted >= CONFIRMATION:
+        """`ids` are the obstacles' names."""
+        status, reason = _status_of(config, ids, verification)
+        if status is not Status.EMERGENCY:
+            self._threatened_for = 0.0
             return status, reason
-        if check.verdict == Verdict.STRUCK:
-            return Status.RECOVERING, f"{name_of(ids, check.culprit)} is moving towards the car"
-        under_way = math.hypot(min(start.acceleration, 0.0), start.speed**2 * start.curvature)
-        if check.verdict == Verdict.ACCEPTED and under_way < config.max_deceleration / 2:
+        is_confirmed = self._threatened_for >= CONFIRMATION_TIME
+        self._threatened_for += config.period
+        if is_confirmed:
+            return status, reason
+        if verification.verdict == Verdict.STRUCK:
+            culprit = name_of(ids, verification.culprit)
+            return Status.RECOVERING, f"{culprit} is moving towards the car"
+        effort = math.hypot(min(ego.acceleration, 0.0), ego.speed**2 * ego.curvature)
+        if verification.verdict == Verdict.ACCEPTED and effort < config.max_deceleration / 2:
             return Status.RECOVERING, reason
         return status, reason
 
 
-def name_of(ids: Sequence[Hashable], obstacle: int) -> str:
-    return (
-        f"obstacle {ids[obstacle]}" if 0 <= obstacle < len(ids) else "a closure or the road's end"
-    )
+def name_of(ids: Sequence[Hashable], obstacle: int | None) -> str:
+    if obstacle is not None and 0 <= obstacle < len(ids):
+        return f"obstacle {ids[obstacle]}"
+    return "a closure or the road's end"
 
 
 def _status_of(
-    config: PlannerConfig, ids: Sequence[Hashable], check: Verification
+    config: PlannerConfig, ids: Sequence[Hashable], verification: Verification
 ) -> tuple[Status, str]:
-    if check.verdict != Verdict.ACCEPTED:
-        fault = FAULTS[Verdict(check.verdict)].format(name_of(ids, check.culprit))
+    if verification.verdict != Verdict.ACCEPTED:
+        fault = FAULTS[Verdict(verification.verdict)].format(name_of(ids, verification.culprit))
         return Status.EMERGENCY, f"no trajectory is safe: {fault}"
-    braking, sideways = (
-        check.peak_deceleration / COMFORT_SLACK,
-        check.peak_lateral_acceleration / COMFORT_SLACK,
-    )
-    hard = (config.max_deceleration + config.emergency_deceleration) / 2
+
+    braking = verification.peak_deceleration
+    lateral = verification.peak_lateral_acceleration
+    hard = COMFORT_TOLERANCE * (config.max_deceleration + config.emergency_deceleration) / 2
     if braking > hard:
-        return (
-            Status.EMERGENCY,
-            f"braking at {check.peak_deceleration:.1f} m/s^2 to avoid a collision",
-        )
-    if sideways > hard:
-        return Status.EMERGENCY, f"swerving at {check.peak_lateral_acceleration:.1f} m/s^2"
-    if check.too_close_to >= 0:
-        reason = f"inside the safety margin of {name_of(ids, check.too_close_to)}"
-    elif check.overhang > 0:
-        reason = f"{check.overhang:.2f} m past the edge of the road"
-    elif braking > config.max_deceleration:
-        reason = f"braking at {check.peak_deceleration:.1f} m/s^2, past the comfort limit"
-    elif check.peak_jerk > config.max_jerk * COMFORT_SLACK:
-        reason = f"jerk of {check.peak_jerk:.1f} m/s^3, past the comfort limit"
-    elif sideways > config.max_lateral_acceleration:
-        reason = f"{check.peak_lateral_acceleration:.1f} m/s^2 sideways, past the comfort limit"
-    elif check.culprit >= 0:
-        reason = f"{name_of(ids, check.culprit)} is closing from behind"
+        return Status.EMERGENCY, f"braking at {braking:.1f} m/s^2 to avoid a collision"
+    if lateral > hard:
+        return Status.EMERGENCY, f"swerving at {lateral:.1f} m/s^2"
+
+    if verification.too_close_to >= 0:
+        reason = f"inside the safety margin of {name_of(ids, verification.too_close_to)}"
+    elif verification.overhang > 0:
+        reason = f"{verification.overhang:.2f} m past the edge of the road"
+    elif braking > COMFORT_TOLERANCE * config.max_deceleration:
+        reason = f"braking at {braking:.1f} m/s^2, past the comfort limit"
+    elif verification.peak_jerk > COMFORT_TOLERANCE * config.max_jerk:
+        reason = f"jerk of {verification.peak_jerk:.1f} m/s^3, past the comfort limit"
+    elif lateral > COMFORT_TOLERANCE * config.max_lateral_acceleration:
+        reason = f"{lateral:.1f} m/s^2 sideways, past the comfort limit"
+    elif verification.culprit >= 0:
+        reason = f"{name_of(ids, verification.culprit)} is closing from behind"
     else:
-        return ALL_WELL
+        return Status.OK, ALL_WELL
     return Status.RECOVERING, reason

@@ -1,1 +1,1 @@
-"""WHICH candidate to drive: the five costs of section V-C, and the memory of the last choice."""
+"""Which trajectory is driven: the five costs, one sort key, and what carries over from it."""

@@ -1,4 +1,4 @@
-"""The car's state, a run of states one period apart, and the frame that they are given in."""
+"""The car's state and motion, in the world frame and in the Frenet frame."""
 
 from typing import NamedTuple
 
@@ -6,22 +6,33 @@ from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 
 
 class FrenetFrame(NamedTuple):
-    """The planning frame, in which the road is straight. See `road/frame.py`."""
+    """The frame of one cycle, whose s is 0 at the ego car. See `road/frenet.py`."""
 
     centerline: Array
     distance: float
-    """Where on the centreline x = 0 lies."""
+    """The arc length of the centreline at s = 0."""
     offset: float
+    """The ego car's d. The coordinate s is measured along the parallel curve at this offset."""
     heading: float
+    """The road's, at s = 0."""
     curvature: float
-    """Of the parallel curve, at x = 0."""
+    """The parallel curve's, at s = 0."""
 
 
 class WorldState(NamedTuple):
-    """The car's state in the world frame."""
-
     x: float
     y: float
+    heading: float
+    speed: float
+    acceleration: float
+    curvature: float
+
+
+class FrenetState(NamedTuple):
+    """Heading and curvature are relative to the road. Speed and acceleration are along the path."""
+
+    s: float
+    d: float
     heading: float
     speed: float
     acceleration: float
@@ -39,22 +50,8 @@ class WorldMotion(NamedTuple):
     curvature: Array
 
 
-@array_kernel
-def world_motion_of(rows: Array) -> WorldMotion:
-    return WorldMotion(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
-
-
-class FrenetState(NamedTuple):
-    s: float
-    d: float
-    heading: float
-    speed: float
-    acceleration: float
-    curvature: float
-
-
 class FrenetMotion(NamedTuple):
-    """The rows of a `(6, steps + 1)` array of states, in the planning frame or in the world."""
+    """The rows of a `(6, steps + 1)` array of Frenet states, one period apart."""
 
     s: Array
     d: Array
@@ -65,24 +62,31 @@ class FrenetMotion(NamedTuple):
 
 
 @array_kernel
+def world_motion_of(rows: Array) -> WorldMotion:
+    return WorldMotion(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
+
+
+@array_kernel
 def frenet_motion_of(rows: Array) -> FrenetMotion:
     return FrenetMotion(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
 
 
 @kernel
 def state_at(motion: FrenetMotion, k: int) -> FrenetState:
-    x, y, heading, speed, acceleration, curvature = motion
-    return FrenetState(x[k], y[k], heading[k], speed[k], acceleration[k], curvature[k])
+    s, d, heading, speed, acceleration, curvature = motion
+    return FrenetState(s[k], d[k], heading[k], speed[k], acceleration[k], curvature[k])
 
 
 @kernel
 def store(motion: FrenetMotion | WorldMotion, k: int, state: FrenetState) -> None:
-    x, y, heading, speed, acceleration, curvature = motion
-    x[k], y[k], heading[k], speed[k], acceleration[k], curvature[k] = state
+    """Write `state` to step `k`."""
+    s, d, heading, speed, acceleration, curvature = motion
+    s[k], d[k], heading[k], speed[k], acceleration[k], curvature[k] = state
 
 
 @kernel
-def with_curvature(state: FrenetState, lock: float) -> FrenetState:
-    """With the wheels turned to that curvature, unless it is 0."""
-    x, y, heading, speed, acceleration, curvature = state
-    return FrenetState(x, y, heading, speed, acceleration, lock if lock else curvature)
+def with_curvature(state: FrenetState, curvature: float) -> FrenetState:
+    """The state with the wheels turned to `curvature`. A curvature of 0 leaves them as they are."""
+    if curvature == 0:
+        curvature = state.curvature
+    return FrenetState(state.s, state.d, state.heading, state.speed, state.acceleration, curvature)

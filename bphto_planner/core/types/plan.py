@@ -11,8 +11,9 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.types.trajectory import Trajectory
 
-PREDICTION_POINTS, ZONE_OUTLINE_POINTS = 6, 24
-"""The points of a prediction, and of a zone's outline, in an `Insight`."""
+PREDICTION_POINTS = 6  # For each prediction in an `Insight`: one a second, by default.
+ZONE_OUTLINE_POINTS = 24  # For each zone there: enough to look round.
+SAME_AS_TARGET = -1  # The intended lane of a plan that is made without one.
 
 
 class _Named(IntEnum):
@@ -26,7 +27,7 @@ class Status(_Named):
     OK = 0
     """Verified, within the comfort limits and clear of every safety margin."""
     RECOVERING = 1
-    """Verified, but past a comfort limit or inside a safety margin."""
+    """Verified, but past a comfort limit, inside a safety margin, or unable to go on."""
     EMERGENCY = 2
     """Braking near the emergency limit, or no trajectory passed verification."""
     STOPPING = 3
@@ -71,6 +72,7 @@ class Candidate:
 
     trajectory: Trajectory
     target_lane: int
+    """The lane that its path leads into."""
     goal: tuple[float, float]
     costs: Costs
     residual: float
@@ -78,6 +80,11 @@ class Candidate:
     verdict: Verdict
     optimised: bool = True
     """Whether the solver converged."""
+    intended_lane: int = SAME_AS_TARGET
+    """The lane that it is on its way to. It differs while the candidate waits for a gap."""
+
+    def __post_init__(self) -> None:
+        _default_intended_lane(self)
 
 
 class Insight(NamedTuple):
@@ -99,6 +106,7 @@ class Plan:
 
     trajectory: Trajectory
     target_lane: int
+    """The lane that the car steers for now: its own, while it waits for a gap."""
     status: Status
     reason: str
     chosen: int | None = None
@@ -110,6 +118,11 @@ class Plan:
     make_barrier: Callable[[], Array] | None = field(default=None, repr=False)
     turn_signal: TurnSignal = TurnSignal.NONE
     make_insight: Callable[[], Insight] = field(default=Insight, repr=False)
+    intended_lane: int = SAME_AS_TARGET
+    """The lane that the car has decided on. It differs while the car waits for a gap."""
+
+    def __post_init__(self) -> None:
+        _default_intended_lane(self)
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -132,5 +145,10 @@ class Plan:
 
     @cached_property
     def barrier(self) -> Array:
-        """Rows of a time, and the least barrier value h = d - 1 then: 0 on a safety zone's edge."""
+        """Rows of a time, and the least barrier value h then: 0 on a safety zone's edge."""
         return self.make_barrier() if self.make_barrier else np.empty((0, 2))
+
+
+def _default_intended_lane(record: Candidate | Plan) -> None:
+    if record.intended_lane == SAME_AS_TARGET:
+        object.__setattr__(record, "intended_lane", record.target_lane)

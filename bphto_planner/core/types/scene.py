@@ -1,4 +1,4 @@
-"""What the stages of a cycle start from. Everything is in the planning frame."""
+"""What the stages of a cycle start from, in the Frenet frame: the scene, and the task."""
 
 import math
 from collections.abc import Sequence
@@ -12,35 +12,40 @@ from bphto_planner.core.compute.tables import table_maker, take
 from bphto_planner.core.types.edges import NO_EDGES, Edges
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState
 
+STEP_ROUNDING = 1e-6  # Steps. A time that falls this short of a step, by rounding, is that step.
+NO_LIMIT = np.full(1, math.inf)  # The speed limits of a road that has none.
+NO_LANE = -1
+
 
 @dataclass(slots=True)
 class PredictedObstacle:
-    """Something that can be hit."""
+    """The shape and kind of one prediction. Its box is aligned with the road."""
 
     is_closure: bool = False
-    """Whether it is a blocked part of the road."""
+    """Whether it is a blocked part of the road, rather than a tracked obstacle."""
     heading: float = 0.0
+    """Of the footprint, relative to the road."""
     length: float = 0.0
     width: float = 0.0
     inflated_half_length: float = 0.0
-    """The distance between centres at which the ego car, aligned with the road, touches it."""
+    """Half of its box plus half of the ego car: the distance between centres at contact."""
     inflated_half_width: float = 0.0
     d_min: float = 0.0
-    """The least offset of its centre, along its whole predicted path."""
+    """The least offset of the box's centre over the whole prediction."""
     d_max: float = 0.0
     is_stationary: bool = False
     lateral_velocity: float = 0.0
-    """Its sideways speed, as far as that is more than noise."""
+    """As far as it is more than noise."""
     is_vulnerable: bool = False
     lateral_margin: float = 0.0
-    """The sideways gap that it is owed at speed."""
+    """The lateral clearance that it must be given at speed."""
     box_offset_s: float = 0.0
-    """From its footprint's centre to that of the box which its reach and prediction describe."""
+    """From the footprint's centre to the box's. They differ on a bend, and for a pedestrian."""
     box_offset_d: float = 0.0
     lateral_uncertainty: float = 0.0
     """How far it may have moved to either side since it was last seen."""
     is_crossing: bool = False
-    """Whether it moves across the road, or is to turn against it."""
+    """Whether it moves across the road, or is predicted to turn across it."""
     is_stop_line: bool = False
     """Whether it is a closure that stands for a stop line."""
     track: int = 0
@@ -52,26 +57,35 @@ new_obstacles = table_maker(PredictedObstacle)
 
 
 class Predictions(NamedTuple):
-    """The obstacles, then the closures as long boxes that stand still."""
+    """The tracked obstacles' predictions, followed by the closures as boxes that stand still."""
 
     obstacles: list[PredictedObstacle]
     s: Array
-    """`(bodies, steps)`: the predictions (O), through the horizon and the look-ahead."""
+    """`(obstacles, steps)`: the boxes' centres (the paper's O), to the end of the look-ahead."""
     d: Array
     speed: Array
+    """Longitudinal, and negative for what comes towards the car."""
     period: float
 
-    def with_standing(
-        self, obstacles: list[PredictedObstacle], x: float, y: float
+    def with_stationary(
+        self, obstacles: list[PredictedObstacle], s: Sequence[float], d: Sequence[float]
     ) -> "Predictions":
-        """`bodies` are its own, and then one that stands at `x, y`."""
-        rows = zip((self.s, self.d, self.speed), (x, y, 0.0), strict=True)
-        paths = [np.vstack([old, np.full(old.shape[1], new)]) for old, new in rows]
-        return Predictions(obstacles, paths[0], paths[1], paths[2], self.period)
+        """`obstacles` are its own, followed by those that stand at the places `s` and `d`."""
+        steps = np.ones(self.s.shape[1])
+        return Predictions(
+            obstacles,
+            np.vstack([self.s, np.outer(s, steps)]),
+            np.vstack([self.d, np.outer(d, steps)]),
+            np.vstack([self.speed, np.zeros((len(s), len(steps)))]),
+            self.period,
+        )
 
     def with_copies(self, rows: Sequence[int], place: int) -> "Predictions":
         """With a copy of each of these `rows`, inserted at `place`."""
-        order = [*range(place), *rows, *range(place, len(self.s))]
+        return self.reordered([*range(place), *rows, *range(place, len(self.s))])
+
+    def reordered(self, order: list[int]) -> "Predictions":
+        """A copy with these rows, in this order."""
         obstacles = take(self.obstacles, order)
         return Predictions(obstacles, self.s[order], self.d[order], self.speed[order], self.period)
 
@@ -80,28 +94,25 @@ class TrafficContext(NamedTuple):
     """The traffic as a whole."""
 
     density: float
-    """Moving cars near the car, per lane."""
+    """Moving vehicles near the car, per lane."""
     newcomers: float
     """Those of them that have only just come into view, close by."""
     follower_pressure: float
-    """0..1: how nearly a follower is about to run into the car."""
+    """From 0 to 1: how nearly a follower is about to run into the car."""
 
 
 class Lanes(NamedTuple):
-    """From right to left, which is how the stages count lanes."""
+    """The lanes beside the car, from right to left, which is how the core numbers them."""
 
     centres: Array
     widths: Array
     driving_lines: Array
     """The offsets to drive at: as a rule, the centres."""
     s_end: Array
-    """The x at which each next closes. NaN for a lane that is closed where the car is."""
+    """Where each lane next closes. It is NaN for a lane that is closed beside the car."""
     corner_swing: tuple[float, float] = (math.nan, math.nan)
-    """How far the bends ahead swing the car's corners out, to the right and to the left. NaN
-    until prediction has found it, and 0 for drawn lanes, whose edges allow for it."""
-
-
-NO_LIMIT = np.full(1, math.inf)
+    """How far the bends ahead swing the car's corners out, to the right and to the left. It is NaN
+    until prediction has found it, and 0 for lanes with map edges, which allow for it already."""
 
 
 class Scene(NamedTuple):
@@ -109,21 +120,22 @@ class Scene(NamedTuple):
 
     frame: FrenetFrame
     ego: FrenetState
+    """The state that the plan starts from."""
     predictions: Predictions
     context: TrafficContext
     lanes: Lanes
     curve_speed_limits: Array
-    """The speed that the bends ahead allow, at even stations from x = 0."""
+    """The speed that the bends ahead allow, at even stations from s = 0."""
     brake_lag: float
     """Seconds by which the car's braking trails its plan."""
     edges: Edges = NO_EDGES
-    """How the lanes vary along the road: see `road/drawn.py`. `lanes` are those beside the car."""
+    """How the lanes vary along the road. See `road/lane_edges.py`."""
     posted_speed_limits: Array = NO_LIMIT
-    """The speed that the road's signs allow, at the stations of `bend_speeds`."""
+    """The speed that the road's signs allow, at the same stations."""
 
 
 class ArrivalWindow(NamedTuple):
-    """An `Arrival` in the planning frame, with times from now. All NaN for none."""
+    """An `Arrival` in the Frenet frame, with times from now. All are NaN if there is none."""
 
     s: float = math.nan
     earliest: float = math.nan
@@ -133,7 +145,7 @@ class ArrivalWindow(NamedTuple):
 
 
 class ActiveSpeedLimit(NamedTuple):
-    """The speed limit in force, and the rates to slow to it at; 0 for those of comfort."""
+    """The speed limit in force, and the rates at which to slow to it; 0 for those of comfort."""
 
     speed: float = math.inf
     deceleration: float = 0.0
@@ -147,54 +159,51 @@ class Task(NamedTuple):
     cruise_speed: float
     """The target speed, and with `catch_up` a little more while there is lost time to win back."""
     preferred_lane: int
-    """-1 for none."""
+    """The caller's, or NO_LANE."""
     arrival: ArrivalWindow
     lane: int
     """The lane that the car is in."""
-    target_lane: int
+    intended_lane: int
+    """The lane that it has decided on. It may still be waiting for a gap there."""
     steered_lane: int
-    """The lane that it was steering for, on its way to the target lane."""
-    previous_target_lane: int
-    """The target lane before this one."""
+    """The lane that it was steering for a cycle ago, on its way to the intended lane."""
+    previous_intended_lane: int
     time_since_switch: float
-    """Seconds since the target lane last changed."""
+    """Seconds since the intended lane last changed."""
     lane_change_cost: float
-    """What a lane change costs, before its weight."""
+    """What a lane change costs in the present traffic, before its weight."""
     recent_d: float
-    """Where the car has been across the road, over the last few seconds."""
+    """The car's mean offset over the last few seconds."""
     time_at_rest: float
-    """Seconds since the car last moved."""
     speed_limit: ActiveSpeedLimit = ActiveSpeedLimit()
 
 
 def predicted_state(predictions: Predictions, i: int, t: float) -> tuple[float, float, float]:
-    """x, y and speed of body `i` at time `t`. Past its prediction it keeps its speed."""
-    _, x, y, speeds, period = predictions
-    k = min(int(t / period + 1e-6), x.shape[1] - 1)
+    """The s, d and speed of obstacle `i` at time `t`. Past its prediction it keeps its speed."""
+    _, s, d, speeds, period = predictions
+    k = min(int(t / period + STEP_ROUNDING), s.shape[1] - 1)
     speed = speeds.item(i, k)
-    return x.item(i, k) + speed * (t - k * period), y.item(i, k), speed
+    return s.item(i, k) + speed * (t - k * period), d.item(i, k), speed
 
 
 @twin_of(predicted_state)
 @kernel
-def _predicted(predictions: Predictions, i: int, t: float) -> tuple[float, float, float]:
-    k = min(int(t / predictions.period + 1e-6), predictions.s.shape[1] - 1)
+def _predicted_state(predictions: Predictions, i: int, t: float) -> tuple[float, float, float]:
+    k = min(int(t / predictions.period + STEP_ROUNDING), predictions.s.shape[1] - 1)
     speed = predictions.speed[i, k]
     return predictions.s[i, k] + speed * (t - k * predictions.period), predictions.d[i, k], speed
 
 
-def predicted_path(predictions: Predictions, i: int, step: float, x: Array, y: Array) -> None:
-    """The same, at times `step` apart."""
-    t = step * np.arange(len(x))
-    k = np.minimum((t / predictions.period + 1e-6).astype(int), predictions.s.shape[1] - 1)
-    x[:], y[:] = (
-        predictions.s[i, k] + predictions.speed[i, k] * (t - k * predictions.period),
-        predictions.d[i, k],
-    )
+def predicted_path(predictions: Predictions, i: int, step: float, s: Array, d: Array) -> None:
+    """Write obstacle `i`'s positions at times `step` apart to `s` and `d`."""
+    t = step * np.arange(len(s))
+    k = np.minimum((t / predictions.period + STEP_ROUNDING).astype(int), predictions.s.shape[1] - 1)
+    s[:] = predictions.s[i, k] + predictions.speed[i, k] * (t - k * predictions.period)
+    d[:] = predictions.d[i, k]
 
 
 @twin_of(predicted_path)
 @kernel
-def _predicted_path(predictions: Predictions, i: int, step: float, x: Array, y: Array) -> None:
-    for k in range(len(x)):
-        x[k], y[k], _ = predicted_state(predictions, i, k * step)
+def _predicted_path(predictions: Predictions, i: int, step: float, s: Array, d: Array) -> None:
+    for k in range(len(s)):
+        s[k], d[k], _ = predicted_state(predictions, i, k * step)

@@ -33,7 +33,7 @@ def write_trajectory(message: Any, output: Output) -> None:
     plan, path = output.plan, output.plan.trajectory
     message.status = int(plan.status)
     message.reason = sendable(plan.reason)
-    message.target_lane = int(plan.target_lane)
+    message.target_lane = int(plan.intended_lane)
     points = resized(message.points, "bphto_planner/msg/TrajectoryPoint", len(path))
     motion = (path.speed, path.acceleration, path.yaw_rate, path.curvature)
     rows = np.column_stack([path.t, path.x, path.y, path.heading, *motion]).tolist()

@@ -47,7 +47,7 @@ class Diagnostics:
         if plan is not None:
             level, words = LEVELS[plan.status], plan.reason or plan.status.name
             values["status"] = plan.status.name
-            values["target_lane"] = str(plan.target_lane)
+            values["target_lane"] = str(plan.intended_lane)
             values["cycle_ms"] = f"{plan.cycle_time * 1e3:.3f}"
         if doubts:
             self._logger.warning("; ".join(doubts), throttle_duration_sec=REPEAT)

@@ -1,0 +1,1 @@
+"""The longitudinal problem: the smoothest and fastest s(t) within a candidate's ST graph."""

@@ -1,0 +1,41 @@
+"""The stop lines that are within sight of the car."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.road.centerline import lap_of
+from bphto_planner.core.types.inputs import StopLine
+from bphto_planner.core.types.scene import Scene
+
+SAME_LINE_DISTANCE = 1.0  # m within which two lines are one: a map and a detector differ by less.
+SIGHT_TIME = 15.0  # s ahead within which lines count: as far as the search looks.
+MIN_SIGHT = 60.0  # m within which they count at any speed, so that a slow car does not rush at one.
+
+
+def lines_near(
+    config: PlannerConfig, scene: Scene, mapped: Sequence[StopLine], given: Sequence[StopLine]
+) -> list[StopLine]:
+    """In order, from the junction that the car is in. A `given` line replaces a `mapped` one."""
+    given = _within_sight(config, scene, given)
+    kept = [
+        line
+        for line in _within_sight(config, scene, mapped)
+        if all(abs(line.distance - other.distance) >= SAME_LINE_DISTANCE for other in given)
+    ]
+    return sorted([*given, *kept], key=lambda line: line.distance)
+
+
+def _within_sight(config: PlannerConfig, scene: Scene, lines: Sequence[StopLine]) -> list[StopLine]:
+    here = scene.frame.distance
+    if lap := lap_of(scene.frame.centerline):
+        lines = [_on_next_lap(line, here, lap) for line in lines]
+    sight = max(SIGHT_TIME * scene.ego.speed, MIN_SIGHT)
+    return [line for line in lines if -line.junction - config.length < line.distance - here < sight]
+
+
+def _on_next_lap(line: StopLine, here: float, lap: float) -> StopLine:
+    """On the first lap in which the car has not yet left its junction."""
+    laps = math.ceil((here - line.distance - line.junction) / lap)
+    return replace(line, distance=line.distance + laps * lap)

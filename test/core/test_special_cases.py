@@ -1,0 +1,45 @@
+"""Each rule that goes beyond the bounds and the costs, in a scene that goes wrong without it."""
+
+from scenes import ONE_LANE, THREE_LANES, Trip, car, ego
+
+from bphto_planner import Planner, PlannerConfig
+
+
+def test_with_a_tailgater_the_car_only_edges_back_to_its_lanes_centre():
+    trip = Trip(Planner(ONE_LANE), ego(y=0.7), 4, lambda t: [car(15 * t - 7, 0.7, 15.0)])
+    assert trip.y.min() > 0.1
+
+
+def test_a_follower_that_closes_in_is_left_room():
+    planner = Planner(ONE_LANE, PlannerConfig(target_speed=20))
+    alone, followed = (
+        Trip(planner, ego(10.0), 2, lambda t, cars=cars: [car(13 * t - 14, vx=13.0)] * cars)
+        for cars in (0, 1)
+    )
+    assert followed.speed[-1] > alone.speed[-1] + 0.01
+
+
+def test_a_gap_that_a_car_abreast_may_take_from_the_other_side_is_left_alone():
+    cars = [car(45.0, -3.75, 8.0), car(0.0, 3.75, 15.0, id=2)]
+    contested, free = (Planner(THREE_LANES).plan(0.0, ego(y=-3.75), cars[:n]) for n in (2, 1))
+    assert (contested.target_lane, free.target_lane) == (0, 1)
+
+
+def test_a_lane_change_slows_for_a_car_that_drifts_towards_the_same_lane():
+    def speed_with(drift):
+        def traffic(t):
+            return [car(26 + 13 * t, 3.75 - drift * max(t - 1, 0), 13.0, -drift * (t > 1))]
+
+        trip = Trip(Planner(THREE_LANES), ego(y=-3.75), 1.6, traffic, preferred_lane=1)
+        return trip.plans[-1].trajectory.speed.min()
+
+    assert speed_with(0.6) < speed_with(0.0) - 0.5
+
+
+def test_a_car_that_moves_into_the_rear_side_is_got_ahead_of():
+    def traffic(t):
+        return [car(15 * t - 3, max(3.75 - 0.6 * t, 0.0), 15.0, -0.6 * (t < 6.25))]
+
+    trip = Trip(Planner(ONE_LANE), ego(), 8, traffic)
+    assert trip.gap.min() > 0.1
+    assert all(plan.chosen is not None for plan in trip.plans[:30])
