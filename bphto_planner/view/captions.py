@@ -22,8 +22,21 @@ DEARER = {
 """What it means to be worse in each of the `Costs`."""
 
 
-def headline(plan: Plan) -> str:
-    return f"{plan.trajectory.speed[0]:.1f} m/s, to lane {plan.target_lane}, {plan.status}"
+def headline(plan: Plan, own_lane: int) -> str:
+    """The speed, the lane that the path leads into, any that the car waits for, and the status."""
+    preposition = "in" if plan.target_lane == own_lane else "to"
+    lanes = f"{preposition} lane {plan.target_lane}"
+    if plan.intended_lane != plan.target_lane:
+        lanes += f", waiting for a gap in lane {plan.intended_lane}"
+    return f"{plan.trajectory.speed[0]:.1f} m/s, {lanes}, {plan.status}"
+
+
+def name_of(candidate: Candidate) -> str:
+    """The lane that its path leads into, and any other that it is on its way to."""
+    name = f"lane {candidate.target_lane}"
+    if candidate.intended_lane != candidate.target_lane:
+        name += f", lining up for lane {candidate.intended_lane}"
+    return name
 
 
 def why_it_lost(candidate: Candidate, plan: Plan, config: PlannerConfig, own_lane: int) -> str:
@@ -42,8 +55,8 @@ def why_it_lost(candidate: Candidate, plan: Plan, config: PlannerConfig, own_lan
     if sum(excess) < 0.5:
         return "much the same"
     dearer = DEARER
-    if candidate.target_lane == chosen.target_lane:
+    if candidate.intended_lane == chosen.intended_lane:
         dearer = DEARER | {"lateral": "off centre", "consistency": "more lane changes later"}
-    elif candidate.target_lane == own_lane:
+    elif candidate.intended_lane == own_lane:
         dearer = DEARER | {"consistency": "more changes of plan"}
     return f"{dearer[Costs._fields[excess.index(max(excess))]]} +{sum(excess):.0f}"

@@ -75,11 +75,17 @@ def _unwrapped(text: str) -> str:
 def _curves(scene: Scene) -> tuple[Floats, ...]:
     """The times, and each curve's distances. A bound lies off the plot while there is none."""
     points = {shape.layer: shape.points for shape in scene}
-    times = np.unique(points[BOUNDS[0]][:, 2]) if BOUNDS[0] in points else np.array([0.0, 5.0])
+    times = np.array([0.0, 5.0])
+    if BOUNDS[0] in points:
+        times = np.unique(np.concatenate([ends[:, 2] for ends in points.values()]))
+        times = np.union1d(times, (times[:-1] + times[1:]) / 2)  # so that no break is bridged
     curves = np.outer([0.0, -FAR, FAR, FAR], np.ones(len(times)))
     for curve, layer in zip(curves, BOUNDS, strict=True):
         distances, _, its_times = points.get(layer, np.empty((0, 3))).T
-        curve[times.searchsorted(its_times).clip(max=len(times) - 1)] = distances
+        for first in range(0, len(its_times) - 1, 2):
+            ends = slice(first, first + 2)
+            within = (its_times[first] <= times) & (times <= its_times[first + 1])
+            curve[within] = np.interp(times[within], its_times[ends], distances[ends])
     return times, *curves
 
 

@@ -62,7 +62,7 @@ def _draw_lanes(pen: Pen, road: Road, lanes: list[int], start: float, end: float
     right, left = rights.min(axis=1), lefts.max(axis=1)
     pen.triangles("road", ASPHALT, _band(pen, road, s, right, left, lift=-0.1))
     for edge in (right, left):
-        pen.line("lanes", EDGE, 0.3, pen.points(*road.to_world(s, edge)))
+        pen.curve("lanes", EDGE, 0.3, pen.points(*road.to_world(s, edge)))
     spacing = DASH_EVERY * step
     begins = spacing * np.arange(math.floor(start / spacing), math.ceil(end / spacing))
     dashes = np.clip(begins[:, None] + [0.0, step], start, end)
@@ -73,7 +73,10 @@ def _draw_lanes(pen: Pen, road: Road, lanes: list[int], start: float, end: float
 
 def _band(pen: Pen, road: Road, s: Floats, right: Floats, left: Floats, lift: float) -> Floats:
     """Triangles that face up, between two offsets."""
-    strip = pen.points(*road.to_world(s.repeat(2), np.column_stack([right, left]).ravel()), lift)
+    rights = pen.points(*road.to_world(s, right), lift)
+    lefts = pen.points(*road.to_world(s, left), lift)
+    kept = sorted({*pen.needed(rights), *pen.needed(lefts)})
+    strip = np.stack([rights[kept], lefts[kept]], axis=1).reshape(-1, 3)
     return strip[np.arange(0, len(strip) - 2, 2)[:, None] + np.array([0, 2, 1, 1, 2, 3])]
 
 

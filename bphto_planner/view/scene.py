@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from bphto_planner import Obstacle, Plan, PlannerConfig, Road, Status, StopLine,
 from bphto_planner.core.scale import Scale
 from bphto_planner.sim.scoring.footprints import Boxes
 from bphto_planner.sim.traffic.cars import Floats
-from bphto_planner.view.captions import headline, why_it_lost
+from bphto_planner.view.captions import headline, name_of, why_it_lost
 from bphto_planner.view.roadway import PAINT, draw_road
 from bphto_planner.view.shapes import Colour, Kind, Pen, Scene
+from bphto_planner.view.thinning import in_pairs, needed_points
 
 CHOSEN: dict[Status, Colour] = {
     Status.OK: (0.1, 0.9, 0.3, 1.0),
@@ -30,6 +32,8 @@ CLEAR: Colour = (0.1, 0.9, 0.9, 1.0)
 BOUNDS = "bounds/plan", "bounds/behind", "bounds/ahead", "bounds/comfortable"
 """The layers of a graph that stands on the car: distance along its heading, and a second for each
 metre of height."""
+GRAPH_TOLERANCE = 0.01
+"""Metres or seconds by which thinning may move a curve of that graph: less than a pixel."""
 
 CAR_HEIGHT = 1.5  # m; the planner knows no heights
 GATES, GATE_HEIGHT, TALLEST = 5, 1.5, 2.0  # m for each unit of the barrier's h, and the most h
@@ -82,8 +86,11 @@ def _draw_candidates(pen: Pen, plan: Plan, config: PlannerConfig) -> None:
     for index, candidate in enumerate(plan.candidates):
         colour, path = _colour_of(plan, index), candidate.trajectory
         if index != plan.chosen:
-            layer = "accepted" if colour == ACCEPTED else "rejected"
-            pen.line(layer, colour, 0.2, pen.points(path.x, path.y, lift=0.1))
+            points = pen.points(path.x, path.y, lift=0.1)
+            if colour == ACCEPTED:
+                pen.curve("accepted", colour, 0.2, points)
+            else:  # not thinned, since an animation makes a dash of every other step
+                pen.line("rejected", colour, 0.2, points)
         pen.ball("goals", colour, 1.0, (*candidate.goal, CAR_HEIGHT))
     x, y = np.array([one.goal for one in plan.candidates]).reshape(-1, 2).repeat(2, axis=0).T
     pen.segments("poles", PAINT, 0.1, pen.points(x, y, np.resize([0.0, CAR_HEIGHT], len(x))))
@@ -93,8 +100,7 @@ def _draw_predictions(pen: Pen, predictions: Floats) -> None:
     """A line from each obstacle that moves, to its outline at the end of the horizon."""
     way = predictions[:, -1, 1:3] - predictions[:, 0, 1:3]
     moving = predictions[np.hypot(*way.T) > pen.size]
-    paths = moving.repeat(2, axis=1)[:, 1:-1]
-    pen.segments("predictions", PREDICTED, 0.08, pen.points(paths[..., 1], paths[..., 2], 0.05))
+    pen.curves("predictions", PREDICTED, 0.08, pen.points(moving[..., 1], moving[..., 2], 0.05))
     pen.segments("predictions", PREDICTED, 0.2, _outlines(pen, moving[:, -1, 1:]))
 
 
@@ -130,14 +136,28 @@ def _draw_barrier(pen: Pen, plan: Plan, config: PlannerConfig) -> None:
 
 
 def _draw_bounds(pen: Pen, plan: Plan) -> None:
-    (x, y, heading, *_), bounds = plan.trajectory.point(0), plan.insight.bounds
-    ends = bounds.repeat(2, axis=0)[1:-1].reshape(-1, 2, 5)
-    points = np.zeros((len(BOUNDS), len(ends), 2, 3))
-    points[..., 0], points[..., 2] = ends[..., 1:].transpose(2, 0, 1), ends[..., 0]
+    x, y, heading, *_ = plan.trajectory.point(0)
+    times, *curves = plan.insight.bounds.T
     colours = CHOSEN[plan.status], PREDICTED, REJECTED, ZONE
-    for layer, colour, segments in zip(BOUNDS, colours, points, strict=True):
-        finite = np.isfinite(segments[:, 0, 0] + segments[:, 1, 0])
-        pen.stroke(layer, Kind.SEGMENTS, colour, 0.1, segments[finite], (x, y, 0.0, heading))
+    for layer, colour, distances in zip(BOUNDS, colours, curves, strict=True):
+        graph = np.column_stack([distances, times])
+        ends = []
+        for first, after in _finite_stretches(distances):
+            kept = needed_points(graph[first:after], GRAPH_TOLERANCE)
+            ends += [first + index for index in in_pairs(kept)]
+        points = np.zeros((len(ends), 3))
+        points[:, ::2] = graph[ends]
+        pen.stroke(layer, Kind.SEGMENTS, colour, 0.1, points, (x, y, 0.0, heading))
+
+
+def _finite_stretches(values: Floats) -> Iterator[tuple[int, int]]:
+    """The first index of each, and the one after its last."""
+    first = 0
+    for is_finite, stretch in groupby(np.isfinite(values).tolist()):
+        after = first + len(list(stretch))
+        if is_finite:
+            yield first, after
+        first = after
 
 
 def _draw_words(pen: Pen, plan: Plan, road: Road, here: float, config: PlannerConfig) -> None:
@@ -147,18 +167,21 @@ def _draw_words(pen: Pen, plan: Plan, road: Road, here: float, config: PlannerCo
     rights, lefts = road.lane_edges([behind, here])
     offsets = np.append((rights[0] + lefts[0]) / 2, 0.0)
     xs, ys = road.to_world(np.append(np.full(len(rights[0]), behind), here), offsets)
+    present = []
     for lane, (start, end) in enumerate(road.lane_spans):
         if road.closed or start <= here <= end:
+            present.append(lane)
             pen.text("lane_numbers", PAINT, LETTERS, (xs[lane], ys[lane], LETTERS / 2), str(lane))
     cos, sin = math.cos(heading), math.sin(heading)
     offset = (y - ys[-1]) * cos - (x - xs[-1]) * sin
-    own_lane = int(np.maximum(rights[1] - offset, offset - lefts[1]).argmin())
+    outside_by = np.maximum(rights[1] - offset, offset - lefts[1])
+    own_lane = min(present or range(len(outside_by)), key=outside_by.item)
 
-    status = [headline(plan), *textwrap.wrap(plan.reason, COLUMNS)]
+    status = [headline(plan, own_lane), *textwrap.wrap(plan.reason, COLUMNS)]
     rows = [("status", CHOSEN[plan.status], "\n".join(status))]
     losers = [(n, one) for n, one in enumerate(plan.candidates) if n != plan.chosen]
     for index, one in sorted(losers, key=lambda loser: -road.lane_centers[loser[1].target_lane]):
-        words = f"lane {one.target_lane}: {why_it_lost(one, plan, config, own_lane)}"
+        words = f"{name_of(one)}: {why_it_lost(one, plan, config, own_lane)}"
         rows.append(("reasons", _colour_of(plan, index), words))
     ahead, aside = pen.size * BOARD[0], lefts[1].max() - offset + pen.size * BOARD[1]
     _draw_board(pen, rows, (x + ahead * cos - aside * sin, y + ahead * sin + aside * cos, BOARD[2]))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bphto_planner.sim.traffic.cars import Floats
+from bphto_planner.view.thinning import in_pairs, needed_points
 
 Colour = tuple[float, float, float, float]
 """Red, green, blue and opacity, from 0 to 1."""
@@ -18,6 +19,8 @@ ORIGIN: Pose = (0.0, 0.0, 0.0, 0.0)
 NO_POINTS: Floats = np.empty((0, 3))
 SPACE = 0.6
 """The width of a space for each metre of a text's height. RViz2's own suits 1 m letters only."""
+TOLERANCE = 0.02
+"""Metres by which thinning may move a line: a quarter of the width of the finest one."""
 
 
 class Kind(IntEnum):
@@ -66,6 +69,20 @@ class Pen:
 
     def line(self, layer: str, colour: Colour, width: float, points: Floats) -> None:
         self.stroke(layer, Kind.LINE, colour, width, points)
+
+    def needed(self, points: Floats) -> list[int]:
+        """Which points of a level line it takes for the line to look the same."""
+        return needed_points(points, self.size * TOLERANCE)
+
+    def curve(self, layer: str, colour: Colour, width: float, points: Floats) -> None:
+        """A level line, through only the points that it needs."""
+        self.line(layer, colour, width, points[self.needed(points)])
+
+    def curves(self, layer: str, colour: Colour, width: float, lines: Floats) -> None:
+        """Several such lines, as one shape."""
+        if len(lines):
+            ends = [line[in_pairs(self.needed(line))] for line in lines]
+            self.segments(layer, colour, width, np.concatenate(ends))
 
     def segments(self, layer: str, colour: Colour, width: float, points: Floats) -> None:
         """From each point to the next, two by two."""

@@ -49,7 +49,7 @@ def test_the_playground_obeys_its_controls(serve, page):
         process, address = serve("play", "--port", taken.getsockname()[1], "--seed", 3)
         assert not address.endswith(f":{taken.getsockname()[1]}")
     page.goto(address)
-    says(page, r"m/s, to lane \d, [A-Z]+[^]*(lane \d: .*\s+){4}extended")
+    says(page, r"m/s, (in|to) lane \d, .*[A-Z]+[^]*(lane \d.*: .*\s+){4}extended")
     press(page, "Pause")
     press(page, "Start again")
     says(page, r" 0\.0 s[^]*A new drive")
@@ -80,7 +80,7 @@ def test_the_playground_obeys_its_controls(serve, page):
     press(page, "Start again")
     says(page, r"^8\.0 m/s")
     press(page, "Go")
-    says(page, "to lane 3")
+    says(page, "(in|to) lane 3, [A-Z]")
     process.send_signal(signal.SIGINT)
     assert process.wait(30) == 0
 
@@ -88,7 +88,7 @@ def test_the_playground_obeys_its_controls(serve, page):
 def test_it_shows_a_running_node_and_its_words_stay_text(serve, page, tmp_path):
     rclpy = pytest.importorskip("rclpy")
     from bphto_planner.ros.messages.filling import Anchor, message_class
-    from bphto_planner.ros.messages.markers import MARKERS, serialised
+    from bphto_planner.ros.messages.markers import MARKERS, MarkerWriter
 
     pen, words = Pen(1.0), "<img src=x onerror=alert(1)> **bold** 車"
     pen.box("ego", (0.0, 1.0, 0.0, 1.0), (81234.0, 50321.0, 1.0, 4.6, 1.85), 1.5)
@@ -103,7 +103,7 @@ def test_it_shows_a_running_node_and_its_words_stay_text(serve, page, tmp_path):
     try:
         publisher = node.create_publisher(message_class(MARKERS), "candidates", 1)
         for _ in range(600):
-            publisher.publish(serialised(pen.scene, Anchor(1.0, "map")))
+            publisher.publish(MarkerWriter().write(pen.scene, Anchor(1.0, "map")))
             if words in page.inner_text("#words"):
                 break
             page.wait_for_timeout(100)

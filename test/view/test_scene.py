@@ -1,13 +1,18 @@
 """The scene, and the insight that it is drawn from."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from bphto_planner import EgoState, Obstacle, Planner, PlannerConfig, Road
-from bphto_planner.view.scene import describe
+from bphto_planner import Costs, EgoState, Insight, Obstacle, Planner, PlannerConfig, Road
+from bphto_planner.view.captions import why_it_lost
+from bphto_planner.view.scene import BOUNDS, describe
 from bphto_planner.view.shapes import in_layers
+from bphto_planner.view.thinning import needed_points
 
 ROAD = Road.straight([0.0, 3.75], 3.75)
+NUMPY = PlannerConfig(backend="numpy")
 
 
 def car(id, x, y, vx):
@@ -42,6 +47,70 @@ def test_no_caption_calls_the_chosen_lane_a_change_of_lane():
         plan = planner.plan(0.1 * step, ego, cars)
         captions = in_layers(describe(plan, ROAD, cars, [], config), "reasons")
         assert len(captions) == len(plan.candidates) - 1
-        assert not any(f"lane {plan.target_lane}: change of lane" in one.text for one in captions)
+        wrong = f"lane {plan.intended_lane}: change of lane"
+        assert not any(wrong in one.text for one in captions)
         ego = plan.trajectory.state_at(0.1)
     assert plan.target_lane == 1
+
+
+def plan_for_lane_1(cars):
+    return Planner(ROAD, NUMPY).plan(0.0, EgoState(0.0, 0.0, 0.0, 15.0), cars, preferred_lane=1)
+
+
+def words_of(plan, layer):
+    return [one.text.strip() for one in in_layers(describe(plan, ROAD, [], [], NUMPY), layer)]
+
+
+def test_the_headline_says_where_the_path_leads():
+    changing = plan_for_lane_1([])
+    assert changing.trajectory.y[-1] > 3.75 / 2
+    assert words_of(changing, "status")[0].startswith("15.0 m/s, to lane 1, OK")
+
+    waiting = plan_for_lane_1([car(1, 0.0, 3.75, 15.0)])
+    assert waiting.trajectory.y[-1] < 3.75 / 2
+    (status,) = words_of(waiting, "status")
+    assert status.startswith("15.0 m/s, in lane 0, waiting for a gap in lane 1, OK")
+
+    (status,) = words_of(replace(waiting, intended_lane=0), "status")
+    assert status.startswith("15.0 m/s, in lane 0, OK")
+
+
+def test_a_loser_is_named_by_its_path_and_compared_by_its_intended_lane():
+    plan = plan_for_lane_1([])
+    free = Costs(0.0, 0.0, 0.0, 0.0, 0.0)
+    staying = replace(plan.candidates[plan.chosen], target_lane=0, intended_lane=0, costs=free)
+    lining_up = replace(staying, intended_lane=1, costs=free._replace(consistency=10.0))
+    plan = replace(plan, chosen=0, make_candidates=lambda: [staying, lining_up])
+    (caption,) = words_of(plan, "reasons")
+    assert caption.startswith("lane 0, lining up for lane 1: change of lane +")
+    same_intent = replace(lining_up, intended_lane=0)
+    assert why_it_lost(same_intent, plan, NUMPY, own_lane=0).startswith("more lane changes later")
+
+
+def test_thinning_keeps_ends_corners_and_the_shape_of_a_curve():
+    x = np.linspace(0.0, 75.0, 51)
+    assert needed_points(np.column_stack([-x, 0 * x]), 0.02) == [0, 50]
+    there_and_back = np.array([[0.0, 0.0], [5.0, 0.0], [5.0, 0.0], [1.0, 0.0]])
+    assert there_and_back[needed_points(there_and_back, 0.02), 0].tolist() == [0.0, 5.0, 1.0]
+    y = 1.875 * np.tanh((x - 37.5) / 12)
+    kept = needed_points(np.column_stack([x, y]), 0.02)
+    assert len(kept) < len(x) / 2
+    assert np.interp(x, x[kept], y[kept]) == pytest.approx(y, abs=0.02)
+
+
+def test_the_graph_is_rebuilt_from_thinned_bounds_with_their_breaks():
+    pytest.importorskip("viser")
+    from bphto_planner.view.panel import FAR, _curves
+
+    t = np.linspace(0.0, 5.0, 51)
+    ahead = np.where((t > 1.05) & (t < 2.95), np.inf, 30.0 + 10.0 * t)
+    bounds = np.column_stack([t, 15.0 * t, np.full_like(t, -np.inf), ahead, 20.0 + 10.0 * t])
+    plan = replace(plan_for_lane_1([]), make_insight=lambda: Insight(bounds=bounds))
+    scene = in_layers(describe(plan, ROAD, [], [], NUMPY), *BOUNDS)
+    times, own, behind, drawn_ahead, gap = _curves(scene)
+    assert own == pytest.approx(15.0 * times)
+    assert (behind == -FAR).all()
+    in_the_break = (times > 1.001) & (times < 2.999)
+    assert in_the_break.any()
+    assert drawn_ahead == pytest.approx(np.where(in_the_break, FAR, 30.0 + 10.0 * times))
+    assert gap == pytest.approx(20.0 + 10.0 * times)

@@ -24,7 +24,7 @@ NOTHING = Shape("", Kind.BOX, colour=(0.0, 0.0, 0.0, 0.0), size=(0.0, 0.0, 0.0))
 
 
 class MarkerWriter:
-    """Refills the same markers for each scene, since making their thousands of points is slow."""
+    """Refills the same markers for each scene, since making their hundreds of points is slow."""
 
     def __init__(self) -> None:
         self._message = message_class(MARKERS)()
@@ -75,11 +75,6 @@ class _ReusedMarker:
                 point.x, point.y, point.z = row
             self._points = shape.points
         return marker
-
-
-def serialised(scene: Scene, anchor: Anchor) -> Any:
-    """A single scene, ready to publish."""
-    return MarkerWriter().write(scene, anchor)
 
 
 def scene_of(message: Any) -> Scene:
