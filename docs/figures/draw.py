@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from bphto_planner import EgoState, Obstacle, Planner, PlannerConfig, Road, Verdict
-from bphto_planner.view.captions import why_it_lost
+from bphto_planner.view.captions import name_of, why_it_lost
 
 HERE = Path(__file__).parent
 LANE = 3.75
@@ -52,7 +52,7 @@ def candidates(plan):
     for n, one in enumerate(plan.candidates):
         chosen, path = n == plan.chosen, one.trajectory
         colour = GREEN if chosen else BLUE if one.verdict is Verdict.ACCEPTED else RED
-        words = f"lane {one.target_lane}: "
+        words = f"{name_of(one)}: "
         words += "chosen" if chosen else why_it_lost(one, plan, CONFIG, own_lane=1)
         axes.plot(path.x, path.y, "-o", color=colour, markevery=[-1], label=words)
     figure.legend(loc="outside upper center", ncols=3, frameon=False)

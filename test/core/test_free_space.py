@@ -13,7 +13,7 @@ from bphto_planner.core.extended import goals_for
 from bphto_planner.core.free_space.boundary import STPoint, boundary_at
 from bphto_planner.core.free_space.lane_graphs import BLOCKS, CLEAR, NUDGE, find_free_space
 from bphto_planner.core.free_space.lane_queries import LaneEntry, gap_limits, leader_at
-from bphto_planner.core.free_space.st_graph import CONTACT, st_graph_of
+from bphto_planner.core.free_space.st_graph import CONTACT, FOLLOWER, st_graph_of
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.bezier import bernstein
 from bphto_planner.core.optimiser.stage import new_warm_starts
@@ -92,6 +92,16 @@ def test_the_leader_is_the_boundary_that_would_stop_first():
     free = find_free_space(CONFIG, scene, task)
     assert leader_at(scene, free, 1, STPoint(0.0, 0.0, 15.0)) == pytest.approx((55.4, 0.0))
     assert leader_at(scene, free, 0, STPoint(0.0, 0.0, 15.0)).gap == math.inf
+
+
+def test_a_follower_bounds_the_car_from_behind_until_it_has_had_time_to_react():
+    scene, task = scene_with([car(-9.0, vx=17.0)])
+    batch = goals_for(BACKEND, scene, task, routine(3, 1, 1, 1), new_warm_starts(CONFIG).speed)
+    graph = st_graph_of(batch.st_graphs[0])
+    reacting = (graph.t > 0) & (graph.t <= 3)
+    assert (graph.s_min[FOLLOWER, reacting] > graph.s_behind[reacting]).all()
+    assert (graph.s_min[FOLLOWER, reacting] <= 15 * graph.t[reacting] + 3 + 1e-9).all()
+    assert (graph.s_min[FOLLOWER, ~reacting] < -1e6).all()
 
 
 @SEEDS

@@ -2,21 +2,12 @@
 
 from scenes import ONE_LANE, THREE_LANES, Trip, car, ego
 
-from bphto_planner import Planner, PlannerConfig
+from bphto_planner import Planner
 
 
 def test_with_a_tailgater_the_car_only_edges_back_to_its_lanes_centre():
     trip = Trip(Planner(ONE_LANE), ego(y=0.7), 4, lambda t: [car(15 * t - 7, 0.7, 15.0)])
     assert trip.y.min() > 0.1
-
-
-def test_a_follower_that_closes_in_is_left_room():
-    planner = Planner(ONE_LANE, PlannerConfig(target_speed=20))
-    alone, followed = (
-        Trip(planner, ego(10.0), 2, lambda t, cars=cars: [car(13 * t - 14, vx=13.0)] * cars)
-        for cars in (0, 1)
-    )
-    assert followed.speed[-1] > alone.speed[-1] + 0.01
 
 
 def test_a_gap_that_a_car_abreast_may_take_from_the_other_side_is_left_alone():

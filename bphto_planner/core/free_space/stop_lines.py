@@ -99,13 +99,17 @@ class StopLineKeeper:
         lights_seen: Collection[str],
     ) -> None:
         """`lines` are those within sight, in order, and `lights_seen` the names told this cycle."""
-        previous, self.holds, self.overrun = self.holds, [], None
-        if not any(_is_same(line, self._sign_stood_at) for line in lines):
+        previous = self.holds
+        self.holds = []
+        self.overrun = None
+        if not lines or not any(_is_same(line, self._sign_stood_at) for line in lines):
             self._sign_stood_at = math.nan  # the sign is left behind, and holds anew the next time
-        lines = self._with_last_colours(lines, lights_seen)
+        for light in lights_seen:
+            self._last_colours.pop(light, None)
         if not lines:
             return
 
+        lines = self._with_last_colours(lines, lights_seen)
         config = backend.config
         free = backend.run(find_free_space, scene, task)
         for line in reversed(lines):  # a junction's exit depends on the lines beyond it
@@ -146,8 +150,6 @@ class StopLineKeeper:
         self, lines: Sequence[StopLine], lights_seen: Collection[str]
     ) -> list[StopLine]:
         """Silence never opens a line: a red or an amber stays until another colour is seen."""
-        for light in lights_seen:
-            self._last_colours.pop(light, None)
         known = [
             replace(line, rule=self._last_colours[line.light])
             if line.light in self._last_colours
