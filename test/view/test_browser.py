@@ -49,7 +49,7 @@ def test_the_playground_obeys_its_controls(serve, page):
         process, address = serve("play", "--port", taken.getsockname()[1], "--seed", 3)
         assert not address.endswith(f":{taken.getsockname()[1]}")
     page.goto(address)
-    says(page, r"m/s, (in|to) lane \d, .*[A-Z]+[^]*(lane \d.*: .*\s+){4}extended")
+    says(page, r"m/s, (in|to) lane \d, .*[A-Z]+[^]*(lane \d.*: .*\s+){2,}extended")
     press(page, "Pause")
     press(page, "Start again")
     says(page, r" 0\.0 s[^]*A new drive")

@@ -51,11 +51,6 @@ MANOEUVRE_PREDICTION = PredictionModel(
 CONSTANT_VELOCITY_PREDICTION = PredictionModel(
     infers_manoeuvres=False, lateral_velocity_duration=math.inf, classifies_obstacles=True
 )
-# By the value of the parameter `prediction`.
-PREDICTION_MODELS = {
-    "manoeuvre": MANOEUVRE_PREDICTION,
-    "constant_velocity": CONSTANT_VELOCITY_PREDICTION,
-}
 
 
 class FrenetTrack(NamedTuple):
