@@ -1,8 +1,9 @@
 """Each rule that goes beyond the bounds and the costs, in a scene that goes wrong without it."""
 
+import pytest
 from scenes import ONE_LANE, THREE_LANES, Trip, car, ego
 
-from bphto_planner import Planner
+from bphto_planner import EgoState, Planner
 
 
 def test_with_a_tailgater_the_car_only_edges_back_to_its_lanes_centre():
@@ -34,3 +35,17 @@ def test_a_car_that_moves_into_the_rear_side_is_got_ahead_of():
     trip = Trip(Planner(ONE_LANE), ego(), 8, traffic)
     assert trip.gap.min() > 0.1
     assert all(plan.chosen is not None for plan in trip.plans[:30])
+
+
+def test_no_lane_change_is_solved_from_too_close_behind_a_car_that_stands():
+    plan = Planner(THREE_LANES).plan(0.0, ego(0.0), [car(4.6 + 1.0)])
+    assert {one.target_lane for one in plan.candidates if one.iterations} == {1}
+
+
+def test_a_slow_car_far_beyond_the_leader_does_not_prolong_the_braking():
+    braking, leader = EgoState(0.0, 0.0, 0.0, 8.0, -3.0), car(25.0, vx=9.0)
+    alone, both = (
+        Planner(ONE_LANE).plan(0.0, braking, cars).trajectory
+        for cars in ([leader], [leader, car(120.0, vx=2.0, id=2)])
+    )
+    assert both.speed == pytest.approx(alone.speed, abs=1e-3)

@@ -10,6 +10,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import STPoint
 from bphto_planner.core.free_space.lane_graphs import FreeSpace
+from bphto_planner.core.free_space.lane_queries import leader_at
 from bphto_planner.core.free_space.route import EARLY_NOTICE_SHARE
 from bphto_planner.core.kinematics.lateral import (
     MAX_LANES_PER_MOVE,
@@ -24,6 +25,7 @@ from bphto_planner.core.types.scene import Scene, Task
 
 UNDER_WAY_GAP_SHARE = 0.4  # Of the gaps, once a change has begun: turning back is a risk too.
 URGENT_GAP_SHARE = 0.55  # Of the gaps, as a lane runs out: drivers make room at a merge.
+FULL_LOCK_GAIN = 0.62  # Car lengths by which full lock clears a leader sooner than a plain move.
 REQUIRED_COST_GAIN = 1.0  # The fall in route cost from which a lane change counts as required.
 
 
@@ -74,7 +76,8 @@ def first_edge(
         change = _change_from_here(config, scene, task, side * lanes, limits)
         share = UNDER_WAY_GAP_SHARE if is_under_way else gap_share
         request = GapRequest(task.lane, change, share, limits.crawl_speed, top_speed, is_required)
-        may_begin = is_under_way or is_required or not is_contested(scene, free, request, now.speed)
+        is_wary = not is_required and is_contested(scene, free, request, now.speed)
+        may_begin = is_under_way or (not is_wary and _can_pull_out(config, scene, free, request))
         if may_begin and is_open(scene, free, request, now):
             return FirstEdge(change, now, share, True)
 
@@ -85,6 +88,16 @@ def first_edge(
     if is_required or (lane == task.intended_lane and not is_under_way):
         return FirstEdge(NO_LANE_CHANGE, now, gap_share, True)  # it waits for a gap to come
     return FirstEdge(change, now, gap_share, False)
+
+
+@kernel
+def _can_pull_out(
+    config: PlannerConfig, scene: Scene, free: FreeSpace, request: GapRequest
+) -> bool:
+    """Whether the car's nose gets clear of its leader, if need be at a crawl."""
+    leader = leader_at(scene, free, request.lane, STPoint(0.0, 0.0, 0.0))
+    closed_by = (request.crawl_speed - leader.speed) * request.change.t_exit[0]
+    return leader.gap + FULL_LOCK_GAIN * config.length >= closed_by
 
 
 @kernel

@@ -108,6 +108,9 @@ def add_leader(
     if leader.is_stationary and is_left_behind and boundary_at(scene, leader, 0.0).s_rear < 0:
         return LeaderSpeeds(math.inf, math.inf)  # the car is level with it: only steering helps
 
+    if _is_hidden(scene, settings.comfort, leader, at_rest.comfort, graph):
+        return LeaderSpeeds(math.inf, math.inf)
+
     max_reference, lowest_needed = _add_comfort_gap(
         config, scene, settings, leader, at_rest.comfort, graph
     )
@@ -163,6 +166,26 @@ def add_deadline(
         if graph.t[k] >= t:
             graph.s_min[DEADLINE, k] = max(graph.s_min[DEADLINE, k], min(s, s_reachable))
             return
+
+
+@kernel
+def _is_hidden(
+    scene: Scene, model: GapModel, leader: STBoundary, gap_at_rest: float, graph: STGraph
+) -> bool:
+    """Whether the car already follows, throughout, a leader that stops well short of this one.
+
+    This one then bounds nothing, and its speed is no reason to go on braking.
+    """
+    is_followed = min(graph.gap_share[COMFORT, 1], graph.gap_share[COMFORT, -1]) == 1
+    if leader.t_enter > 0 or leader.t_exit < math.inf or not is_followed:
+        return False
+    end = boundary_at(scene, leader, float(graph.t[-1]))
+    s_end = end.s_rear - gap_at_rest
+    further = s_end - graph.s_max[COMFORT, -1]
+    squares = end.speed * abs(end.speed) - graph.leader_speed[COMFORT, -1] ** 2
+    stops_further = further + squares / (2 * model.deceleration)
+    starts_further = s_end - end.speed * graph.t[-1] > graph.s_max[CONTACT, 1]
+    return bool(starts_further and min(further, stops_further) > 2 * model.min_gap)
 
 
 @kernel
