@@ -30,6 +30,7 @@ def run_node(make_node: Callable[[], Node]) -> int:
             raise KeyboardInterrupt
 
     try:
+        sys.unraisablehook = _report_unless_interrupt
         signal.signal(signal.SIGINT, stop)
         signal.signal(signal.SIGTERM, stop)
         _start_ros()
@@ -53,6 +54,15 @@ def run_node(make_node: Callable[[], Node]) -> int:
             node.destroy_node()
         rclpy.try_shutdown()
     return 0
+
+
+def _report_unless_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Keep quiet about an interrupt that lands in a callback from C, as when Numba loads code.
+
+    It cannot rise from there, so start-up runs to its end, and the node stops before it spins.
+    """
+    if unraisable.exc_type is not KeyboardInterrupt:
+        sys.__unraisablehook__(unraisable)
 
 
 def _start_ros() -> None:
