@@ -113,8 +113,9 @@ def find_goals(
             if count < config.candidates and _is_left_out(task, classes, row, rows[:count]):
                 refuse_gap(classes[row])
                 _shape(config, scene, task, free, lattice, classes[row], row, work, shaped)
-                rows[count] = row
-                count += not _copies_another(work.sketches, row, rows[:count])
+                if not _copies_another(work.sketches, row, rows[:count]):
+                    rows[count] = row
+                    count += 1
     return _select(shaped, rows[:count])
 
 
@@ -258,14 +259,8 @@ def _is_left_out(task: Task, classes: list[HomotopyClass], row: int, kept: Indic
     """
     homotopy = classes[row]
     is_within_reach = 0 < abs(homotopy.intended_lane - task.lane) <= MAX_LANES_PER_MOVE
-    if not is_within_reach or (
-        homotopy.has_gap and homotopy.steered_lane == homotopy.intended_lane
-    ):
-        return False
-    for other in kept:  # noqa: SIM110 (Numba cannot compile `all` over a generator)
-        if other == row:
-            return False
-    return True
+    steers_into_gap = homotopy.has_gap and homotopy.steered_lane == homotopy.intended_lane
+    return is_within_reach and not steers_into_gap and row not in kept
 
 
 @kernel
