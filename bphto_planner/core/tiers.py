@@ -91,14 +91,17 @@ def add_stops(options: Options) -> None:
 
 
 def add_swerves(options: Options) -> None:
-    """Optimised swerves, and then plain ones: in the car's lane, and a lane to each side."""
+    """Optimised swerves, and then plain ones: to the middle and the edges of the car's lane, and a
+    lane to each side."""
     config = options.backend.config
     lanes = options.scene.lanes
     task = options.task
     options.add_manoeuvres(manoeuvres.swerves(len(lanes.centres), task.lane))
 
     d_min, d_max = lane_corridor(config, lanes, 0, len(lanes.centres) - 1)
-    lines = lanes.driving_lines[task.lane] + lanes.widths[task.lane] * np.array([0.0, -1.0, 1.0])
+    width = lanes.widths[task.lane]
+    to_edge = max(width - config.width, 0.0) / 2
+    lines = lanes.driving_lines[task.lane] + np.array([0.0, -to_edge, to_edge, -width, width])
     lines = lines.clip(d_min + ROADSIDE_ROOM * config.width, d_max - ROADSIDE_ROOM * config.width)
     motions = options.backend.run(evasive_motions, options.scene.ego, lines)
 

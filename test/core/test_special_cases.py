@@ -49,3 +49,13 @@ def test_a_slow_car_far_beyond_the_leader_does_not_prolong_the_braking():
         for cars in ([leader], [leader, car(120.0, vx=2.0, id=2)])
     )
     assert both.speed == pytest.approx(alone.speed, abs=1e-3)
+
+
+@pytest.mark.parametrize(("length", "drift"), [(4.6, 1.2), (12.0, 1.0)])
+def test_the_car_swerves_within_its_lane_when_the_next_one_is_full(length, drift):
+    def traffic(t):
+        y = max(3.2 - drift * t, 1.3)
+        cutting_in = car(10 + 4 * t, y, 4.0, -drift * (y > 1.3), length=length)
+        return [cutting_in, *(car(8.0 * n + 9 * t, -3.75, 9.0, id=100 + n) for n in range(-15, 16))]
+
+    assert Trip(Planner(THREE_LANES), ego(12.0), 4, traffic).gap.min() > 0.2
