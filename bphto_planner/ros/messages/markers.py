@@ -14,7 +14,7 @@ from bphto_planner.ros.messages.filling import (
     set_header,
     set_pose,
 )
-from bphto_planner.view.shapes import NO_POINTS, Kind, Scene, Shape
+from bphto_planner.view.shapes import Kind, Scene, Shape
 
 MARKERS = "visualization_msgs/msg/MarkerArray"
 ADD = 0  # Marker.action
@@ -55,25 +55,30 @@ class _ReusedMarker:
         self._marker = message_class("visualization_msgs/msg/Marker")()
         self._marker.header = header
         self._marker.ns = layer
-        self._points = NO_POINTS
+        self._shown: Shape | None = None
+        self._ground = math.nan
 
     def showing(self, shape: Shape, ground: float) -> Any:
+        """Only what has changed is written, since every field's setter checks its value."""
         marker = self._marker
-        marker.type = int(shape.kind)
-        marker.text = sendable(shape.text)
-
-        x, y, z, heading = shape.pose
-        set_pose(marker.pose, x, y, heading, z + ground)
-        scale, colour = marker.scale, marker.color
-        scale.x, scale.y, scale.z = map(float, shape.size)
-        colour.r, colour.g, colour.b, colour.a = map(float, shape.colour)
-
-        if shape.points is not self._points:  # the road's stay the same for many cycles
+        shown = self._shown
+        if shown is None or (shape.kind, shape.text) != (shown.kind, shown.text):
+            marker.type = int(shape.kind)
+            marker.text = sendable(shape.text)
+        if shown is None or (shape.pose, ground) != (shown.pose, self._ground):
+            x, y, z, heading = shape.pose
+            set_pose(marker.pose, x, y, heading, z + ground)
+        if shown is None or (shape.size, shape.colour) != (shown.size, shown.colour):
+            scale, colour = marker.scale, marker.color
+            scale.x, scale.y, scale.z = map(float, shape.size)
+            colour.r, colour.g, colour.b, colour.a = map(float, shape.colour)
+        if shown is None or shape.points is not shown.points:  # the road's last for many cycles
             points = resized(marker.points, "geometry_msgs/msg/Point", len(shape.points))
             rows = shape.points.astype(float).tolist()
             for point, row in zip(points, rows, strict=True):
                 point.x, point.y, point.z = row
-            self._points = shape.points
+        self._shown = shape
+        self._ground = ground
         return marker
 
 
