@@ -58,6 +58,7 @@ from bphto_planner.core.types.scene import Scene, Task
 
 HELD_UP_SHARE = 0.97  # Of the desired speed. Below it, the car grows keener to change lane.
 DODGE_EXCESS_JERK = 0.5  # From which getting round a moving vehicle is a dodge, not a lane change.
+SPEEDING_EXCESS_JERK = 1.0  # What exceeding the cruise speed counts as, so that mild braking wins.
 MIN_SHOWN_TIME = 1.0  # s of a later lane change that must lie within the horizon for it to show.
 
 
@@ -162,7 +163,7 @@ def _shape(
     goal.duration = problem.duration
     enters_gap = _enters_gap(config, scene, task, free, lattice, homotopy, plan, work.curve, goal)
     set_goal(config, scene, task, free, plan, boundaries, work.curve, enters_gap, goal)
-    found.excess_jerk = 1.0 if speeds_up_to_overtake(homotopy, boundaries) else 0.0
+    found.excess_jerk = _excess_jerk(config, homotopy, plan, boundaries, goal)
     _assess(config, scene, task, free, lattice, homotopy, plan, goal, found)
     _sketch(config, plan, work.curve, goal, work.sketches[row])
     return has_choice_to_yield(scene, plan, boundaries)
@@ -193,6 +194,21 @@ def _enters_gap(
 
 
 @kernel
+def _excess_jerk(
+    config: PlannerConfig,
+    homotopy: HomotopyClass,
+    plan: LateralPlan,
+    boundaries: list[STBoundary],
+    goal: TrajectoryGoal,
+) -> float:
+    """How harsh a class is, in multiples of the comfortable jerk beyond the first."""
+    longitudinal = max(goal.max_jerk / config.max_jerk - 1, 0.0)
+    lateral = plan.limits.time_scale**3 - 1
+    speeding = SPEEDING_EXCESS_JERK if speeds_up_to_overtake(homotopy, boundaries) else 0.0
+    return speeding + longitudinal + lateral
+
+
+@kernel
 def _assess(
     config: PlannerConfig,
     scene: Scene,
@@ -211,8 +227,6 @@ def _assess(
     found.cost_to_go = homotopy.speed_loss + loss_in_horizon / 2  # the rollout has counted some
     found.later_change_cost = homotopy.later_change_cost
     found.is_held_up = max(scene.ego.speed, goal.speed) < HELD_UP_SHARE * lattice.desired_speed
-    found.excess_jerk += max(goal.max_jerk / config.max_jerk - 1, 0.0)
-    found.excess_jerk += plan.limits.time_scale**3 - 1
 
     begins_change = plan.lane not in (task.lane, task.steered_lane)
     found.is_dodge = begins_change and homotopy.is_prescribed

@@ -15,7 +15,7 @@ from bphto_planner.core.road.easing import (
     DESIGN_EDGE_MARGIN,
     EASING_LENGTH,
     eased,
-    stations_of,
+    even_stations,
 )
 
 CORNER_WINDOW = 6.0  # m to each side of a station, over which its own turn is measured.
@@ -41,7 +41,7 @@ def round_corners(centerline: Array, lane_width: float) -> RoundedLine | None:
     """
     if lap_of(centerline) or lane_width <= DESIGN_CAR_WIDTH + 2 * DESIGN_EDGE_MARGIN:
         return None
-    stations = stations_of(centerline)
+    stations = even_stations(centerline)
     is_corner = _find_corners(centerline, stations)
     if not is_corner.any():
         return None
@@ -53,7 +53,7 @@ def round_corners(centerline: Array, lane_width: float) -> RoundedLine | None:
     rounded = eased(centerline, -half_width, half_width, np.zeros(len(stations)), freedom)
 
     x, y = point_at(centerline, stations)
-    guess = stations * stations_of(rounded)[-1] / stations[-1]
+    guess = stations * even_stations(rounded)[-1] / stations[-1]
     distances, original_offsets = project(rounded, x, y, guess)
     return RoundedLine(rounded, distances, original_offsets)
 

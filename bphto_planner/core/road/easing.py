@@ -40,7 +40,7 @@ FRACTION_TO_BOUNDARY = 0.99  # A step stops short of a bound, so that the iterat
 GRADIENT_PER_MULTIPLIER = 100  # The multipliers start at 1, plus the largest gradient over this.
 
 
-def stations_of(centerline: Array) -> Array:
+def even_stations(centerline: Array) -> Array:
     """Evenly spaced distances from one end of the centreline to the other, about a metre apart."""
     length = centerline[DISTANCE, -1]
     return np.linspace(0.0, length, max(round(length), MIN_EASING_STEPS) + 1)
@@ -52,10 +52,10 @@ def eased(
     """An open centreline, smoothed so that a car at `lane_offset` from it stays between two edges.
 
     The edges `right` and `left` are offsets from the given line. They and `lane_offset` have a
-    value at each of `stations_of(centerline)`. So may `freedom`, the share of the lateral space
+    value at each of `even_stations(centerline)`. So may `freedom`, the share of the lateral space
     that the line may use.
     """
-    stations = stations_of(centerline)
+    stations = even_stations(centerline)
     heading, curvature, _ = heading_and_curvature(centerline, stations)
     bounds = _shift_bounds(stations, curvature, right, left, lane_offset, freedom)
     shift = _smoothest_shift(stations[1], curvature, (right + left) / 2, lane_offset, bounds)

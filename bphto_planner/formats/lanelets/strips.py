@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from bphto_planner.core.compute.kernel import Array, Indices
 from bphto_planner.core.road.centerline import point_at, project
-from bphto_planner.core.road.easing import stations_of
+from bphto_planner.core.road.easing import even_stations
 from bphto_planner.formats.lanelets.network import Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced
 from bphto_planner.formats.lanelets.reference import STEP, Reference
@@ -30,7 +30,7 @@ class Ruler:
     that passes a place twice."""
 
     def __init__(self, line: Array, reference: Reference) -> None:
-        self.line, self.s = line, stations_of(line)
+        self.line, self.s = line, even_stations(line)
         self.points = np.column_stack(point_at(line, self.s))
         nearest = _match(self.points, reference.points)
         self.offsets, self.stretches = reference.offsets[nearest], reference.stretches[nearest]
