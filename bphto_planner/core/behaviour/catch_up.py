@@ -6,9 +6,8 @@ from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import PlannerConfig
 
 MAX_DELAY = 3.0  # s of delay that are worth winning back. The rest is written off.
-CATCH_UP_TIME = (
-    3.0  # s over which the extra speed fades as the delay is won back, so as not to jolt.
-)
+# s over which the extra speed fades as the delay is won back, so as not to jolt.
+CATCH_UP_TIME = 3.0
 AFTERMATH_TIME = 8.0  # s after traffic has let go in which a low speed is still its doing.
 
 

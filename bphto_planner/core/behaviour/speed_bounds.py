@@ -31,14 +31,12 @@ from bphto_planner.core.types.scene import Scene, Task
 SPEED_SLACK = 0.3  # m/s by which the car may run past a speed while it lets go of a pedal.
 SAME_SPEED = 0.02  # m/s by which two speeds may differ and count as one: the solver's tolerance.
 MIN_SPEED_RANGE = 0.06  # m/s between the least and the most speed, for the curve to ripple in.
-REFERENCE_LEAD = (
-    3.0  # m/s by which the reference may differ from the speed at once, without a jolt.
-)
+# m/s by which the reference may differ from the speed at once, without a jolt.
+REFERENCE_LEAD = 3.0
 REFERENCE_ACCELERATION = 1.2  # m/s^2 at which it may then rise. It may fall at twice that.
 SPEEDING_PER_JERK = 2.0  # m/s over a limit for each further multiple of the comfortable jerk.
-SLOW_CURVE_SHARE = (
-    0.8  # Of the speed that the road allows, which a curve is taken to keep at least.
-)
+# Of the speed that the road allows, which a curve is taken to keep at least.
+SLOW_CURVE_SHARE = 0.8
 RELEASE_RATE = 4.0  # 1/s at which braking may fade once nothing calls for it.
 TAILGATED_RELEASE_RATE = 1.5  # 1/s at most, while it is still called for, with a car close behind.
 

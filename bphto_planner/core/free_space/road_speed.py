@@ -14,9 +14,8 @@ from bphto_planner.core.types.scene import Scene, Task
 LIMIT_PREVIEW_TIME = 3.0  # s ahead within which the car keeps to a limit: what slowing down takes.
 DEFAULT_MAX_JERK = PlannerConfig.max_jerk  # m/s^3, for which the speed optimiser's weights are set.
 MAX_AGILITY = 3.0  # With more, the car would lurch away from rest.
-PULL_AWAY_ACCELERATION = (
-    1.5  # m/s^2 that the speed optimiser reaches from rest, at an agility of 1.
-)
+# m/s^2 that the speed optimiser reaches from rest, at an agility of 1.
+PULL_AWAY_ACCELERATION = 1.5
 
 
 @kernel

@@ -40,13 +40,11 @@ STEER_CLEAR_TIME = 2.5  # s in which a lane change clears what stands, and needs
 LEADER_CLEAR_TIME = 0.5  # The same for the comfortable gap to a moving leader, which may follow.
 GAP_FADE_TIME = 2.0  # s before that over which the comfortable gap fades, so as not to jolt.
 FIRM_GAP_LINGER = 0.3  # s for which the firm gap to what stands outlasts the comfortable one.
-RECOVERY_TIME = (
-    2.0  # s over which a firm gap that is lost is won back, as in the paper's Theorem 2.
-)
+# s over which a firm gap that is lost is won back, as in the paper's Theorem 2.
+RECOVERY_TIME = 2.0
 UNSURE_GAP_POWER = 4  # Of the share of the horizon: a mere cut-in gets its firm gap only late.
-FULL_CONTACT_MARGIN_SPEED = (
-    12.0  # m/s from which the car uses up none of a gap that is nearly gone.
-)
+# m/s from which the car uses up none of a gap that is nearly gone.
+FULL_CONTACT_MARGIN_SPEED = 12.0
 SLOW_CONTACT_MARGIN_SHARE = 0.6  # Of such a gap, which even a slow car keeps.
 MIN_CONTACT_MARGIN_SHARE = 1 / 3  # Of the firm level's least gap: the smallest margin to contact.
 CREEP_SHARE = 0.1  # Of that least gap, which the car may still cover when it has lost its margin.

@@ -19,9 +19,8 @@ STATIONARY_GAP_SHARE = 0.85  # Of the standstill gap, which is firm behind what 
 # Of a leader's predicted change of speed, which comfort ignores. Most are soon undone, and a car
 # that answered them in full would pass each one on, larger, to the car behind.
 IGNORED_SPEED_CHANGE = 0.5
-EASING_OFF_SPEED = (
-    3.0  # m/s. The last of a stop counts twice for late brakes, which lose most then.
-)
+# m/s. The last of a stop counts twice for late brakes, which lose most then.
+EASING_OFF_SPEED = 3.0
 
 
 class StandstillGaps(NamedTuple):

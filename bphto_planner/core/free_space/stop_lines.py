@@ -37,9 +37,8 @@ LATE_STOP_SHORT_BY = 0.1  # m before it, for a stop that is too near to be comfo
 AT_THE_LINE = 3.0  # m within which a car that stands has stopped at a sign, even with late brakes.
 STANDSTILL_SPEED = 0.1  # m/s. A speedometer may read this much in a car that stands.
 FULL_STOP_TIME = 1.0  # s for which the car stands at a sign.
-SETTING_OFF_MARGIN = (
-    1.75  # Crossing time margins that a waiting car needs, since it may start late.
-)
+# Crossing time margins that a waiting car needs, since it may start late.
+SETTING_OFF_MARGIN = 1.75
 ROLLING_MARGIN = 1.25  # The same for a car that is moving. Being less, it keeps to its decision.
 ALL_LANES = -1
 

@@ -44,9 +44,8 @@ POSITION_SMOOTHNESS_WEIGHT = 100.0  # Its Q for s and d. Only the ratio moves th
 SOFTEST_MODE_FREQUENCY = 9.0
 LOW_SPEED_CRAWLS = 2.0  # Crawl speeds. If the ego car gets slower, d is a function of s.
 STEP_WIDTH = 2.0  # Control points over which a later lane change rises. With fewer, it would jerk.
-MIN_HELD_POINTS = (
-    5.0  # Control points before it, so that it adds nothing to the first jerk or snap.
-)
+# Control points before it, so that it adds nothing to the first jerk or snap.
+MIN_HELD_POINTS = 5.0
 
 
 @array_kernel

@@ -15,9 +15,8 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.types.scene import Scene
 
 MAX_WALKING_SPEED = 2.5  # m/s. Someone so slow can stop or turn at any time, whatever their path.
-RESPONSE_TIME = (
-    0.5  # s from heeding a prediction to braking in full: a cycle, and the brakes' ramp.
-)
+# s from heeding a prediction to braking in full: a cycle, and the brakes' ramp.
+RESPONSE_TIME = 0.5
 
 
 def can_wait(config: PlannerConfig, scene: Scene, measured: list[int]) -> Flags:

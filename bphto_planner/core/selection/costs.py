@@ -33,9 +33,8 @@ OFF_SIDE_COST = 0.3  # For not moving towards the kept side: worth 3 % of the sp
 OFF_CENTRE_COST = 0.05  # Per lane width. Only a tie-break, since every change begins a lane away.
 INTRUSION_COST = 0.1  # Per metre into the barrier. Its margin may give way; its core is verified.
 EXCESS_JERK_COST = 0.5  # Times log(1 + excess): three times the jerk is worth a lane change.
-TAILGATED_COST = (
-    0.1  # For a vehicle that is predicted to run into the car. As a rule it will brake.
-)
+# For a vehicle that is predicted to run into the car. As a rule it will brake.
+TAILGATED_COST = 0.1
 JERK_COST = 0.1  # Per m/s^3. A lane change's jerk is then worth about 1 % of the speed.
 RETURN_DISCOUNT = 0.45  # Off a change towards the kept side, which leaves little but its jerk.
 UNDO_COST = 20.0  # For undoing a switch of lane at once: twice the worth of all the speed.
