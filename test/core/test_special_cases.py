@@ -59,3 +59,9 @@ def test_the_car_swerves_within_its_lane_when_the_next_one_is_full(length, drift
         return [cutting_in, *(car(8.0 * n + 9 * t, -3.75, 9.0, id=100 + n) for n in range(-15, 16))]
 
     assert Trip(Planner(THREE_LANES), ego(12.0), 4, traffic).gap.min() > 0.2
+
+
+def test_a_moving_leader_is_braked_for_rather_than_harshly_steered_round():
+    plan = Planner(THREE_LANES).plan(0.0, ego(), [car(24.0, vx=5.0)])
+    assert plan.target_lane == 1
+    assert plan.trajectory.speed.min() < 6
