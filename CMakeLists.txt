@@ -24,6 +24,7 @@ endforeach()
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Obstacle.msg msg/ObstacleArray.msg msg/PredictedObstacle.msg msg/PredictedObstacleArray.msg
   msg/StopLine.msg msg/StopLineArray.msg msg/Trajectory.msg msg/TrajectoryPoint.msg
+  msg/PredictedPath.msg msg/UncertainObstacle.msg msg/UncertainObstacleArray.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 # ament_python_install_package() would clash with the generated package of the same name.

@@ -5,7 +5,14 @@ from bphto_planner.core.custom import Goal, Situation
 from bphto_planner.core.planner import Planner
 from bphto_planner.core.road.road import Closure, Road
 from bphto_planner.core.standalone import Solution, optimise
-from bphto_planner.core.types.inputs import Arrival, EgoState, Obstacle, SpeedLimit, StopLine
+from bphto_planner.core.types.inputs import (
+    Arrival,
+    EgoState,
+    Obstacle,
+    Prediction,
+    SpeedLimit,
+    StopLine,
+)
 from bphto_planner.core.types.plan import (
     Candidate,
     Costs,
@@ -31,6 +38,7 @@ __all__ = [
     "Plan",
     "Planner",
     "PlannerConfig",
+    "Prediction",
     "Road",
     "Situation",
     "Solution",

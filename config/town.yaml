@@ -8,3 +8,4 @@
     max_lateral_jerk: 2.5          # [m/s^3]
     time_gap: 1.0                  # [s]
     standstill_gap: 2.0            # [m]
+    occlusion: true                # slow where a van or a building may hide someone

@@ -33,7 +33,7 @@ CORE_LAYERS = [
     {"cycle"},
     {"custom", "reasons", "tiers", "publishing"},
     {"options", "observer", "insight", "paper"},
-    {"extended"},
+    {"extended", "futures"},
     {"method"},
     {"behaviour"},
     {"selection"},

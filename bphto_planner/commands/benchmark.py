@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seeds",
         type=count,
         metavar="N",
-        help="random runs (default 50; in SUMO 20; town 100; stress 10000)",
+        help="random runs (default 50; in SUMO 20; town and uncertainty 100; stress 10000)",
     )
     add("--stride", type=count, default=1, metavar="N", help="of r157, drive every Nth case")
     add("--params", type=Path, metavar="YAML", help="parameters to run in place of our defaults")

@@ -21,12 +21,14 @@ from bphto_planner.report.judge_tables import (
     town_table,
     variant_table,
 )
+from bphto_planner.report.uncertainty import plot_uncertainty, uncertainty_table
 from bphto_planner.resources import shared_file
 from bphto_planner.sim import load_scenario
-from bphto_planner.sim.experiments import r157, r157_variants
+from bphto_planner.sim.experiments import r157, r157_variants, uncertainty
 from bphto_planner.sim.experiments.sweep import Drive, in_parallel, outcome, sweep
 
 SUMO_SEEDS, TOWN_SEEDS, STRESS_SEEDS = 20, 100, 10_000
+UNCERTAINTY_SEEDS = 100
 
 Record = dict[str, Any]
 
@@ -116,12 +118,30 @@ def judge_stress(benchmark: Benchmark, args: argparse.Namespace) -> Section:
     return Section(stress_table(runs), records, all(run.metrics.clean for run in runs))
 
 
+def judge_uncertainty(benchmark: Benchmark, args: argparse.Namespace) -> Section:
+    """It is always clean, since a predictor's errors are meant to cause contacts."""
+    trials = [
+        uncertainty.Trial(planner, error, seed, benchmark.config)
+        for planner in uncertainty.PLANNERS
+        for error in uncertainty.ERRORS
+        for seed in range(args.seeds or UNCERTAINTY_SEEDS)
+    ]
+    results = in_parallel(uncertainty.run_trial, trials, benchmark.jobs, "uncertainty")
+    records = [
+        {"planner": trial.planner, "error": trial.error, "seed": trial.seed, **result._asdict()}
+        for trial, result in zip(trials, results, strict=True)
+    ]
+    plot_uncertainty(records, args.out / "uncertainty.png")
+    return Section(uncertainty_table(records), records, True)
+
+
 JUDGES = {
     "r157": judge_r157,
     "sumo": judge_sumo,
     "interchanges": judge_interchanges,
     "town": judge_town,
     "stress": judge_stress,
+    "uncertainty": judge_uncertainty,
 }
 
 

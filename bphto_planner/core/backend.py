@@ -69,5 +69,6 @@ def _as_record(config: PlannerConfig) -> Any:
 
     values = {name: value for name, value in vars(config).items() if not isinstance(value, str)}
     values["kept_side"] = config.kept_side
+    values["constant_velocity"] = config.constant_velocity
     dtype = np.dtype([(name, type(value)) for name, value in values.items()], align=True)
     return Packed(dtype, bytearray(np.array([tuple(values.values())], dtype).tobytes()))

@@ -128,6 +128,17 @@ class PlannerConfig(Parameters):
         0.0, "s", "Time on the turn signal before a lane change begins, where there is time.", 0, 10
     )
 
+    # More than one future
+    plausible_probability: float = parameter(
+        0.1, "", "Futures this likely must leave a way to stop. Less is more cautious.", 0.001, 1
+    )
+    person_margin: float = parameter(
+        1.5, "m", "Gap left beside and in front of people, on foot or on two wheels.", 0.01, 5
+    )
+    occlusion: bool = parameter(
+        False, "", "Allow for people and vehicles that are hidden behind what stands."
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for comfort, emergency in (

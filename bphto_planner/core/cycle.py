@@ -14,7 +14,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Extensions, Situation, as_goals, extra_cost_of
 from bphto_planner.core.extended import extended_method, with_min_horizon
 from bphto_planner.core.free_space.stop_lines import StopLineKeeper
-from bphto_planner.core.insight import barrier_of, ellipses_of, insight_of
+from bphto_planner.core.insight import alternatives_of, barrier_of, ellipses_of, insight_of
 from bphto_planner.core.method import Method
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_warm_starts
@@ -101,7 +101,7 @@ class Cycle:
         # 5. Say how far the plan can be trusted, remember it, and publish it.
         ids = self._observer.ids
         status, reason = self._status.status(self._config, scene.ego, ids, chosen.verification)
-        outcome = Outcome(options, chosen, lane, self.placement, self._stop_lines, ids)
+        outcome = self._outcome(options, chosen, lane)
         return self._commit(t, outcome, *explain(outcome, status, reason), began)
 
     def brake(
@@ -228,10 +228,19 @@ class Cycle:
             chosen = tiers.choose(options, may_search=False)
         # The scene of a car that is lost has one lane, which is not the road's.
         lane = chosen.rating.steered_lane = self.placement.lane
-        outcome = Outcome(
-            options, chosen, lane, self.placement, self._stop_lines, self._observer.ids
+        return self._commit(t, self._outcome(options, chosen, lane), status, reason, began)
+
+    def _outcome(self, options: Options, chosen: Option, lane: int) -> Outcome:
+        futures = self._observer.futures
+        return Outcome(
+            options,
+            chosen,
+            lane,
+            self.placement,
+            self._stop_lines,
+            futures.ids,
+            futures.track_ids,
         )
-        return self._commit(t, outcome, status, reason, began)
 
     def _commit(
         self, t: float, outcome: Outcome, status: Status, reason: str, began: float
@@ -246,6 +255,7 @@ class Cycle:
         points = self._published_points
         road_index = self.placement.road_index
         obstacles = len(outcome.ids)
+        alternatives = self._observer.futures.alternatives
         listed = listed_candidates(outcome.options, chosen)
         trajectory = trajectory_of(chosen.world_motion[:, :points], config.period)
         return Plan(
@@ -261,6 +271,7 @@ class Cycle:
             self._signaller.point_to(config, t, scene, 0 if self.placement.lost else lane),
             lambda: insight_of(config, scene, obstacles, chosen, points),
             road_index[lane],
+            lambda: alternatives_of(config, scene, alternatives),
         )
 
     def _remember(self, t: float, intended_lane: int, chosen: Option) -> None:

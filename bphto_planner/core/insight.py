@@ -12,10 +12,11 @@ from bphto_planner.core.free_space.st_graph import STGraph, st_graph_of
 from bphto_planner.core.optimiser.zones import max_rounded_length
 from bphto_planner.core.road.frenet import points_in_world
 from bphto_planner.core.selection.option import Option
-from bphto_planner.core.types.motion import frenet_motion_of
+from bphto_planner.core.types.motion import FrenetFrame, frenet_motion_of
 from bphto_planner.core.types.plan import PREDICTION_POINTS, ZONE_OUTLINE_POINTS, Insight
-from bphto_planner.core.types.scene import Scene
+from bphto_planner.core.types.scene import Predictions, Scene
 
+ALTERNATIVE_TIME = 3.0  # s of an alternative that are shown: about as long as a stop takes.
 _ANGLES = (np.arange(ZONE_OUTLINE_POINTS) + 0.5) * math.tau / ZONE_OUTLINE_POINTS
 _CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])[:, None]
 
@@ -25,10 +26,18 @@ def insight_of(
 ) -> Insight:
     """The first `obstacles` predictions are not closures, and `points` steps are published."""
     return Insight(
-        _predictions(scene, obstacles, points),
+        _footprints(scene.frame, scene.predictions, obstacles, points),
         _zone_outlines(config, scene, obstacles, chosen),
         _bounds(config, scene, chosen, points),
     )
+
+
+def alternatives_of(config: PlannerConfig, scene: Scene, alternatives: Predictions | None) -> Array:
+    """See `Plan.alternatives`."""
+    if alternatives is None:
+        return Insight().predictions
+    points = round(ALTERNATIVE_TIME / config.period) + 1
+    return _footprints(scene.frame, alternatives, len(alternatives.s), points)
 
 
 def st_graph_of_option(config: PlannerConfig, scene: Scene, option: Option) -> STGraph:
@@ -68,19 +77,18 @@ def _zones(obstacles: int, option: Option) -> Array:
     return np.asarray(zones[(zones[:, 0] >= 0) & (zones[:, 0] < obstacles)])
 
 
-def _field(scene: Scene, name: str) -> Array:
+def _field(predictions: Predictions, name: str) -> Array:
     """One field of every predicted obstacle, as a column."""
-    return np.array(column(scene.predictions.obstacles, name), float)[:, None]
+    return np.array(column(predictions.obstacles, name), float)[:, None]
 
 
-def _predictions(scene: Scene, count: int, points: int) -> Array:
-    predictions = scene.predictions
+def _footprints(frame: FrenetFrame, predictions: Predictions, count: int, points: int) -> Array:
     steps = np.arange(PREDICTION_POINTS) * (points - 1) // (PREDICTION_POINTS - 1)
-    s = predictions.s[:, steps] - _field(scene, "box_offset_s")
-    d = predictions.d[:, steps] - _field(scene, "box_offset_d")
-    x, y, road_heading = points_in_world(scene.frame, s[:count], d[:count])
-    heading = _field(scene, "heading")[:count] + road_heading
-    size = _field(scene, "length")[:count], _field(scene, "width")[:count]
+    s = predictions.s[:, steps] - _field(predictions, "box_offset_s")
+    d = predictions.d[:, steps] - _field(predictions, "box_offset_d")
+    x, y, road_heading = points_in_world(frame, s[:count], d[:count])
+    heading = _field(predictions, "heading")[:count] + road_heading
+    size = _field(predictions, "length")[:count], _field(predictions, "width")[:count]
     return np.stack(np.broadcast_arrays(steps * predictions.period, x, y, heading, *size), axis=-1)
 
 
@@ -88,8 +96,8 @@ def _zone_outlines(config: PlannerConfig, scene: Scene, obstacles: int, option: 
     """Each is a rounded shape, with straight sides for an obstacle that is larger than the car."""
     zones = _zones(obstacles, option)
     rows = zones[:, 0].astype(int)
-    half_length = _field(scene, "inflated_half_length")[rows]
-    half_width = _field(scene, "inflated_half_width")[rows]
+    half_length = _field(scene.predictions, "inflated_half_length")[rows]
+    half_width = _field(scene.predictions, "inflated_half_width")[rows]
     straight = np.maximum(
         [half_length - max_rounded_length(config), half_width - config.width], 0.0
     )

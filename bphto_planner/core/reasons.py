@@ -3,6 +3,10 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from bphto_planner.core.compute.tables import as_list
+from bphto_planner.core.free_space.boundary import STPoint
+from bphto_planner.core.free_space.lane_queries import fail_safe_speed
+from bphto_planner.core.free_space.road_speed import LIMIT_PREVIEW_TIME
 from bphto_planner.core.free_space.st_graph import NO_LEADER
 from bphto_planner.core.free_space.stop_lines import ALL_LANES, Cause, Hold, StopLineKeeper
 from bphto_planner.core.insight import st_graph_of_option
@@ -13,13 +17,16 @@ from bphto_planner.core.safety.status import ALL_WELL, name_of
 from bphto_planner.core.selection.decision import STUCK_TIME
 from bphto_planner.core.selection.option import Option
 from bphto_planner.core.selection.rating import FULL_BRAKING
+from bphto_planner.core.types.hypotheses import NAMES
 from bphto_planner.core.types.motion import world_motion_of
 from bphto_planner.core.types.plan import Status
+from bphto_planner.core.types.scene import FailSafeLimit
 
 WAITING_SPEED = 0.05  # m/s that a plan stays below while the car waits,
 STARTING_TIME = 1.5  # for these seconds: as long as a comfortable start takes to pass that speed.
 WAITING_RANGE = 10.0  # Car lengths. Nothing further off keeps a car from moving up.
 ARRIVED_RANGE = 2.5  # Car lengths from the road's end within which the car has got there.
+BINDING_SPEED_MARGIN = 0.5  # m/s above the car's speed within which a limit is what holds it back.
 # These should be over within seconds, so a car that stands for them for long is stuck.
 BRIEF_WAITS = (Cause.SIGN, Cause.UNSEEN_RED, Cause.UNSEEN_AMBER)
 
@@ -33,6 +40,8 @@ class Outcome(NamedTuple):
     placement: Placement
     stop_lines: StopLineKeeper
     ids: Sequence[Hashable]
+    """Of the scene's predictions."""
+    track_ids: Sequence[Hashable]
 
 
 def explain(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]:
@@ -58,7 +67,26 @@ def explain(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]
         return Status.RECOVERING, "braking, since no candidate that drives on is safe"
     if chosen.is_last_resort and status is Status.OK:
         return Status.RECOVERING, "evading, since no candidate is safe"
+    if slowing := _fail_safe_that_binds(outcome):
+        return status, slowing if reason == ALL_WELL else f"{slowing}; {reason}"
     return status, reason
+
+
+def _fail_safe_that_binds(outcome: Outcome) -> str:
+    """The obstacle and the future that the car keeps below its target speed for, if any."""
+    scene = outcome.options.scene
+    if not len(scene.fail_safe_limits):
+        return ""
+    now = STPoint(0.0, 0.0, scene.ego.speed)
+    slowest = min(outcome.options.task.cruise_speed, scene.ego.speed + BINDING_SPEED_MARGIN)
+    words = ""
+    for limit in as_list(FailSafeLimit, scene.fail_safe_limits):
+        speed = fail_safe_speed(limit, now, LIMIT_PREVIEW_TIME)
+        if limit.lane == outcome.chosen.rating.steered_lane and speed < slowest:
+            slowest = speed
+            culprit = name_of(outcome.track_ids, limit.track)
+            words = f"going slowly in case {culprit} {NAMES[limit.hypothesis]}"
+    return words
 
 
 def _is_waiting(options: Options, chosen: Option) -> bool:

@@ -34,6 +34,8 @@ BY_NAME = {
 """The power of the scale that each quantity grows with."""
 MEASURED = np.array([1, 1, 0, 0.5, 0.5, 1, 1, 0.5, 0])
 """The same, for the columns of `Measurements.rows`."""
+PREDICTED = np.array([0.5, 1, 1, 0, 1, 1])
+"""The same, for the columns of `Insight.predictions`."""
 COSTS = Costs(0, 0, 0, -0.5, 0)
 """The same, for the default method's costs. They are shares, but for the jerk."""
 PAPER_COSTS = Costs(0.5, 1, 1, -0.5, 1)
@@ -83,7 +85,10 @@ class Scale(NamedTuple):
         if self.factor == 1:
             return seen
         along_a_path = self.factor ** np.array([0.5, 1, 1])
-        paths = {row: (self.time(t), path * along_a_path) for row, (t, path) in seen.paths.items()}
+        paths = {
+            row: (self.time(t), [one._replace(points=one.points * along_a_path) for one in given])
+            for row, (t, given) in seen.paths.items()
+        }
         return seen._replace(rows=seen.rows * self.factor**MEASURED, paths=paths)
 
     def plan(self, plan: Plan) -> Plan:
@@ -95,6 +100,7 @@ class Scale(NamedTuple):
             make_candidates=functools.partial(self._candidates, plan),
             make_ellipses=lambda: plan.ellipses * self.factor ** np.array([1, 1, 0, 1, 1]),
             make_barrier=lambda: plan.barrier * self.factor ** np.array([0.5, 0]),
+            make_alternatives=lambda: plan.alternatives * self.factor**PREDICTED,
             make_insight=lambda: self._insight(plan.insight),
         )
 
@@ -112,7 +118,7 @@ class Scale(NamedTuple):
 
     def _insight(self, insight: Insight) -> Insight:
         return Insight(
-            insight.predictions * self.factor ** np.array([0.5, 1, 1, 0, 1, 1]),
+            insight.predictions * self.factor**PREDICTED,
             insight.zones * self.factor,
             insight.bounds * self.factor ** np.array([0.5, 1, 1, 1, 1]),
         )

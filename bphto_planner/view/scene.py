@@ -26,6 +26,7 @@ ACCEPTED: Colour = (0.4, 0.7, 1.0, 1.0)
 REJECTED: Colour = (1.0, 0.4, 0.35, 1.0)
 CAR: Colour = (0.7, 0.7, 0.75, 1.0)
 PREDICTED: Colour = (0.75, 0.65, 1.0, 1.0)
+ALTERNATIVE: Colour = (1.0, 0.55, 0.75, 1.0)
 ZONE: Colour = (1.0, 0.6, 0.1, 1.0)
 CLEAR: Colour = (0.1, 0.9, 0.9, 1.0)
 
@@ -59,7 +60,9 @@ def describe(
     pen.box("ego", CHOSEN[plan.status], (x, y, heading, config.length, config.width), CAR_HEIGHT)
     for car in cars:
         pen.box("cars", CAR, (car.x, car.y, car.heading, car.length, car.width), CAR_HEIGHT)
-    _draw_predictions(pen, plan.insight.predictions)
+    _draw_predictions(pen, "predictions", PREDICTED, plan.insight.predictions)
+    if len(plan.alternatives):
+        _draw_predictions(pen, "alternatives", ALTERNATIVE, plan.alternatives)
     for rim in plan.insight.zones:
         rim_x, rim_y = np.concatenate([rim, rim[:1]]).T
         pen.line("ellipses", ZONE, 0.15, pen.points(rim_x, rim_y, lift=0.05))
@@ -96,12 +99,12 @@ def _draw_candidates(pen: Pen, plan: Plan, config: PlannerConfig) -> None:
     pen.segments("poles", PAINT, 0.1, pen.points(x, y, np.resize([0.0, CAR_HEIGHT], len(x))))
 
 
-def _draw_predictions(pen: Pen, predictions: Floats) -> None:
+def _draw_predictions(pen: Pen, layer: str, colour: Colour, predictions: Floats) -> None:
     """A line from each obstacle that moves, to its outline at the end of the horizon."""
     way = predictions[:, -1, 1:3] - predictions[:, 0, 1:3]
     moving = predictions[np.hypot(*way.T) > pen.size]
-    pen.curves("predictions", PREDICTED, 0.08, pen.points(moving[..., 1], moving[..., 2], 0.05))
-    pen.segments("predictions", PREDICTED, 0.2, _outlines(pen, moving[:, -1, 1:]))
+    pen.curves(layer, colour, 0.08, pen.points(moving[..., 1], moving[..., 2], 0.05))
+    pen.segments(layer, colour, 0.2, _outlines(pen, moving[:, -1, 1:]))
 
 
 def _outlines(pen: Pen, footprints: Floats) -> Floats:

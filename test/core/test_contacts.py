@@ -74,5 +74,5 @@ def test_blame(other, ego, verdict):
 @pytest.mark.parametrize(("gap", "can"), [(25.0, False), (30.0, True)])
 def test_distance_to_stop_after_the_horizon(gap, can):
     """From 20 m/s, at 8 m/s^2 and 20 m/s^3, a stop takes 29 m."""
-    scene = Scene(FRAME, None, predicted(100 + 4.6 + gap, 0.0), None, None, None, 0.0)
+    scene = Scene(FRAME, None, predicted(100 + 4.6 + gap, 0.0), None, None, None, 0.0, [])
     assert can_stop_behind(CONFIG, scene, 0, motion(20.0)) is can

@@ -84,14 +84,15 @@ def read(*items):
     )
 
 
-def test_an_objects_twist_is_in_its_own_frame_and_its_likeliest_path_is_kept():
+def test_an_objects_twist_is_in_its_own_frame_and_all_its_paths_are_kept():
     item = predicted(car(10.0, vx=8.0), path=[(10, 0), (10, 8)])
     set_pose(item.kinematics.initial_pose_with_covariance.pose, 10.0, 0.0, math.pi / 2)
     add_path(item, [(10, 0), (11, 8), (13, 16)], confidence=0.9)
     add_path(item, [], confidence=1.0)
     (one,) = read(item)
     assert (one.vx, one.vy) == pytest.approx((0.0, 8.0))
-    assert one.path.tolist() == [[0, 10, 0], [1, 11, 8], [2, 13, 16]]
+    assert one.predictions[0].path.tolist() == [[0, 10, 0], [1, 11, 8], [2, 13, 16]]
+    assert [future.probability for future in one.predictions] == pytest.approx([0.9, 0.6])
 
 
 def test_all_three_shapes_become_the_rectangle_around_them():

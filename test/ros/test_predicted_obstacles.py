@@ -46,3 +46,27 @@ def test_it_brakes_for_what_is_predicted_to_come_into_its_lane(rig):
     assert (rig.health.level, "path is unusable" in rig.health.message) == (WARN, True)
     rig.things[0].path_step = 1.0
     assert rig.cycle().points[-1].pose.position.x < 60.0
+
+
+class UncertainRig(PredictedRig):
+    objects_type = "bphto_planner/msg/UncertainObstacleArray"
+
+    def objects(self):
+        return msg.UncertainObstacleArray(obstacles=list(self.things))
+
+
+def test_it_slows_for_an_unlikely_future_and_survives_an_unusable_one(new_rig):
+    parameters = {"node.interface": "uncertain", "road.lane_centers": [0]}
+    rig = new_rig(UncertainRig).start(parameters=parameters)
+    stays, crosses = (
+        msg.PredictedPath(probability=probability, path=[Point(x=70.0, y=y)], path_step=5.0)
+        for probability, y in ((0.7, -3.0), (0.3, 4.5))
+    )
+    person = thing(70.0, -3.0, 0.5, id=7, kind=msg.PredictedObstacle.PEDESTRIAN)
+    rig.things = [msg.UncertainObstacle(obstacle=person, predictions=[stays, crosses])]
+    trajectory = rig.cycle()
+    assert trajectory.points[-1].speed < 12.0
+    assert "in case obstacle 7 takes a given path" in trajectory.reason
+    crosses.probability = -1.0
+    assert "in case" not in rig.cycle().reason
+    assert (rig.health.level, "only 1 of its predicted paths" in rig.health.message) == (WARN, True)

@@ -27,7 +27,14 @@ from bphto_planner.core.behaviour.reference_speed import desired_speed
 from bphto_planner.core.behaviour.search import HomotopyClass, refuse_gap, search
 from bphto_planner.core.behaviour.speed_profile import speed_problem_for, speeds_up_to_overtake
 from bphto_planner.core.behaviour.yield_or_overtake import decide, has_choice_to_yield
-from bphto_planner.core.compute.kernel import Array, Indices, array_kernel, copy_values, kernel
+from bphto_planner.core.compute.kernel import (
+    Array,
+    Indices,
+    array_kernel,
+    copy_values,
+    extent,
+    kernel,
+)
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import YIELD, STBoundary, STPoint, new_boundaries
 from bphto_planner.core.free_space.lane_graphs import FreeSpace, find_free_space
@@ -163,7 +170,7 @@ def _shape(
     goal.duration = problem.duration
     enters_gap = _enters_gap(config, scene, task, free, lattice, homotopy, plan, work.curve, goal)
     set_goal(config, scene, task, free, plan, boundaries, work.curve, enters_gap, goal)
-    found.excess_jerk = _excess_jerk(config, homotopy, plan, boundaries, goal)
+    found.excess_jerk = _excess_jerk(config, homotopy, plan, boundaries, work.curve, goal)
     _assess(config, scene, task, free, lattice, homotopy, plan, goal, found)
     _sketch(config, plan, work.curve, goal, work.sketches[row])
     return has_choice_to_yield(scene, plan, boundaries)
@@ -199,10 +206,17 @@ def _excess_jerk(
     homotopy: HomotopyClass,
     plan: LateralPlan,
     boundaries: list[STBoundary],
+    curve: Array,
     goal: TrajectoryGoal,
 ) -> float:
-    """How harsh a class is, in multiples of the comfortable jerk beyond the first."""
-    longitudinal = max(goal.max_jerk / config.max_jerk - 1, 0.0)
+    """How harsh a class is, in multiples of the comfortable jerk beyond the first.
+
+    Letting go of hard braking does not count, or a false alarm would be braked for to its end.
+    """
+    jerk = goal.max_jerk
+    if curve[2, 0] < -config.max_deceleration:
+        jerk = min(jerk, -extent(curve[3])[0])
+    longitudinal = max(jerk / config.max_jerk - 1, 0.0)
     lateral = plan.limits.time_scale**3 - 1
     speeding = SPEEDING_EXCESS_JERK if speeds_up_to_overtake(homotopy, boundaries) else 0.0
     return speeding + longitudinal + lateral

@@ -46,9 +46,24 @@ def take(table: Any, rows: Sequence[int]) -> Any:
     return [copy.copy(table[row]) for row in rows] if isinstance(table, list) else table[list(rows)]
 
 
+def joined(first: Any, second: Any) -> Any:
+    """One table with the rows of two that have the same form."""
+    if isinstance(first, list):
+        return first + second
+    return np.concatenate([first, second], dtype=first.dtype)
+
+
 def column(table: Any, name: str) -> Any:
     """One field of every record, from either form of a table."""
     return [getattr(row, name) for row in table] if isinstance(table, list) else table[name]
+
+
+def set_field(table: Any, i: int, name: str, value: Any) -> None:
+    """Change one field of one record, in either form of a table."""
+    if isinstance(table, list):
+        setattr(table[i], name, value)
+    else:
+        table[name][i] = value
 
 
 def as_array(record: type[Record], rows: Sequence[Record]) -> Any:

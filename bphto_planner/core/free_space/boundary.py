@@ -26,7 +26,7 @@ class STBoundary:
     half_length: float = 0.0
     """With half of the ego car's, so that the car is a point."""
     extra_gap: float = 0.0
-    """What a person is given on top of the gaps that a vehicle gets, in choosing a gap."""
+    """What a person is given on top of the gaps that a vehicle gets."""
     is_stationary: bool = False
     is_crossing: bool = False
     moves_laterally: bool = False

@@ -7,7 +7,7 @@ from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.free_space.boundary import STBoundary, STPoint, boundary_at, is_stop_point
 from bphto_planner.core.free_space.clearance import safe_gap
 from bphto_planner.core.free_space.lane_graphs import NUDGE, FreeSpace
-from bphto_planner.core.types.scene import Scene, predicted_state
+from bphto_planner.core.types.scene import FailSafeLimit, Scene, predicted_state
 
 NOTICE_TIME = 1.0  # s before the car enters a lane at which the drivers there see it coming.
 MERGE_TIME = 2.0  # s after that within which a vehicle that moves into the lane counts as in it.
@@ -102,10 +102,29 @@ def passing_limit_at(
             speed = min(speed, later_speed)
             gap -= HANG_BACK_FACTOR * safe_gap(free.firm, speed, speed)
             speed += clip(gap / HANG_BACK_TIME, -LIMIT_DECELERATION, 0.0)
-        gap = max(gap, 0.0)
-        by_braking = math.sqrt(surplus * surplus + 2 * LIMIT_DECELERATION * gap)
-        allowed = min(allowed, speed + min(by_braking, surplus + gap / GAP_CLOSING_TIME))
+        allowed = min(allowed, speed + _approach_speed(surplus, gap))
+    for fail_safe in scene.fail_safe_limits:
+        if fail_safe.lane == lane:
+            allowed = min(allowed, fail_safe_speed(fail_safe, ego, response_time))
     return max(allowed, 0.0)
+
+
+@kernel
+def fail_safe_speed(limit: FailSafeLimit, ego: STPoint, response_time: float) -> float:
+    """The same for one limit of the fail-safe. It is infinite once the car is past that."""
+    moved = limit.pace * ego.t
+    if limit.s_end + moved <= ego.s:
+        return math.inf
+    gap = limit.s + moved - ego.s - response_time * max(ego.speed - limit.pace, 0.0)
+    return limit.pace + _approach_speed(limit.speed - limit.pace, gap)
+
+
+@kernel
+def _approach_speed(limit: float, distance: float) -> float:
+    """The speed from which the car slows gently to a `limit` within `distance`."""
+    distance = max(distance, 0.0)
+    by_braking = math.sqrt(limit * limit + 2 * LIMIT_DECELERATION * distance)
+    return min(by_braking, limit + distance / GAP_CLOSING_TIME)
 
 
 @kernel

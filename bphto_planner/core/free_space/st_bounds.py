@@ -284,11 +284,13 @@ def _add_contact_bound(
     min_gap = settings.firm.min_gap
     gap = boundary_at(scene, leader, 0.0).s_rear
     margin = 0.0
-    if not (leader.is_stationary and leader.t_exit < math.inf):
+    is_steered_round = leader.is_stationary and leader.t_exit < math.inf and not leader.is_crossing
+    if not is_steered_round:
         kept = clip(scene.ego.speed / FULL_CONTACT_MARGIN_SPEED, SLOW_CONTACT_MARGIN_SHARE, 1.0)
         margin = clip(
             gap * kept, MIN_CONTACT_MARGIN_SHARE * min_gap, STATIONARY_GAP_SHARE * min_gap
         )
+        margin += leader.extra_gap
     if leader.t_enter == 0 and not settings.is_cautious:  # what is lost cannot be had at once
         margin = min(margin, gap - CREEP_SHARE * min_gap)
 

@@ -17,6 +17,7 @@ from bphto_planner.core.prediction.lateral_motion import (
     settling_d,
     soft_deadband,
 )
+from bphto_planner.core.tracking.filtering import CURVATURE_FILTER_TIME
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.types.scene import Lanes, Predictions
 
@@ -31,6 +32,11 @@ MAX_BRAKING_DURATION = 4.0  # s. A hard stop takes no longer.
 ACCELERATION_DEADBAND_RATE = 7.0  # 1/s. Times the speed noise, the acceleration that is ignored.
 MAX_ACCELERATION_DEADBAND = 1.5  # m/s^2. Harder braking is never put down to noise alone.
 ACCELERATION_DEADBAND_RAMP = 2.0  # Deadbands past the deadband at which it counts in full.
+STRAIGHT_CURVATURE = 0.004  # 1/m. A driver who means to go straight wanders by as much.
+
+MAX_SHUFFLING_SPEED = 2.0  # m/s. A faster vehicle is on its way, wherever its box points.
+MIN_FORWARD_SHARE = 0.7  # Of its speed, along its heading. Less is over 45 degrees of slip.
+HALTING_TIME = 1.5  # s in which a vehicle that shuffles is expected to stand.
 
 
 class PredictionModel(NamedTuple):
@@ -181,6 +187,35 @@ def expected_acceleration(track: Track, speed: float, speed_noise: float) -> tup
     duration = SPEED_CHANGE_DURATION + BRAKING_PERSISTENCE * track.braking_time
     time_to_rest = speed / -acceleration
     return acceleration, min(duration, MAX_BRAKING_DURATION, time_to_rest)
+
+
+@kernel
+def expected_curvature(track: Track, speed_noise: float) -> float:
+    """Return the curvature of a track's path, as far as it is more than noise."""
+    speed = max(math.hypot(track.vx, track.vy), STATIONARY_SPEED)
+    sigma = max(math.sqrt(track.lateral_velocity_variance), speed_noise)
+    deadband = STRAIGHT_CURVATURE + sigma / (CURVATURE_FILTER_TIME * speed**2)
+    return soft_deadband(track.curvature, deadband, VELOCITY_DEADBAND_RAMP)
+
+
+@kernel
+def is_shuffling(track: Track) -> bool:
+    """Return whether a vehicle creeps sideways or backwards, which none does for long."""
+    speed = math.sqrt(track.vx**2 + track.vy**2)
+    if not STATIONARY_SPEED <= speed < MAX_SHUFFLING_SPEED:
+        return False
+    forwards = track.vx * math.cos(track.heading) + track.vy * math.sin(track.heading)
+    return forwards < MIN_FORWARD_SHARE * speed
+
+
+@kernel
+def halting(state: FrenetTrack) -> MotionProfile:
+    """Return an even slowing to rest."""
+    v_s, v_d = state.v_s, state.v_d
+    d_final = state.d + v_d * HALTING_TIME / 2
+    return MotionProfile(
+        v_s, -v_s / HALTING_TIME, HALTING_TIME, v_d, -v_d / HALTING_TIME, HALTING_TIME, d_final
+    )
 
 
 def roll_out(

@@ -24,8 +24,10 @@ from bphto_planner.core.prediction.motion_models import (
     PredictionModel,
     constant_speed,
     constant_velocity,
+    halting,
     infer_manoeuvre,
     is_crossing,
+    is_shuffling,
     roll_out,
 )
 from bphto_planner.core.prediction.vulnerable import (
@@ -40,6 +42,7 @@ from bphto_planner.core.road.lanes import lane_corridor
 from bphto_planner.core.tracking.matching import UNSEEN_LATERAL_SPEED
 from bphto_planner.core.tracking.tracker import TrackedObstacles
 from bphto_planner.core.types.edges import DRIVING_LINE, Edges
+from bphto_planner.core.types.hypotheses import HALTS, KEEPS_COURSE
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState
 from bphto_planner.core.types.scene import Lanes, Predictions, TrafficContext, new_obstacles
 
@@ -70,7 +73,7 @@ def predict(
     for row in range(len(closures)):
         if _is_in_range(frame, closures[row]):
             count += 1
-    predictions = _new_predictions(config, count)
+    predictions = new_predictions(config, count)
 
     stations = stations_of(frame)
     for i in range(len(tracked.tracks)):
@@ -90,7 +93,7 @@ def predict(
 
 
 @array_kernel
-def _new_predictions(config: PlannerConfig, count: int) -> Predictions:
+def new_predictions(config: PlannerConfig, count: int) -> Predictions:
     """Return `count` blank predictions, which cover the horizon and the look-ahead."""
     duration = max(config.steps * config.period + config.lookahead, MIN_PREDICTION_TIME)
     steps = int(duration / config.period + 1.5)  # Rounded, and one more for t = 0.
@@ -115,7 +118,9 @@ def _place_track(
     if track.last_seen == tracked.now:
         update_lateral_history(track, d, v_d, config.period)
     denoised_v_d = denoised_lateral_velocity(track, d, v_s, v_d, tracked.speed_noise)
-    return FrenetTrack(s, d, float(track.heading - road_heading), v_s, v_d, denoised_v_d, curvature)
+    heading = float(track.heading - road_heading)
+    track.s, track.d, track.v_s, track.v_d, track.heading_to_road = s, d, v_s, v_d, heading
+    return FrenetTrack(s, d, heading, v_s, v_d, denoised_v_d, curvature)
 
 
 @kernel
@@ -132,7 +137,10 @@ def _predict_track(
     """Fill in prediction `i` from track `i`, whose `state` is given."""
     track = tracked.tracks[i]
     vulnerable = model.classifies_obstacles and is_vulnerable(track)
-    if model.infers_manoeuvres:
+    halts = model.infers_manoeuvres and not vulnerable and is_shuffling(track)
+    if halts:
+        profile = halting(state)
+    elif model.infers_manoeuvres:
         profile = infer_manoeuvre(
             lanes, track, state, frame.offset, tracked.speed_noise, vulnerable
         )
@@ -141,12 +149,14 @@ def _predict_track(
 
     obstacle = predictions.obstacles[i]
     obstacle.track = i
+    obstacle.hypothesis = HALTS if halts else KEEPS_COURSE
     obstacle.heading = state.heading
     obstacle.length, obstacle.width = float(track.length), float(track.width)
     obstacle.lateral_velocity = state.denoised_v_d
     obstacle.is_vulnerable = vulnerable
     obstacle.is_crossing = (
         model.classifies_obstacles
+        and not halts
         and profile.lateral_velocity != 0
         and is_crossing(state.v_s, state.v_d)
     )

@@ -5,10 +5,8 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.footprint import Box
 from bphto_planner.core.prediction.motion_models import MotionProfile, is_crossing
 from bphto_planner.core.tracking.track import Track
+from bphto_planner.core.types.intake import is_person_sized
 
-MIN_CAR_WIDTH = 1.2  # m. An object of no stated kind that is narrower may be a person.
-MAX_BIKE_LENGTH = 3.0  # m. An object of no stated kind that is longer is not one.
-VULNERABLE_LATERAL_MARGIN = 1.5  # m of lateral clearance, which allows for a wobble or a fall.
 CROSSING_HEAD_START = 2.0  # s of their path that belong to someone who crosses, beyond the margin.
 
 
@@ -17,13 +15,12 @@ def is_vulnerable(track: Track) -> bool:
     """Return whether a track is a vulnerable road user: by its kind, or else by its size."""
     if track.vulnerable:
         return track.vulnerable > 0
-    short_side, long_side = min(track.length, track.width), max(track.length, track.width)
-    return short_side < MIN_CAR_WIDTH and long_side < MAX_BIKE_LENGTH and not track.is_fragment
+    return is_person_sized(track.length, track.width) and not track.is_fragment
 
 
 @kernel
 def vulnerable_margin(config: PlannerConfig) -> float:
-    return max(VULNERABLE_LATERAL_MARGIN, config.side_margin)
+    return max(config.person_margin, config.side_margin)
 
 
 @kernel

@@ -11,6 +11,7 @@ from bphto_planner.core.types.plan import Status, Verdict
 COMFORT_TOLERANCE = 1.05  # Times a limit. A curve that rides one may pass it by the solver's error.
 CONFIRMATION_TIME = 0.29  # s, three frames, for which a threat must last to be no false detection.
 ALL_WELL = "verified, and within the comfort limits"
+PREDICTED_THREATS = (Verdict.COLLISION, Verdict.NO_ROOM_TO_STOP, Verdict.STRUCK)
 FAULTS = {
     Verdict.LIMITS: "the least harmful exceeds the vehicle's limits",
     Verdict.OFF_ROAD: "the least harmful leaves the road",
@@ -64,7 +65,12 @@ def name_of(ids: Sequence[Hashable], obstacle: int | None) -> str:
 def _status_of(
     config: PlannerConfig, ids: Sequence[Hashable], verification: Verification
 ) -> tuple[Status, str]:
-    if verification.verdict != Verdict.ACCEPTED:
+    keeps_fail_safe = (
+        verification.verdict in PREDICTED_THREATS
+        and verification.drivable
+        and verification.stands_in_time
+    )
+    if verification.verdict != Verdict.ACCEPTED and not keeps_fail_safe:
         fault = FAULTS[Verdict(verification.verdict)].format(name_of(ids, verification.culprit))
         return Status.EMERGENCY, f"no trajectory is safe: {fault}"
 
@@ -76,7 +82,9 @@ def _status_of(
     if lateral > hard:
         return Status.EMERGENCY, f"swerving at {lateral:.1f} m/s^2"
 
-    if verification.too_close_to >= 0:
+    if keeps_fail_safe:
+        reason = f"stopping for {name_of(ids, verification.culprit)}, which is heading for the car"
+    elif verification.too_close_to >= 0:
         reason = f"inside the safety margin of {name_of(ids, verification.too_close_to)}"
     elif verification.overhang > 0:
         reason = f"{verification.overhang:.2f} m past the edge of the road"

@@ -6,6 +6,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, Flags, array_kernel, extent, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.road.frenet import to_world
 from bphto_planner.core.safety.contacts import (
     blame,
@@ -21,6 +22,8 @@ from bphto_planner.core.types.goal import Verification, new_verifications
 from bphto_planner.core.types.motion import FrenetMotion, frenet_motion_of, world_motion_of
 from bphto_planner.core.types.plan import Verdict
 from bphto_planner.core.types.scene import Scene
+
+OTHERS_RESPONSE_TIME = 1.5  # s that a driver takes to notice a car in the way, and to avoid it.
 
 
 @array_kernel
@@ -52,6 +55,7 @@ def verify(
         if not check.drivable and not _is_ego_fault(verdict):
             verdict = Verdict.LIMITS if on_road else Verdict.OFF_ROAD
         check.verdict = verdict.value
+        check.stands_in_time = _stands_in_time(config, motion, check.impact_time)
         record_peaks(config, world, check)
     return checks, worlds
 
@@ -98,6 +102,16 @@ def _check_obstacles(
             verdict = finding
             check.culprit = i
     return verdict
+
+
+@kernel
+def _stands_in_time(config: PlannerConfig, motion: FrenetMotion, impact_time: float) -> bool:
+    """Whoever comes at a car that stands has the time to see it, and to stop or to steer."""
+    last = len(motion.s) - 1
+    if impact_time == math.inf:
+        return bool(motion.speed[last] < STATIONARY_SPEED)
+    k = int((impact_time - OTHERS_RESPONSE_TIME) / config.period)
+    return bool(k >= 0 and extent(motion.speed[k:])[1] < STATIONARY_SPEED)
 
 
 @kernel

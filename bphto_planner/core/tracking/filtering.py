@@ -19,6 +19,7 @@ from bphto_planner.core.tracking.track import (
     Track,
     axis_towards,
     learning_rate,
+    norm,
     propagate,
     unit_vector,
 )
@@ -30,6 +31,9 @@ POSITION_GATE_TIME = 2.0
 ACCELERATION_GAIN_FACTOR = 0.7  # The share of the Benedict-Bordner gain that is used.
 MAX_ACCELERATION_GAIN = 0.6  # With more, a single jump in speed would be taken for braking.
 MIN_BRAKING_DECELERATION = 0.5  # m/s^2. A car loses less than this by coasting.
+CURVATURE_FILTER_TIME = 0.3  # s. A driver takes about three times as long to turn the wheel.
+MIN_TURNING_SPEED = 1.0  # m/s. The course of a slower object is mostly noise.
+MAX_OBSTACLE_CURVATURE = 0.25  # 1/m. No car turns on less than a radius of 4 m.
 
 LATERAL_VELOCITY_PROCESS_NOISE = 0.2  # (m/s)^2 per s. It is enough to follow a lane change.
 LATERAL_POSITION_PROCESS_NOISE = 0.004  # m^2 per s. A box's centre wanders by centimetres.
@@ -78,7 +82,21 @@ def filter_measurement(old: Track, new: Track, speed_noise: float) -> float:
     new.vx, new.vy = velocity.real, velocity.imag
     new.travel_axis = axis_towards(axis, velocity)
     _filter_acceleration(old, new, prior, speed_gain, axis)
+    _filter_curvature(old, new)
     return speed_noise
+
+
+@kernel
+def _filter_curvature(old: Track, new: Track) -> None:
+    """A low-pass filter on the turn of the course. What hardly moves has no course to go by."""
+    old_speed = norm(complex(old.vx, old.vy))
+    speed = norm(complex(new.vx, new.vy))
+    if min(old_speed, speed) < MIN_TURNING_SPEED:
+        return
+    dt = new.stamp - old.stamp
+    turn = (old.vx * new.vy - old.vy * new.vx) / (old_speed * speed)
+    measured = clip(turn / (speed * dt), -MAX_OBSTACLE_CURVATURE, MAX_OBSTACLE_CURVATURE)
+    new.curvature = old.curvature + (measured - old.curvature) * dt / (CURVATURE_FILTER_TIME + dt)
 
 
 @kernel

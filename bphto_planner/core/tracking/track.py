@@ -57,8 +57,16 @@ class Track:
     """The longitudinal acceleration."""
     braking_time: float = 0.0
     """For how long it has braked without a pause."""
+    curvature: float = 0.0
+    """Of its recent path: the turn of its course for each metre, positive to the left."""
 
     # Written by prediction, which knows the road.
+    s: float = 0.0
+    """With the next four, its state in this cycle's Frenet frame."""
+    d: float = 0.0
+    v_s: float = 0.0
+    v_d: float = 0.0
+    heading_to_road: float = 0.0
     road_curvature: float = 0.0
     """The curvature of the road in its direction of travel, or 0 if it moves across the road."""
     recent_d: float = 0.0

@@ -183,6 +183,7 @@ def _continue_track(old: Track, new: Track, speed_noise: float) -> float:
     # No time has passed, so the measurement stands as it is, apart from the known bias.
     new.acceleration = old.acceleration
     new.braking_time = old.braking_time
+    new.curvature = old.curvature
     new.travel_axis = old.travel_axis
     new.velocity_bias = old.velocity_bias
     new.vx += old.velocity_bias.real

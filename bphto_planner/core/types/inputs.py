@@ -1,7 +1,7 @@
 """What a caller tells the planner each cycle. SI units, world frame, footprint centres."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
@@ -35,6 +35,16 @@ class EgoState:
     """When this was measured, on the clock of `Planner.plan`. None means now."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Prediction:
+    """One of the futures that the caller foresees for an obstacle."""
+
+    path: ArrayLike
+    """Rows of (seconds after the obstacle's `stamp`, x, y)."""
+    probability: float
+    """An obstacle's probabilities are divided by their sum."""
+
+
 @dataclass(frozen=True, slots=True)
 class Obstacle:
     """A perceived vehicle, or anything else that must not be hit."""
@@ -53,6 +63,13 @@ class Obstacle:
     """When this was measured, on the clock of `Planner.plan`. None means now."""
     kind: str | None = None
     """One of `KINDS`. None has it judged by its size."""
+    predictions: Sequence[Prediction] = field(default=(), compare=False)
+    """In place of `path`, several futures. The likeliest shapes the plan, and the other plausible
+    ones must leave a way to stop."""
+    covariance: ArrayLike | None = field(default=None, compare=False)
+    """Of x and y, as a 2 x 2 matrix in m^2. Each side of the footprint moves out by one sigma."""
+    existence: float = 1.0
+    """The probability that it is there. Below a half, it is braked for later and harder."""
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.types.checks import MAX_COORDINATE, instance, number, table
+from bphto_planner.core.compute.kernel import Array, kernel
+from bphto_planner.core.types.checks import MAX_COORDINATE, instance, number
 from bphto_planner.core.types.inputs import KINDS, VULNERABLE_KINDS, EgoState, Obstacle, StopLine
+from bphto_planner.core.types.uncertainty import GivenPath, checked_paths, position_sigmas
 from bphto_planner.errors import InputError
 
 MAX_OBSTACLES = 10_000  # The most obstacles that a cycle accepts.
-MAX_PATH_POINTS = 10_000  # The most points in a caller's prediction of one obstacle.
 MAX_STOP_LINES = 10_000  # The most stop lines that a cycle or a road accepts.
 MAX_SPEED = 1e3  # m/s. A higher speed is a fault in the input.
 MAX_SIZE = 1e4  # m. So is a greater length or width.
 MAX_INPUT_HEADING = 1e9  # rad. A heading need not be wrapped, so this bound is loose.
 MAX_STAMP_OFFSET = 60.0  # s. A stamp that is further from the time of the plan is on another clock.
+MIN_CAR_WIDTH = 1.2  # m. An object of no stated kind that is narrower may be a person.
+MAX_BIKE_LENGTH = 3.0  # m. An object of no stated kind that is longer is not one.
+LENGTH, WIDTH, STAMP, VULNERABLE = range(5, 9)  # The last columns of `Measurements.rows`.
 
 # For each kind of obstacle: 1 if it is vulnerable, -1 if it is not, and 0 if its size must tell.
 _VULNERABLE = {None: 0.0} | {kind: 1.0 if kind in VULNERABLE_KINDS else -1.0 for kind in KINDS}
@@ -41,8 +44,10 @@ class Measurements(NamedTuple):
     ids: list[Hashable]
     rows: Array
     """For each obstacle: x, y, heading, vx, vy, length, width, stamp and `Track.vulnerable`."""
-    paths: dict[int, tuple[float, Array]]
-    """Callers' predictions, by row, each with its stamp."""
+    paths: dict[int, tuple[float, list[GivenPath]]]
+    """By row, an obstacle's stamp and the caller's predictions of it, the likeliest first."""
+    existence: dict[int, float]
+    """By row, the probabilities of existence that are below 1."""
 
 
 def checked_ego(now: float, ego: EgoState) -> EgoState:
@@ -69,18 +74,24 @@ def checked_obstacles(now: float, obstacles: Iterable[Obstacle]) -> Measurements
         raise InputError(f"obstacles has {len(listed):,} entries; the limit is {MAX_OBSTACLES:,}")
     values: list[float] = []
     ids = []
-    paths = {}
+    uncertain = []
     for index, o in enumerate(listed):
         if not _is_plainly_valid(o, now):
             _check_obstacle(index, o, now)
         stamp = now if o.stamp is None else o.stamp
         values += (o.x, o.y, o.heading, o.vx, o.vy, o.length, o.width, stamp, _VULNERABLE[o.kind])
         ids.append(o.id)
-        if o.path is not None:
-            paths[index] = stamp, _checked_path(index, o)
+        if not _is_plainly_certain(o):
+            uncertain.append(index)
     rows = np.empty((len(listed), len(_RANGES) + 2))
     struct.pack_into(f"{len(values)}d", rows.data, 0, *values)  # quicker than np.array
-    return Measurements(listed, ids, rows, paths)
+    measurements = Measurements(listed, ids, rows, {}, {})
+    for index in uncertain:
+        try:
+            _add_uncertainty(index, measurements)
+        except InputError as error:
+            raise InputError(f"obstacles[{index}].{error} (id {ids[index]!r})") from None
+    return measurements
 
 
 def checked_stop_lines(lines: Iterable[StopLine]) -> tuple[StopLine, ...]:
@@ -138,8 +149,30 @@ def _check_obstacle(index: int, obstacle: Obstacle, now: float) -> None:
         raise InputError(f"obstacles[{index}].{error} (id {obstacle.id!r})") from None
 
 
-def _checked_path(index: int, obstacle: Obstacle) -> Array:
-    path = table(f"obstacles[{index}].path", obstacle.path, 3, MAX_PATH_POINTS)
-    if (path[1:, 0] < path[:-1, 0]).any():
-        raise InputError(f"obstacles[{index}].path must be in order of time (id {obstacle.id!r})")
-    return path
+def _is_plainly_certain(o: Obstacle) -> bool:
+    """Whether it has the defaults, as most do. Types come first, since arrays do not compare."""
+    has_no_future = o.path is None and type(o.predictions) is tuple and not o.predictions
+    return (
+        has_no_future and o.covariance is None and type(o.existence) is float and o.existence == 1
+    )
+
+
+def _add_uncertainty(index: int, measurements: Measurements) -> None:
+    obstacle = measurements.obstacles[index]
+    row = measurements.rows[index]
+    if paths := checked_paths(obstacle):
+        measurements.paths[index] = float(row[STAMP]), paths
+    existence = number("existence", obstacle.existence, 0.0, 1.0)
+    if existence < 1:
+        measurements.existence[index] = existence
+    if obstacle.covariance is not None:
+        sigma_along, sigma_across = position_sigmas(obstacle)
+        if obstacle.kind is None and is_person_sized(obstacle.length, obstacle.width):
+            row[VULNERABLE] = 1.0  # it would be too large to tell afterwards
+        row[LENGTH] += 2 * sigma_along
+        row[WIDTH] += 2 * sigma_across
+
+
+@kernel
+def is_person_sized(length: float, width: float) -> bool:
+    return min(length, width) < MIN_CAR_WIDTH and max(length, width) < MAX_BIKE_LENGTH

@@ -120,6 +120,7 @@ class Plan:
     make_insight: Callable[[], Insight] = field(default=Insight, repr=False)
     intended_lane: int = SAME_AS_TARGET
     """The lane that the car has decided on. It differs while the car waits for a gap."""
+    make_alternatives: Callable[[], Array] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         _default_intended_lane(self)
@@ -130,7 +131,10 @@ class Plan:
 
     def __getstate__(self) -> dict[str, Any]:
         """What is built when first read is built now, so that a plan can be pickled and copied."""
-        built = {name: getattr(self, name) for name in ("candidates", "ellipses", "barrier")}
+        built = {
+            name: getattr(self, name)
+            for name in ("candidates", "ellipses", "barrier", "alternatives")
+        }
         makers = {f"make_{name}": one.copy for name, one in built.items()}
         return vars(self) | built | makers | {"make_insight": partial(Insight, *self.insight)}
 
@@ -142,6 +146,12 @@ class Plan:
     def ellipses(self) -> Array:
         """Safety ellipses of the optimised obstacles: x, y, heading and the two semi-axes."""
         return self.make_ellipses() if self.make_ellipses else np.empty((0, 5))
+
+    @cached_property
+    def alternatives(self) -> Array:
+        """The plausible futures that must leave a way to stop, in the form of
+        `Insight.predictions`. They include what may be hidden."""
+        return self.make_alternatives() if self.make_alternatives else Insight().predictions
 
     @cached_property
     def barrier(self) -> Array:

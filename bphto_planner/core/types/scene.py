@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
-from bphto_planner.core.compute.tables import table_maker, take
+from bphto_planner.core.compute.tables import joined, table_maker, take
 from bphto_planner.core.types.edges import NO_EDGES, Edges
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState
 
@@ -51,6 +51,10 @@ class PredictedObstacle:
     track: int = 0
     """The obstacle that it is a prediction of, or -1 for a closure. An obstacle may have several
     predictions. The first is at its track's place in the table, and the car heeds them all."""
+    hypothesis: int = 0
+    """Which future it is: see `hypotheses.py`."""
+    probability: float = 0.0
+    """Of an alternative. The predictions that shape the plan are taken as certain."""
 
 
 new_obstacles = table_maker(PredictedObstacle)
@@ -80,6 +84,11 @@ class Predictions(NamedTuple):
             self.period,
         )
 
+    def followed_by(self, other: "Predictions") -> "Predictions":
+        arrays = (np.vstack(pair) for pair in zip(self[1:4], other[1:4], strict=True))
+        s, d, speed = arrays
+        return Predictions(joined(self.obstacles, other.obstacles), s, d, speed, self.period)
+
     def with_copies(self, rows: Sequence[int], place: int) -> "Predictions":
         """With a copy of each of these `rows`, inserted at `place`."""
         return self.reordered([*range(place), *rows, *range(place, len(self.s))])
@@ -88,6 +97,23 @@ class Predictions(NamedTuple):
         """A copy with these rows, in this order."""
         obstacles = take(self.obstacles, order)
         return Predictions(obstacles, self.s[order], self.d[order], self.speed[order], self.period)
+
+
+@dataclass(slots=True)
+class FailSafeLimit:
+    """A speed limit that keeps a stop open for one alternative: see `free_space/fail_safe.py`."""
+
+    lane: int = 0
+    s: float = 0.0
+    """With `s_end`, the stretch in which it holds now. That moves along the road at `pace`."""
+    s_end: float = 0.0
+    pace: float = 0.0
+    speed: float = 0.0
+    track: int = 0
+    hypothesis: int = 0
+
+
+new_fail_safe_limits = table_maker(FailSafeLimit)
 
 
 class TrafficContext(NamedTuple):
@@ -128,6 +154,7 @@ class Scene(NamedTuple):
     """The speed that the bends ahead allow, at even stations from s = 0."""
     brake_lag: float
     """Seconds by which the car's braking trails its plan."""
+    fail_safe_limits: list[FailSafeLimit]
     edges: Edges = NO_EDGES
     """How the lanes vary along the road. See `road/lane_edges.py`."""
     posted_speed_limits: Array = NO_LIMIT

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import EgoState, InputError
+from bphto_planner.errors import notice
 from bphto_planner.formats.commonroad.problem import open_file
 from bphto_planner.formats.commonroad.route import network_of, road_ahead
 from bphto_planner.formats.commonroad.traffic import recording
@@ -28,8 +29,15 @@ def stand_ins(path: Path, ego: int | None = None) -> list[Scenario]:
         hint = f"; the nearest ids are {nearest}" if cars else ""
         raise InputError(f"no vehicle {ego} has {SHORTEST_DRIVE:g} s of track{hint}")
     network, name = network_of(world), path.name.partition(".")[0]
-    chosen = cars.values() if ego is None else [cars[ego]]
-    return [_scenario(f"{name}, vehicle {one.id}", network, tracks, one) for one in chosen]
+    drives = []
+    for one in cars.values() if ego is None else [cars[ego]]:
+        try:
+            drives.append(_scenario(f"{name}, vehicle {one.id}", network, tracks, one))
+        except InputError as error:
+            if ego is not None:
+                raise
+            notice(f"{path}: vehicle {one.id} cannot be driven, and is left out: {error}")
+    return drives
 
 
 def _cars(world: Any, tracks: Sequence[Track]) -> dict[int, Track]:

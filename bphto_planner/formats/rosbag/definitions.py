@@ -19,10 +19,13 @@ OWN_MESSAGES = (
     "ObstacleArray",
     "PredictedObstacle",
     "PredictedObstacleArray",
+    "PredictedPath",
     "StopLine",
     "StopLineArray",
     "Trajectory",
     "TrajectoryPoint",
+    "UncertainObstacle",
+    "UncertainObstacleArray",
 )
 IDL_SEPARATOR = "=" * 80 + "\nIDL: "
 

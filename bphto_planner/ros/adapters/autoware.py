@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bphto_planner import EgoState, Obstacle
+from bphto_planner import EgoState, Obstacle, Prediction
+from bphto_planner.core.types.uncertainty import MAX_PREDICTIONS
 from bphto_planner.ros.adapters._adapter import Adapter, Output
 from bphto_planner.ros.adapters._autoware_path import follower_path
 from bphto_planner.ros.conversion import positions, rotate, seconds, stamp_of
@@ -53,7 +53,7 @@ def _obstacle(item: Any, stamp: float | None) -> Obstacle:
         vy=vy,
         length=max(length, MIN_SIZE),
         width=max(width, MIN_SIZE),
-        path=_likeliest_path(() if paths is None else paths, shift),
+        predictions=_predictions(() if paths is None else paths, shift),
         stamp=stamp,
         kind=KINDS.get(_label(item)),
     )
@@ -72,13 +72,16 @@ def _box(shape: Any) -> tuple[tuple[float, float], tuple[float, float]]:
     return (0.0, 0.0), (math.nan, math.nan)
 
 
-def _likeliest_path(paths: Any, shift: tuple[float, float]) -> NDArray[np.float64] | None:
+def _predictions(paths: Any, shift: tuple[float, float]) -> tuple[Prediction, ...]:
+    """The most confident first. Where the confidences are unset, all count alike."""
     usable = [one for one in paths if len(one.path) >= 2 and seconds(one.time_step) > 0.0]
-    if not usable:
-        return None
-    best = max(usable, key=lambda one: one.confidence)
-    times = np.arange(len(best.path)) * seconds(best.time_step)
-    return np.column_stack([times, positions(best.path) + shift])
+    has_confidences = any(one.confidence > 0 for one in usable)
+    predictions = []
+    for one in sorted(usable, key=lambda one: -one.confidence)[:MAX_PREDICTIONS]:
+        times = np.arange(len(one.path)) * seconds(one.time_step)
+        points = np.column_stack([times, positions(one.path) + shift])
+        predictions.append(Prediction(points, one.confidence if has_confidences else 1.0))
+    return tuple(predictions)
 
 
 def write_trajectory(message: Any, output: Output) -> None:

@@ -24,10 +24,13 @@ def read_objects(message: Any, ego: EgoState) -> list[Obstacle]:
 
 
 def _path(item: Any) -> Array | None:
-    if not len(item.path):
-        return None
+    return path_from(item.pose.position, item) if len(item.path) else None
+
+
+def path_from(start: Any, item: Any) -> Array:
+    """Rows of time, x and y, from a point and a message's `path` and `path_step`."""
     step = item.path_step if item.path_step > 0 else np.nan  # which makes the path unusable
-    places = [item.pose.position, *item.path]
+    places = [start, *item.path]
     return np.array([(n * step, place.x, place.y) for n, place in enumerate(places)])
 
 

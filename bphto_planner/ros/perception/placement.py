@@ -39,11 +39,23 @@ class Placement(NamedTuple):
             return car
         x, y = self.point(car.x, car.y)
         vx, vy = rotate(car.vx, car.vy, self.yaw)
-        path = car.path
-        if path is not None:
-            times, *places = np.transpose(path)
-            path = np.column_stack([times, *self.point(*places)])
-        return replace(car, x=x, y=y, heading=car.heading + self.yaw, vx=vx, vy=vy, path=path)
+        rotation = np.array(rotate(np.array([1, 0]), np.array([0, 1]), self.yaw))
+        covariance = car.covariance
+        return replace(
+            car,
+            x=x,
+            y=y,
+            heading=car.heading + self.yaw,
+            vx=vx,
+            vy=vy,
+            path=None if car.path is None else self._path(car.path),
+            predictions=tuple(replace(one, path=self._path(one.path)) for one in car.predictions),
+            covariance=None if covariance is None else rotation @ np.array(covariance) @ rotation.T,
+        )
+
+    def _path(self, path: Any) -> Any:
+        times, *places = np.transpose(path)
+        return np.column_stack([times, *self.point(*places)])
 
 
 SAME_FRAME = Placement()

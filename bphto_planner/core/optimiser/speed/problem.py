@@ -54,7 +54,10 @@ WEIGHTS = TABLE[:, 1].copy()
 
 GAP_WEIGHT_SPEED = 5.0  # m/s. Gap weights fall with the speed plus this: a metre matters less fast.
 COMFORT_LIMIT_SHARE = 0.85  # Of a comfort limit, from which a curve pays. A soft bound is overrun.
-HARD_LIMIT_SHARE = 0.97  # The same for a limit with a heavy weight, which is overrun far less.
+# The same for speeding up, which is seldom urgent. By default a car then stays under the 2.4 m/s^2
+# that nuPlan takes from human drivers as the bound of comfort.
+PULL_AWAY_SHARE = 0.75
+HARD_LIMIT_SHARE = 0.97  # For a limit with a heavy weight, which is overrun far less.
 LIMIT_RECOVERY_SHARE = 0.25  # Of the emergency jerk, at which braking past the limit is eased.
 
 
@@ -152,7 +155,7 @@ def _set_bounds(
 
         lower[EFFORT, k] = upper[EFFORT, k] = 0.0
         lower[COMFORT_ACCELERATION, k] = -limits.comfort_deceleration
-        upper[COMFORT_ACCELERATION, k] = COMFORT_LIMIT_SHARE * config.max_acceleration
+        upper[COMFORT_ACCELERATION, k] = PULL_AWAY_SHARE * config.max_acceleration
         eased_braking = acceleration + LIMIT_RECOVERY_SHARE * config.emergency_jerk * graph.t[k]
         eased_gaining = acceleration - limits.braking_jerk * graph.t[k]
         lower[EMERGENCY_ACCELERATION, k] = min(-limits.max_deceleration, eased_braking)

@@ -1,0 +1,103 @@
+"""The fail-safe: every plausible future must leave the car a way to stop.
+
+An alternative may begin at any moment, and then takes a time T to reach a lane. A car that is
+further off than it needs to stop is safe, and so is one that gets there before T. At a low enough
+speed, every distance is one or the other. With a reaction time r and a deceleration a,
+
+    v r + v^2 / (2 a) <= v T,   and so   v <= 2 a (T - r).
+
+So each alternative comes down to a speed limit, at the place where it would enter a lane. It costs
+nothing from afar, and the search weighs it against the other lanes like any other limit.
+"""
+
+import math
+
+from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.free_space.clearance import REACTION_TIME
+from bphto_planner.core.road.lane_edges import driving_line_at
+from bphto_planner.core.types.hypotheses import HIDES_VEHICLE
+from bphto_planner.core.types.scene import (
+    FailSafeLimit,
+    Predictions,
+    Scene,
+    new_fail_safe_limits,
+)
+
+LIKELY_PROBABILITY = 0.5  # An alternative this likely must be stopped for in comfort.
+# m/s. The car never freezes. From this it stops within 2 m, which is as near as anyone steps out.
+MIN_PASSING_SPEED = 3.0
+EDGING_SPEED = 1.0  # m/s at which it edges forward to see into a junction, and can stop at once.
+
+
+@array_kernel
+def fail_safe_limits(
+    config: PlannerConfig, scene: Scene, alternatives: Predictions
+) -> list[FailSafeLimit]:
+    """A limit for each alternative, in each lane that it would enter ahead of the car."""
+    lanes = len(scene.lanes.centres)
+    limits = new_fail_safe_limits(lanes * len(alternatives.obstacles))
+    count = 0
+    for i in range(len(alternatives.obstacles)):
+        for lane in range(lanes):
+            count += _set_limit(config, scene, alternatives, i, lane, limits[count])
+    return limits[:count]
+
+
+@kernel
+def fail_safe_deceleration(config: PlannerConfig, probability: float) -> float:
+    """The less likely a future is, the harder the stop for it may be."""
+    share = clip(probability / LIKELY_PROBABILITY, 0.0, 1.0)
+    return (1 - share) * config.emergency_deceleration + share * config.max_deceleration
+
+
+@kernel
+def response_time(config: PlannerConfig, scene: Scene) -> float:
+    """From a future's beginning until the brakes are, in effect, on in full."""
+    ramp_time = config.emergency_deceleration / config.emergency_jerk
+    return REACTION_TIME + ramp_time / 2 + scene.brake_lag
+
+
+@kernel
+def _set_limit(
+    config: PlannerConfig,
+    scene: Scene,
+    alternatives: Predictions,
+    i: int,
+    lane: int,
+    limit: FailSafeLimit,
+) -> bool:
+    """Fill in `limit`, and return whether there is one."""
+    alternative = alternatives.obstacles[i]
+    line = driving_line_at(scene, lane, max(float(alternatives.s[i, 0]), 0.0))
+    reach = alternative.inflated_half_width + config.side_margin
+    k = 0
+    while abs(alternatives.d[i, k] - line) >= reach:
+        k += 1
+        if k == alternatives.d.shape[1]:
+            return False
+    t_enter = k * alternatives.period
+    pace = max(float(alternatives.speed[i, k]), 0.0)
+    s = float(alternatives.s[i, k]) - pace * t_enter
+
+    deceleration = fail_safe_deceleration(config, alternative.probability)
+    surplus = 2 * deceleration * (t_enter - response_time(config, scene))
+    least = MIN_PASSING_SPEED
+    if alternative.hypothesis == HIDES_VEHICLE:
+        least = EDGING_SPEED
+        surplus = _edging_surplus(scene, s + alternative.inflated_half_length, t_enter)
+    limit.lane = lane
+    limit.s = s - alternative.inflated_half_length
+    limit.s_end = s
+    limit.pace = pace
+    limit.speed = pace + max(surplus, least)
+    limit.track = alternative.track
+    limit.hypothesis = alternative.hypothesis
+    return s > 0 and limit.speed < math.inf
+
+
+@kernel
+def _edging_surplus(scene: Scene, s_clear: float, t_enter: float) -> float:
+    """A vehicle would hit the car's side too, so the car edges on unless all of it can be past."""
+    can_clear = s_clear < max(scene.ego.speed, MIN_PASSING_SPEED) * t_enter
+    return math.inf if can_clear else 0.0

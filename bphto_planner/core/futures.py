@@ -1,0 +1,186 @@
+"""Each obstacle's futures: those that shape the plan, and those that must only leave a stop."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bphto_planner.core.backend import Backend
+from bphto_planner.core.compute.kernel import Array, array_kernel
+from bphto_planner.core.compute.tables import column, set_field
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.free_space.doubt import DoubtKeeper
+from bphto_planner.core.free_space.fail_safe import fail_safe_limits
+from bphto_planner.core.prediction.alternatives import measured_alternatives
+from bphto_planner.core.prediction.cross_traffic import can_wait
+from bphto_planner.core.prediction.motion_models import PredictionModel
+from bphto_planner.core.prediction.occlusion import phantoms
+from bphto_planner.core.prediction.other_passes import on_other_passes
+from bphto_planner.core.prediction.paths import SAME_PASS, follow_path
+from bphto_planner.core.prediction.world_paths import predict_in_world, turning_junctions
+from bphto_planner.core.road.frenet import s_at_distance
+from bphto_planner.core.road.overlaps import SelfCrossings
+from bphto_planner.core.tracking.tracker import TrackedObstacles
+from bphto_planner.core.types.hypotheses import GIVEN
+from bphto_planner.core.types.inputs import StopLine
+from bphto_planner.core.types.intake import Measurements
+from bphto_planner.core.types.motion import FrenetFrame
+from bphto_planner.core.types.scene import Lanes, Predictions, Scene
+
+
+class Sight(NamedTuple):
+    """What a cycle knows of the obstacles, and of the road that they are on."""
+
+    tracked: TrackedObstacles
+    ids: list[Hashable]
+    """Of the tracks."""
+    measurements: Measurements | None
+    stop_lines: Sequence[StopLine]
+    crossings: SelfCrossings | None
+
+    @property
+    def crosses_itself(self) -> bool:
+        return self.crossings is not None and len(self.crossings.places) > 0
+
+
+class Futures:
+    """Completes a scene that has one prediction for each track, along the road."""
+
+    def __init__(self) -> None:
+        self.ids: list[Hashable] = []
+        """The id of the obstacle behind each of the scene's predictions."""
+        self.track_ids: list[Hashable] = []
+        """The id of each track, which is what an alternative names."""
+        self.alternatives: Predictions | None = None
+        self._doubts = DoubtKeeper()
+
+    def foresee(
+        self, backend: Backend, model: PredictionModel, scene: Scene, sight: Sight
+    ) -> Scene:
+        self.ids = self.track_ids = sight.ids
+        seen = sight.measurements
+        given_alternatives = None
+        if seen and seen.paths:
+            given_alternatives = _given_alternatives(backend, scene, sight, seen)
+            scene = self._with_likeliest_paths(backend, scene, sight, seen)
+
+        turns = turning_junctions(scene.frame, sight.stop_lines)
+        alternatives = backend.run(
+            off_the_road,
+            scene.frame,
+            scene.lanes,
+            turns,
+            sight.tracked,
+            sight.crosses_itself,
+            scene.predictions,
+        )
+        if seen and seen.paths:
+            measured = list(range(len(sight.ids), len(self.ids)))
+            far_off = np.array(measured)[can_wait(backend.config, scene, measured)]
+            scene = self._without(scene, far_off.tolist())
+        if seen and (waiting := self._doubts.still_waiting(backend.config, scene, self.ids, seen)):
+            scene = self._without(scene, waiting)
+        if sight.crossings is not None and sight.crosses_itself:
+            scene = self._on_every_pass(backend, scene, sight.crossings)
+
+        self.alternatives = None
+        if not model.classifies_obstacles:  # the published method has one future
+            return scene
+        if given_alternatives:
+            alternatives = alternatives.followed_by(given_alternatives)
+        if backend.config.occlusion:
+            alternatives = alternatives.followed_by(self._phantoms(backend, scene, sight))
+        if not len(alternatives.s):
+            return scene
+        self.alternatives = alternatives
+        return scene._replace(fail_safe_limits=backend.run(fail_safe_limits, scene, alternatives))
+
+    def _with_likeliest_paths(
+        self, backend: Backend, scene: Scene, sight: Sight, seen: Measurements
+    ) -> Scene:
+        """The caller's likeliest path takes an obstacle's row. Its measured motion gets another."""
+        predictions = scene.predictions.with_copies(list(seen.paths), len(self.ids))
+        self.ids = self.ids + [self.ids[row] for row in seen.paths]
+        for row, (stamp, paths) in seen.paths.items():
+            _follow(backend, scene.frame, sight, predictions, row, paths[0].points, stamp)
+        return scene._replace(predictions=predictions)
+
+    def _without(self, scene: Scene, rows: Sequence[int]) -> Scene:
+        """Where an obstacle's first prediction is left out, all of its others must be too."""
+        kept = np.delete(np.arange(len(scene.predictions.s)), rows).tolist()
+        predictions = scene.predictions.reordered(kept)
+        if min(rows, default=len(self.ids)) < len(self.track_ids):
+            new_rows = {old: new for new, old in enumerate(kept)}
+            for row, track in enumerate(column(predictions.obstacles, "track")):
+                set_field(predictions.obstacles, row, "track", new_rows.get(int(track), -1))
+        self.ids = [self.ids[row] for row in kept if row < len(self.ids)]
+        return scene._replace(predictions=predictions)
+
+    def _on_every_pass(self, backend: Backend, scene: Scene, crossings: SelfCrossings) -> Scene:
+        """Add a prediction for each other pass of the route that an obstacle meets."""
+        count = len(self.ids)
+        passes = list(on_other_passes(scene.frame, scene.predictions, count, crossings))
+        predictions = scene.predictions.with_copies([other.row for other in passes], count)
+        for row, (_, path, stations) in enumerate(passes, start=count):
+            backend.run(follow_path, scene.frame, predictions, row, path, 0.0, True, stations)
+        self.ids = self.ids + [self.ids[other.row] for other in passes]
+        return scene._replace(predictions=predictions)
+
+    def _phantoms(self, backend: Backend, scene: Scene, sight: Sight) -> Predictions:
+        junctions = [
+            s_at_distance(scene.frame, float(line.distance + past_line))
+            for line in sight.stop_lines
+            if line.rule in ("give_way", "stop")
+            for past_line in (0.0, line.junction)
+        ]
+        found = backend.run(phantoms, scene, np.array(junctions, float).reshape(-1, 2))
+        for row, occluder in enumerate(column(found.obstacles, "track")):
+            set_field(found.obstacles, row, "track", self.track_ids.index(self.ids[occluder]))
+        return found
+
+
+@array_kernel
+def off_the_road(
+    config: PlannerConfig,
+    frame: FrenetFrame,
+    lanes: Lanes,
+    turns: Array,
+    tracked: TrackedObstacles,
+    keeps_pass: bool,
+    predictions: Predictions,
+) -> Predictions:
+    """Mend the predictions of what does not follow the road, and return their alternatives."""
+    predict_in_world(config, frame, lanes, turns, tracked, keeps_pass, predictions)
+    return measured_alternatives(config, lanes, tracked, predictions)
+
+
+def _given_alternatives(
+    backend: Backend, scene: Scene, sight: Sight, seen: Measurements
+) -> Predictions:
+    """The caller's plausible paths, other than each obstacle's likeliest."""
+    plausible = [
+        (row, stamp, path, probability)
+        for row, (stamp, paths) in seen.paths.items()
+        for path in paths[1:]
+        if (probability := path.probability * seen.existence.get(row, 1.0))
+        >= backend.config.plausible_probability
+    ]
+    alternatives = scene.predictions.reordered([row for row, *_ in plausible])
+    for n, (_, stamp, path, probability) in enumerate(plausible):
+        _follow(backend, scene.frame, sight, alternatives, n, path.points, stamp)
+        set_field(alternatives.obstacles, n, "probability", probability)
+    return alternatives
+
+
+def _follow(
+    backend: Backend,
+    frame: FrenetFrame,
+    sight: Sight,
+    table: Predictions,
+    row: int,
+    points: Array,
+    stamp: float,
+) -> None:
+    age = sight.tracked.now - stamp
+    backend.run(follow_path, frame, table, row, points, age, sight.crosses_itself, SAME_PASS)
+    set_field(table.obstacles, row, "hypothesis", GIVEN)
