@@ -7,6 +7,7 @@ import argparse
 import logging
 import tempfile
 import warnings
+from dataclasses import replace
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
@@ -91,7 +92,7 @@ def mean_jerk(scenario, solution, step: float) -> float:
     return abs(np.diff(s, 3)).mean() / step**3 if len(s) > 3 else np.nan
 
 
-def judge(path: Path, planners: list[str]) -> list[Result] | str:
+def judge(path: Path, planners: list[str], sees_future: bool = True) -> list[Result] | str:
     """A result for each planner, or the reason why the file was not driven."""
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
@@ -99,6 +100,8 @@ def judge(path: Path, planners: list[str]) -> list[Result] | str:
         scenario = read_commonroad(path)
     except InputError as error:
         return str(error).removeprefix(f"{path}: ")
+    if not sees_future:
+        scenario = replace(scenario, paths=None)
     world, problems = open_file(path)
     results = []
     for planner in planners:
@@ -137,6 +140,9 @@ def main() -> None:
     parser.add_argument("paths", type=Path, nargs="+", help="scenario files, or folders of them")
     parser.add_argument("--planner", choices=PLANNERS, help="only this one")
     parser.add_argument("--jobs", type=int, default=1, help="more than 1 disturbs the timing")
+    parser.add_argument(
+        "--no-future", action="store_true", help="keep the others' recorded paths from bphto"
+    )
     args = parser.parse_args()
     files = [f for p in args.paths for f in (sorted(p.glob("*.xml*")) if p.is_dir() else [p])]
     planners = [args.planner] if args.planner else list(PLANNERS)
@@ -145,7 +151,7 @@ def main() -> None:
     heads = [head for name in planners for head in (PLANNERS[name], "jerk, m/s³", "cycle, ms")]
     print_row("scenario", *heads)
     print_row(*["---"] * (1 + len(heads)))
-    jobs = (delayed(judge)(file, planners) for file in files)
+    jobs = (delayed(judge)(file, planners, not args.no_future) for file in files)
     driven, left_out = [], []
     for file, results in zip(files, Parallel(args.jobs, return_as="generator")(jobs), strict=True):
         if isinstance(results, str):

@@ -47,6 +47,9 @@
     keep_side: none                     # The side of the road to keep to. The car overtakes on the other, and returns.
     actuator_delay: 0.0                 # [s] How late the brakes act on a plan. More is allowed for once it is seen.
     signal_time: 0.0                    # [s] Time on the turn signal before a lane change begins, where there is time.
+    plausible_probability: 0.1          # Futures this likely must leave a way to stop. Less is more cautious.
+    person_margin: 1.5                  # [m] Gap left beside and in front of people, on foot or on two wheels.
+    occlusion: false                    # Allow for people and vehicles that are hidden behind what stands.
 
     node:
       interface: native                 # Whose messages to use.

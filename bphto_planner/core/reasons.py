@@ -3,8 +3,10 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from bphto_planner.core.compute.tables import as_list
-from bphto_planner.core.free_space.boundary import STPoint
+from bphto_planner.core.free_space.boundary import STPoint, hypothesis_of
 from bphto_planner.core.free_space.lane_queries import fail_safe_speed
 from bphto_planner.core.free_space.road_speed import LIMIT_PREVIEW_TIME
 from bphto_planner.core.free_space.st_graph import NO_LEADER
@@ -18,7 +20,7 @@ from bphto_planner.core.selection.decision import STUCK_TIME
 from bphto_planner.core.selection.option import Option
 from bphto_planner.core.selection.rating import FULL_BRAKING
 from bphto_planner.core.types.hypotheses import NAMES
-from bphto_planner.core.types.motion import world_motion_of
+from bphto_planner.core.types.motion import frenet_motion_of, world_motion_of
 from bphto_planner.core.types.plan import Status
 from bphto_planner.core.types.scene import FailSafeLimit
 
@@ -27,6 +29,7 @@ STARTING_TIME = 1.5  # for these seconds: as long as a comfortable start takes t
 WAITING_RANGE = 10.0  # Car lengths. Nothing further off keeps a car from moving up.
 ARRIVED_RANGE = 2.5  # Car lengths from the road's end within which the car has got there.
 BINDING_SPEED_MARGIN = 0.5  # m/s above the car's speed within which a limit is what holds it back.
+NOTICEABLE_SLOWING = 2.0  # m/s that a plan must lose for its cause to be worth naming.
 # These should be over within seconds, so a car that stands for them for long is stuck.
 BRIEF_WAITS = (Cause.SIGN, Cause.UNSEEN_RED, Cause.UNSEEN_AMBER)
 
@@ -67,7 +70,7 @@ def explain(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]
         return Status.RECOVERING, "braking, since no candidate that drives on is safe"
     if chosen.is_last_resort and status is Status.OK:
         return Status.RECOVERING, "evading, since no candidate is safe"
-    if slowing := _fail_safe_that_binds(outcome):
+    if slowing := _fail_safe_that_binds(outcome) or _boundary_that_binds(outcome):
         return status, slowing if reason == ALL_WELL else f"{slowing}; {reason}"
     return status, reason
 
@@ -87,6 +90,26 @@ def _fail_safe_that_binds(outcome: Outcome) -> str:
             culprit = name_of(outcome.track_ids, limit.track)
             words = f"going slowly in case {culprit} {NAMES[limit.hypothesis]}"
     return words
+
+
+def _boundary_that_binds(outcome: Outcome) -> str:
+    """The obstacle and the future that a plan brakes for, if it comes up to its gap to one."""
+    options = outcome.options
+    motion = frenet_motion_of(outcome.chosen.batch.motions[outcome.chosen.row])
+    if motion.speed.item(0) - motion.speed.min() < NOTICEABLE_SLOWING:
+        return ""
+    config = options.backend.config
+    graph = st_graph_of_option(config, options.scene, outcome.chosen)
+    s = np.interp(graph.t, np.arange(len(motion.s)) * config.period, motion.s)
+    spare = np.minimum(graph.s_comfort, graph.s_ahead) - s
+    spare[graph.leader == NO_LEADER] = np.inf
+    if spare.min() > config.length:
+        return ""
+    leader = int(graph.leader[spare.argmin()])
+    if leader >= len(outcome.ids):
+        return ""
+    future = NAMES[hypothesis_of(options.scene, leader)]
+    return f"slowing for {name_of(outcome.ids, leader)}, expecting that it {future}"
 
 
 def _is_waiting(options: Options, chosen: Option) -> bool:

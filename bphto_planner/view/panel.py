@@ -12,7 +12,12 @@ from bphto_planner.view.shapes import Colour, Scene, in_layers
 
 WORDS = "status", "reasons"
 """The layers that are shown here, as those of `BOUNDS` are."""
-SWITCHES = {"Predictions": "predictions", "Safety zones": "ellipses", "Barrier": "barrier"}
+SWITCHES = {
+    "Predictions": "predictions",
+    "Alternatives": "alternatives",
+    "Safety zones": "ellipses",
+    "Barrier": "barrier",
+}
 CURVES = {"plan": CHOSEN[min(CHOSEN)], "behind": PREDICTED, "ahead": REJECTED, "gap": ZONE}
 """In the order of `BOUNDS`."""
 DASHES = {"gap": (4.0, 6.0)}  # the plan often lies on it

@@ -7,7 +7,9 @@ import pytest
 from bphto_planner import PlannerConfig
 from bphto_planner.cli import main
 from bphto_planner.commands import cluster
+from bphto_planner.formats.commonroad import read_commonroad_drives
 from bphto_planner.sim.experiments.r157 import Case, grid, impact
+from bphto_planner.sim.experiments.uncertainty import PLANNERS, Trial, run_trial
 
 
 def benchmark(folder, options):
@@ -43,6 +45,28 @@ def test_each_interchange_is_driven_by_the_planner_and_by_sumo(tmp_path):
 def test_the_stress_sweep_is_clean(tmp_path):
     status, runs = benchmark(tmp_path, "--experiments stress --seeds 12 --jobs 1")
     assert (status, [run["metrics"]["seed"] for run in runs]) == (0, list(range(12)))
+
+
+def test_the_uncertainty_experiment_sweeps_the_error_for_three_planners(tmp_path):
+    status, runs = benchmark(tmp_path, "--experiments uncertainty --seeds 1 --jobs 1")
+    assert (status, len({(run["planner"], run["error"]) for run in runs})) == (0, 18)
+    assert (tmp_path / "uncertainty.png").stat().st_size > 10_000
+
+
+def test_more_than_one_future_spares_contacts_that_a_single_one_has():
+    trials = [
+        Trial(name, 0.4, seed, PlannerConfig()) for name in PLANNERS for seed in range(0, 16, 2)
+    ]
+    hit = {trial.planner for trial in trials if run_trial(trial).contact}
+    assert hit == {"paper", "single hypothesis"}
+
+
+def test_a_vehicle_that_cannot_be_driven_does_not_refuse_its_file(shared_data):
+    pytest.importorskip("commonroad")
+    file = shared_data / "junctions" / "USA_Peach-3_2_T-1.xml.gz"
+    names = [drive.name.split()[-1] for drive in read_commonroad_drives(file)]
+    assert names
+    assert "443" not in names
 
 
 def test_every_car_of_a_commonroad_file_is_replaced_in_turn(tmp_path, shared_data):

@@ -88,6 +88,16 @@ def test_a_parked_lorry_whose_box_shifts_is_not_taken_to_cross():
     assert (plan.status, plan.trajectory.speed.min() > 10) == (Status.OK, True)
 
 
+def test_someone_who_wanders_along_the_pavement_is_not_taken_to_cross():
+    walker = replace(person(-5.2, 0.4, x=30.0), vx=-1.5)
+    assert Planner(ONE_LANE, TOWN).plan(0.0, ego(11.0), [walker]).trajectory.speed.min() > 10
+
+
+def test_a_moving_car_says_what_it_brakes_for():
+    plan = Planner(ONE_LANE).plan(0.0, ego(), [car(60.0, vx=5.0, id="van")])
+    assert plan.reason.startswith("slowing for obstacle van, expecting that it keeps its course")
+
+
 def test_a_ghost_of_two_frames_costs_little_speed():
     def seen(t, cars):
         return [car(99.0)] * (round(10 * t) in (20, 21))

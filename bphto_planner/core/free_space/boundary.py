@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from bphto_planner.core.compute.kernel import kernel
-from bphto_planner.core.compute.tables import table_maker
+from bphto_planner.core.compute.tables import row_of, table_maker
 from bphto_planner.core.road.lane_edges import lane_centre_beside
-from bphto_planner.core.types.scene import Scene, predicted_state
+from bphto_planner.core.types.scene import PredictedObstacle, Scene, predicted_state
 
 UNDECIDED, YIELD, OVERTAKE = range(3)  # The car stays below a boundary, or above it.
 
@@ -69,6 +69,11 @@ class BoundaryPoint(NamedTuple):
 def boundary_at(scene: Scene, boundary: STBoundary, t: float) -> BoundaryPoint:
     s, _, speed = predicted_state(scene.predictions, boundary.obstacle, t)
     return BoundaryPoint(s - boundary.half_length, s, s + boundary.half_length, speed)
+
+
+def hypothesis_of(scene: Scene, obstacle: int) -> int:
+    """Which future one of the scene's predictions is. For plain code."""
+    return row_of(PredictedObstacle, scene.predictions.obstacles, obstacle).hypothesis
 
 
 @kernel

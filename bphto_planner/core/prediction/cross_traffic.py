@@ -12,9 +12,9 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Flags
 from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.prediction.motion_models import MAX_WALKING_SPEED
 from bphto_planner.core.types.scene import Scene
 
-MAX_WALKING_SPEED = 2.5  # m/s. Someone so slow can stop or turn at any time, whatever their path.
 # s from heeding a prediction to braking in full: a cycle, and the brakes' ramp.
 RESPONSE_TIME = 0.5
 

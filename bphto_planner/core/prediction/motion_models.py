@@ -24,6 +24,8 @@ from bphto_planner.core.types.scene import Lanes, Predictions
 STATIONARY_SPEED = 0.2  # m/s. Below this, a measured velocity is noise on an object that stands.
 # rad. What comes towards the ego car at a greater angle than a lane change does is crossing.
 MIN_CROSSING_ANGLE = 0.2
+MIN_WALKING_CROSSING_ANGLE = 0.45  # rad. The same at a walk, whose course wanders much more.
+MAX_WALKING_SPEED = 2.5  # m/s. Someone so slow can stop or turn at any time, whatever their path.
 MIN_TURN_ANGLE = 2 * MIN_CROSSING_ANGLE  # rad. A greater change of heading is a turn.
 
 SPEED_CHANGE_DURATION = 1.0  # s for which an acceleration goes on, since most are brief.
@@ -89,7 +91,9 @@ class MotionProfile(NamedTuple):
 @kernel
 def is_crossing(v_s: float, v_d: float) -> bool:
     """Return whether a velocity is out of the flow of traffic, which runs both ways."""
-    return abs(v_d) >= max(v_s, -MIN_CROSSING_ANGLE * v_s)
+    is_walking = v_s * v_s + v_d * v_d < MAX_WALKING_SPEED**2
+    min_angle = MIN_WALKING_CROSSING_ANGLE if is_walking else MIN_CROSSING_ANGLE
+    return abs(v_d) >= max(v_s, -min_angle * v_s)
 
 
 @kernel

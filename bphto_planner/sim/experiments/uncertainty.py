@@ -22,7 +22,8 @@ LANE_WIDTH = 3.5  # m
 KERB_X = 80.0  # m from the start, so that there is room to slow in comfort.
 KERB_Y = -2.7  # m, which is 1.5 m from the car's side.
 PERSON_SIZE = 0.5  # m
-WALKING_SPEED = 1.5  # m/s
+SLOWEST_PERSON = 1.0  # m/s, a stroll,
+FASTEST_PERSON = 3.0  # up to a run.
 NEAREST_START = 6.0  # m from the car's nose at which they may set off,
 FURTHEST_START = 20.0  # up to this, from which any planner can stop.
 PREDICTION_TIME = 5.0  # s
@@ -46,6 +47,7 @@ def run_trial(trial: Trial) -> Result:
     random = np.random.default_rng(trial.seed)
     will_cross = trial.seed % 2 == 0
     start_gap = random.uniform(NEAREST_START, FURTHEST_START)
+    speed = random.uniform(SLOWEST_PERSON, FASTEST_PERSON)
     is_said_to_cross = will_cross != (random.random() < trial.error)
 
     method = "paper" if trial.planner == PAPER else "extended"
@@ -57,24 +59,26 @@ def run_trial(trial: Trial) -> Result:
         t = step * config.period
         if will_cross and KERB_X - ego.x - config.length / 2 < start_gap:
             set_off_at = min(set_off_at, t)
-        person = _person(t - set_off_at)
+        person = _person(speed, t - set_off_at)
         if _touches(config, ego, person):
             return Result(True, ego.x / t / SPEED)
         if t < set_off_at:
-            person = _with_predictions(trial, person, is_said_to_cross)
+            person = _with_predictions(trial, person, speed, is_said_to_cross)
         ego = planner.plan(t, ego, [person]).trajectory.state_at(config.period)
     return Result(False, ego.x / DURATION / SPEED)
 
 
-def _person(walked_for: float) -> Obstacle:
-    y = KERB_Y + WALKING_SPEED * max(walked_for, 0.0)
-    vy = WALKING_SPEED if walked_for >= 0 else 0.0
+def _person(speed: float, walked_for: float) -> Obstacle:
+    y = KERB_Y + speed * max(walked_for, 0.0)
+    vy = speed if walked_for >= 0 else 0.0
     return Obstacle(1, KERB_X, y, math.pi / 2, 0.0, vy, PERSON_SIZE, PERSON_SIZE, kind="pedestrian")
 
 
-def _with_predictions(trial: Trial, person: Obstacle, is_said_to_cross: bool) -> Obstacle:
+def _with_predictions(
+    trial: Trial, person: Obstacle, speed: float, is_said_to_cross: bool
+) -> Obstacle:
     stays = [(PREDICTION_TIME, person.x, person.y)]
-    crosses = [(PREDICTION_TIME, person.x, person.y + WALKING_SPEED * PREDICTION_TIME)]
+    crosses = [(PREDICTION_TIME, person.x, person.y + speed * PREDICTION_TIME)]
     likely, other = (crosses, stays) if is_said_to_cross else (stays, crosses)
     if trial.planner != DEFAULT:
         return replace(person, path=likely)
