@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+from speed_junction import junction
 from speed_peer import FatropPlanner
 from threadpoolctl import threadpool_limits
 from tqdm import trange
@@ -17,6 +18,7 @@ from tqdm import trange
 from bphto_planner import PlannerConfig
 from bphto_planner.commands.benchmark import count
 from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
+from bphto_planner.resources import shared_file
 from bphto_planner.sim import load_scenario, simulate
 from bphto_planner.sim.experiments.sweep import Drive, Timing
 
@@ -25,6 +27,7 @@ OURS = {
     "paper, Numba": PlannerConfig(backend="numba", method="paper"),
     "default, NumPy": PlannerConfig(backend="numpy"),
 }
+JUNCTION = "town.yaml at a junction"
 PEER = "CasADi + fatrop"
 
 
@@ -32,10 +35,12 @@ def measure(seeds):
     """Take turns seed by seed, so that a change in the machine's load falls on all alike."""
     scenario = load_scenario("idm")
     peer = FatropPlanner(scenario.road, PlannerConfig())
-    times, failures = {name: [] for name in (*OURS, PEER)}, 0
+    town = PlannerConfig.from_yaml(shared_file("config/town.yaml"))
+    times, failures = {name: [] for name in (*OURS, JUNCTION, PEER)}, 0
     for seed in trange(seeds, unit="seed"):
         for name, config in OURS.items():
             times[name].append(Timing.of(Drive(scenario, seed, "bphto", config).run()))
+        times[JUNCTION].append(Timing.of(Drive(junction(seed), seed, "bphto", town).run()))
         peer.reset()
         simulate(scenario, peer, seed)
         ms = 1e3 * np.array(peer.solve_times)
