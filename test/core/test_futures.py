@@ -82,6 +82,16 @@ def test_a_car_that_turns_into_the_opposite_lane_is_no_emergency(radius):
     assert (trip.emergencies, trip.speed.min() > 4, trip.braking.max() < 2.5) == (0, True, True)
 
 
+def test_a_vehicle_whose_box_does_not_turn_is_not_taken_to():
+    planner = Planner(ONE_LANE)
+    for step in range(6):
+        t = step / 10
+        sliding = car(40 + 3 * t, 3.75 - t * t, 3.0, -2 * t)
+        plan = planner.plan(t, ego(8.0, x=8 * t), [sliding])
+    assert not len(plan.alternatives)
+    assert plan.insight.predictions[0, -1, 1] == pytest.approx(sliding.x + 3 * 5, abs=3)
+
+
 def test_a_parked_lorry_whose_box_shifts_is_not_taken_to_cross():
     lorry = car(20.0, -4.2, vy=0.5, length=10.0, kind="truck")
     plan = Planner(ONE_LANE, TOWN).plan(0.0, ego(11.0), [lorry])

@@ -195,11 +195,16 @@ def expected_acceleration(track: Track, speed: float, speed_noise: float) -> tup
 
 @kernel
 def expected_curvature(track: Track, speed_noise: float) -> float:
-    """Return the curvature of a track's path, as far as it is more than noise."""
+    """Return the curvature of a track's path, as far as it is more than noise.
+
+    It counts only as far as the box turns too. A vehicle that slides across is changing lane.
+    """
     speed = max(math.hypot(track.vx, track.vy), STATIONARY_SPEED)
     sigma = max(math.sqrt(track.lateral_velocity_variance), speed_noise)
     deadband = STRAIGHT_CURVATURE + sigma / (CURVATURE_FILTER_TIME * speed**2)
-    return soft_deadband(track.curvature, deadband, VELOCITY_DEADBAND_RAMP)
+    yaw = track.yaw_per_metre
+    confirmed = clip(track.curvature, min(yaw, 0.0), max(yaw, 0.0))
+    return soft_deadband(confirmed, deadband, VELOCITY_DEADBAND_RAMP)
 
 
 @kernel

@@ -88,15 +88,22 @@ def filter_measurement(old: Track, new: Track, speed_noise: float) -> float:
 
 @kernel
 def _filter_curvature(old: Track, new: Track) -> None:
-    """A low-pass filter on the turn of the course. What hardly moves has no course to go by."""
+    """Low-pass filters on the turn of the course and of the box. What hardly moves has neither."""
     old_speed = norm(complex(old.vx, old.vy))
     speed = norm(complex(new.vx, new.vy))
     if min(old_speed, speed) < MIN_TURNING_SPEED:
         return
     dt = new.stamp - old.stamp
     turn = (old.vx * new.vy - old.vy * new.vx) / (old_speed * speed)
-    measured = clip(turn / (speed * dt), -MAX_OBSTACLE_CURVATURE, MAX_OBSTACLE_CURVATURE)
-    new.curvature = old.curvature + (measured - old.curvature) * dt / (CURVATURE_FILTER_TIME + dt)
+    yaw = (new.heading - old.heading + math.pi / 2) % math.pi - math.pi / 2
+    new.curvature = _filtered_curvature(old.curvature, turn / (speed * dt), dt)
+    new.yaw_per_metre = _filtered_curvature(old.yaw_per_metre, yaw / (speed * dt), dt)
+
+
+@kernel
+def _filtered_curvature(estimate: float, measured: float, dt: float) -> float:
+    measured = clip(measured, -MAX_OBSTACLE_CURVATURE, MAX_OBSTACLE_CURVATURE)
+    return estimate + (measured - estimate) * dt / (CURVATURE_FILTER_TIME + dt)
 
 
 @kernel

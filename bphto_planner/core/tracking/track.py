@@ -59,6 +59,8 @@ class Track:
     """For how long it has braked without a pause."""
     curvature: float = 0.0
     """Of its recent path: the turn of its course for each metre, positive to the left."""
+    yaw_per_metre: float = 0.0
+    """The same for the heading of its box."""
 
     # Written by prediction, which knows the road.
     s: float = 0.0

@@ -184,6 +184,7 @@ def _continue_track(old: Track, new: Track, speed_noise: float) -> float:
     new.acceleration = old.acceleration
     new.braking_time = old.braking_time
     new.curvature = old.curvature
+    new.yaw_per_metre = old.yaw_per_metre
     new.travel_axis = old.travel_axis
     new.velocity_bias = old.velocity_bias
     new.vx += old.velocity_bias.real
