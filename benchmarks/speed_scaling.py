@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bphto_planner import PlannerConfig, Road
+from bphto_planner import PlannerConfig, Road, StopLine
 from bphto_planner.commands.benchmark import count
 from bphto_planner.report.benchmark_tables import TIMING_COLUMNS, markdown, timing_cells
 from bphto_planner.sim import load_scenario
@@ -36,6 +36,13 @@ def with_road(kilometres):
     return replace(IDM, road=road)
 
 
+def with_stop_lines(lines):
+    """`idm` with this many give-way lines in every 200 m, which is about as far as it looks."""
+    distances = np.arange(50.0, 500.0, 200 / lines)
+    road = IDM.road.with_stop_lines([StopLine(at, "give_way", 10.0) for at in distances.tolist()])
+    return replace(IDM, road=road)
+
+
 #: For each quantity: its sizes, and the scenario and parameters that a size means.
 QUANTITIES = {
     "candidates": ((5, 15, 50), lambda n: (IDM, {"candidates": n})),
@@ -45,6 +52,7 @@ QUANTITIES = {
         lambda n: (with_cars(100), {"optimised_obstacles": n}),
     ),
     "cars seen": ((18, 100, 1000), lambda n: (with_cars(n), {})),
+    "give-way lines in sight": ((2, 20, 200), lambda n: (with_stop_lines(n), {})),
     "road, km": ((1, 50), lambda n: (with_road(n), {})),
 }
 

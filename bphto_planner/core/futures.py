@@ -10,9 +10,8 @@ from bphto_planner.core.compute.kernel import Array, array_kernel
 from bphto_planner.core.compute.tables import column, set_field
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.doubt import DoubtKeeper
-from bphto_planner.core.free_space.fail_safe import fail_safe_limits
+from bphto_planner.core.free_space.fail_safe import keep_fail_safe
 from bphto_planner.core.prediction.alternatives import measured_alternatives
-from bphto_planner.core.prediction.cross_traffic import can_wait
 from bphto_planner.core.prediction.motion_models import PredictionModel
 from bphto_planner.core.prediction.occlusion import phantoms
 from bphto_planner.core.prediction.other_passes import on_other_passes
@@ -74,26 +73,22 @@ class Futures:
             sight.crosses_itself,
             scene.predictions,
         )
-        if seen and seen.paths:
-            measured = list(range(len(sight.ids), len(self.ids)))
-            far_off = np.array(measured)[can_wait(backend.config, scene, measured)]
-            scene = self._without(scene, far_off.tolist())
-        if seen and (waiting := self._doubts.still_waiting(backend.config, scene, self.ids, seen)):
-            scene = self._without(scene, waiting)
+        self.alternatives = None
+        if model.classifies_obstacles:  # the published method has one future
+            if given_alternatives:
+                alternatives = alternatives.followed_by(given_alternatives)
+            if backend.config.occlusion:
+                alternatives = alternatives.followed_by(_phantoms(backend, scene, sight))
+            if len(alternatives.s):
+                self.alternatives = alternatives
+                limits = backend.run(keep_fail_safe, scene, alternatives)
+                scene = scene._replace(fail_safe_limits=limits)
+
+        if seen and (rows := self._doubts.rows_to_leave_out(backend.config, scene, self.ids, seen)):
+            scene = self._without(scene, rows)
         if sight.crossings is not None and sight.crosses_itself:
             scene = self._on_every_pass(backend, scene, sight.crossings)
-
-        self.alternatives = None
-        if not model.classifies_obstacles:  # the published method has one future
-            return scene
-        if given_alternatives:
-            alternatives = alternatives.followed_by(given_alternatives)
-        if backend.config.occlusion:
-            alternatives = alternatives.followed_by(self._phantoms(backend, scene, sight))
-        if not len(alternatives.s):
-            return scene
-        self.alternatives = alternatives
-        return scene._replace(fail_safe_limits=backend.run(fail_safe_limits, scene, alternatives))
+        return scene
 
     def _with_likeliest_paths(
         self, backend: Backend, scene: Scene, sight: Sight, seen: Measurements
@@ -126,17 +121,15 @@ class Futures:
         self.ids = self.ids + [self.ids[other.row] for other in passes]
         return scene._replace(predictions=predictions)
 
-    def _phantoms(self, backend: Backend, scene: Scene, sight: Sight) -> Predictions:
-        junctions = [
-            s_at_distance(scene.frame, float(line.distance + past_line))
-            for line in sight.stop_lines
-            if line.rule in ("give_way", "stop")
-            for past_line in (0.0, line.junction)
-        ]
-        found = backend.run(phantoms, scene, np.array(junctions, float).reshape(-1, 2))
-        for row, occluder in enumerate(column(found.obstacles, "track")):
-            set_field(found.obstacles, row, "track", self.track_ids.index(self.ids[occluder]))
-        return found
+
+def _phantoms(backend: Backend, scene: Scene, sight: Sight) -> Predictions:
+    junctions = [
+        s_at_distance(scene.frame, float(line.distance + past_line))
+        for line in sight.stop_lines
+        if line.rule in ("give_way", "stop")
+        for past_line in (0.0, line.junction)
+    ]
+    return backend.run(phantoms, scene, np.array(junctions, float).reshape(-1, 2))
 
 
 @array_kernel

@@ -7,10 +7,11 @@ import numpy as np
 
 from bphto_planner.core.compute.tables import as_list
 from bphto_planner.core.free_space.boundary import STPoint, hypothesis_of
+from bphto_planner.core.free_space.holds import ALL_LANES, Cause, Hold
 from bphto_planner.core.free_space.lane_queries import fail_safe_speed
 from bphto_planner.core.free_space.road_speed import LIMIT_PREVIEW_TIME
 from bphto_planner.core.free_space.st_graph import NO_LEADER
-from bphto_planner.core.free_space.stop_lines import ALL_LANES, Cause, Hold, StopLineKeeper
+from bphto_planner.core.free_space.stop_lines import StopLineKeeper
 from bphto_planner.core.insight import st_graph_of_option
 from bphto_planner.core.options import Options
 from bphto_planner.core.road.placement import Placement

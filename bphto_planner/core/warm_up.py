@@ -29,6 +29,6 @@ def warm_up(backend_name: str) -> None:
         config = PlannerConfig(backend=backend_name, method=method, occlusion=True)
         request = checked_request(config, [0], None, None, None, None)
         cycle = Cycle(road, config, Extensions())
-        cycle.run(Inputs(0.0, ego, measurements, request, (StopLine(50.0, "green"),)), 0.0)
+        cycle.run(Inputs(0.0, ego, measurements, request, (StopLine(250.0, "give_way"),)), 0.0)
     cycle.backend.run(evasive_motions, FrenetState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), np.zeros(1))
     cycle.backend.run(curve_speed_limits, FrenetFrame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)

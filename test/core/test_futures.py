@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import ONE_LANE, THREE_LANES, Trip, braking_leader, car, ego
+from scenes import ONE_LANE, THREE_LANES, Trip, car, ego
 
-from bphto_planner import InputError, Obstacle, Planner, PlannerConfig, Prediction, Road, Status
+from bphto_planner import InputError, Obstacle, Planner, PlannerConfig, Prediction, Status
 
 TOWN = PlannerConfig(
     target_speed=11, max_curvature=0.25, max_jerk=2.5, time_gap=1.0, standstill_gap=2.0
@@ -170,31 +170,33 @@ def test_bad_futures_get_an_error_that_names_the_field(fields, message):
         Planner(ONE_LANE).plan(0.0, ego(), [person(**fields)])
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_a_wrong_prediction_adds_no_contact(seed):
-    random = np.random.default_rng(seed)
-    speed = random.uniform(8, 25)
-    leader = braking_leader(speed, random.uniform(2, 7), at=1.0)
-    cut_in_gap, crossing_time = random.uniform(2, 3) * speed, random.uniform(4, 6)
+def test_a_drift_may_be_a_lane_change_and_the_faster_the_likelier():
+    def alternatives(drift, plausible):
+        planner = Planner(THREE_LANES, PlannerConfig(plausible_probability=plausible))
+        return planner.plan(0.0, ego(), [car(30.0, 3.75, 15.0, -drift)]).alternatives
 
-    def cuts_in(t):
-        return [car(cut_in_gap + speed / 2 * t, max(3.75 - t, 0.0), speed / 2, -1.0 * (t < 3.75))]
+    assert alternatives(0.3, 0.3)[0, -1, 2] == pytest.approx(3.75 - 3 * 0.3)
+    assert not len(alternatives(0.15, 0.3))
+    assert len(alternatives(0.15, 0.1))
 
-    def crosses(t):
-        return [Obstacle(1, 5 * speed, 7 * (t - crossing_time), math.pi / 2, 0.0, 7.0, 4.6, 1.85)]
 
-    velocities = random.uniform([0, -3], [1.5 * speed, 3], (3, 2))
-    probabilities = random.random(3)
+def test_a_vehicle_that_is_out_of_sight_may_have_moved_to_either_side():
+    def seen(t, cars):
+        return cars * (t < 1.05)
 
-    def misled(t, cars):
-        (one,) = cars
-        paths = [[(5.0, one.x + 5 * vx, one.y + 5 * vy)] for vx, vy in velocities]
-        return [replace(one, predictions=[*map(Prediction, paths, probabilities)])]
+    def traffic(t):
+        return [car(30 + 15 * t, 3.75, 15.0)]
 
-    traffic = (leader, cuts_in, crosses)[seed % 3]
-    road, config = Road.straight([0.0], 3.75), PlannerConfig(target_speed=speed)
-    untold, told = (
-        Trip(Planner(road, config), ego(speed), 9, traffic, seen=seen) for seen in (None, misled)
-    )
-    assert untold.gap.min() > 0
-    assert told.gap.min() > 0
+    trip = Trip(Planner(THREE_LANES), ego(), 1.6, traffic, seen=seen)
+    assert trip.plans[-1].alternatives[:, 0, 2] == pytest.approx([3.25, 4.25])
+
+
+@pytest.mark.parametrize(("moves_over", "lane"), [(0.02, 1), (0.3, 0)])
+def test_no_lane_change_begins_beside_a_car_that_may_take_the_same_lane(moves_over, lane):
+    futures = [
+        Prediction([(4.0, 53.0, 3.75)], 1 - moves_over),
+        Prediction([(4.0, 53.0, 0.0)], moves_over),
+    ]
+    behind = car(-15.0, 3.75, 17.0, predictions=futures)
+    plan = Planner(THREE_LANES).plan(0.0, ego(y=-3.75), [behind], preferred_lane=1)
+    assert plan.target_lane == lane

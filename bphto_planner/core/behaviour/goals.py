@@ -37,9 +37,9 @@ from bphto_planner.core.compute.kernel import (
 )
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import YIELD, STBoundary, STPoint, new_boundaries
+from bphto_planner.core.free_space.fail_safe import LANE_ENTRY_TIME
 from bphto_planner.core.free_space.lane_graphs import FreeSpace, find_free_space
 from bphto_planner.core.free_space.lane_queries import leader_at
-from bphto_planner.core.free_space.overlap import DRIFT_TIME
 from bphto_planner.core.free_space.path_boundaries import MAX_PATH_SAMPLES, find_path_boundaries
 from bphto_planner.core.free_space.st_graph import (
     SAMPLE_SHARES,
@@ -245,7 +245,7 @@ def _assess(
     begins_change = plan.lane not in (task.lane, task.steered_lane)
     found.is_dodge = begins_change and homotopy.is_prescribed
     if begins_change and plan.lane != task.intended_lane and found.excess_jerk > DODGE_EXCESS_JERK:
-        leader = leader_at(scene, free, task.lane, STPoint(DRIFT_TIME, 0.0, 0.0))
+        leader = leader_at(scene, free, task.lane, STPoint(LANE_ENTRY_TIME, 0.0, 0.0))
         found.is_dodge |= leader.speed != 0
 
 

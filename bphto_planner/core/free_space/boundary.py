@@ -34,8 +34,8 @@ class STBoundary:
     spans_road: bool = False
     """Whether it leaves no lane to pass it in."""
 
-    may_drift_in: bool = False
-    """On a lane: whether its present lateral velocity could bring it there, whatever the times."""
+    may_come_in: bool = False
+    """On a lane: whether a plausible future brings it there, whatever the times."""
 
     decision: int = 0
     """On a candidate's path: YIELD or OVERTAKE. These decisions are its homotopy class."""

@@ -1,10 +1,13 @@
-"""An obstacle that is probably not there is braked for late, but it is never driven into."""
+"""Futures that are in doubt. Each is left out for as long as the car could still stop for it.
+
+One is an obstacle that is probably not there. The other is the measured motion of cross traffic for
+which the caller gives a path: carried straight on, a vehicle that is turning or giving way seems
+bound to hit the car. Both are braked for late, but neither is driven into.
+"""
 
 from collections.abc import Hashable, Sequence
 
-import numpy as np
-
-from bphto_planner.core.compute.tables import row_of
+from bphto_planner.core.compute.tables import column, row_of
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import FIRM_BRAKING_SHARE, GapModel, safe_gap
 from bphto_planner.core.free_space.fail_safe import (
@@ -12,39 +15,36 @@ from bphto_planner.core.free_space.fail_safe import (
     fail_safe_deceleration,
     response_time,
 )
+from bphto_planner.core.prediction.motion_models import MAX_WALKING_SPEED
 from bphto_planner.core.types.intake import Measurements
 from bphto_planner.core.types.scene import PredictedObstacle, Scene
 
 
 class DoubtKeeper:
-    """Leaves such an obstacle out for as long as the car could still stop for it afterwards.
-
-    Once it has been heeded, it stays so. Otherwise the car would let go as soon as it had braked.
-    """
+    """An obstacle that has been heeded stays so, or the car would let go as it braked."""
 
     def __init__(self) -> None:
         self._heeded: set[Hashable] = set()
 
-    def still_waiting(
+    def rows_to_leave_out(
         self, config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], seen: Measurements
     ) -> list[int]:
-        """The rows of the predictions that are left out of this cycle. `ids` are theirs."""
-        if not (seen.existence or self._heeded):
+        """Those of the scene's predictions that can wait for a later cycle. `ids` are theirs."""
+        if not (seen.existence or seen.paths or self._heeded):
             return []
         self._heeded &= set(ids)
-        tracks = [
-            row_of(PredictedObstacle, scene.predictions.obstacles, row).track
-            for row in range(len(ids))
-        ]
-        doubted = [
-            row
-            for row, track in enumerate(tracks)
-            if seen.existence.get(track, 1.0) < LIKELY_PROBABILITY
-        ]
-        for row in doubted:
-            if _is_too_near_to_wait(config, scene, row, seen.existence[tracks[row]]):
-                self._heeded.add(ids[row])
-        return [row for row in doubted if ids[row] not in self._heeded]
+        tracks = column(scene.predictions.obstacles, "track")[: len(ids)]
+        doubted = []
+        for row, track in enumerate(tracks):
+            existence = seen.existence.get(int(track), 1.0)
+            if existence < LIKELY_PROBABILITY:
+                doubted.append(row)
+                if _is_too_near_to_wait(config, scene, row, existence):
+                    self._heeded.add(ids[row])
+
+        measured = [row for row, track in enumerate(tracks) if row != track]
+        far_off = [row for row in measured if _is_distant_cross_traffic(config, scene, row)]
+        return sorted({*far_off, *(row for row in doubted if ids[row] not in self._heeded)})
 
 
 def _is_too_near_to_wait(config: PlannerConfig, scene: Scene, row: int, existence: float) -> bool:
@@ -55,5 +55,26 @@ def _is_too_near_to_wait(config: PlannerConfig, scene: Scene, row: int, existenc
     model = GapModel(config.standstill_gap, response_time(config, scene), deceleration)
     steps = int((model.time_gap + speed / deceleration) / predictions.period) + 1
     half_length = row_of(PredictedObstacle, predictions.obstacles, row).inflated_half_length
-    nearest = np.min(predictions.s[row, :steps]) - half_length
+    nearest = predictions.s[row, :steps].min() - half_length
     return bool(nearest < safe_gap(model, speed, 0.0))
+
+
+def _is_distant_cross_traffic(config: PlannerConfig, scene: Scene, row: int) -> bool:
+    """Whether a vehicle that crosses or is oncoming stays off the road until the car could stand.
+
+    Someone on foot can turn at any time, and so is always heeded.
+    """
+    predictions = scene.predictions
+    obstacle = row_of(PredictedObstacle, predictions.obstacles, row)
+    d = predictions.d[row]
+    velocity = complex(predictions.speed[row, 0], (d[1] - d[0]) / predictions.period)
+    is_on_foot = obstacle.is_vulnerable and abs(velocity) < MAX_WALKING_SPEED
+    if is_on_foot or not (obstacle.is_crossing or velocity.real < 0):
+        return False
+
+    t_stop = response_time(config, scene) + scene.ego.speed / config.emergency_deceleration
+    until_stop = d[: int(t_stop / predictions.period) + 2]  # to the step after, and the next cycle
+    reach = obstacle.inflated_half_width + config.side_margin
+    stays_right = until_stop.max() <= scene.lanes.centres[0] - reach
+    stays_left = until_stop.min() >= scene.lanes.centres[-1] + reach
+    return bool(stays_right or stays_left)

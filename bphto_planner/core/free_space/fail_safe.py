@@ -8,6 +8,9 @@ speed, every distance is one or the other. With a reaction time r and a decelera
 
 So each alternative comes down to a speed limit, at the place where it would enter a lane. It costs
 nothing from afar, and the search weighs it against the other lanes like any other limit.
+
+No stop helps against a vehicle that moves over alongside. So the car also does not change into a
+place that an alternative takes.
 """
 
 import math
@@ -16,7 +19,7 @@ from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import REACTION_TIME
 from bphto_planner.core.road.lane_edges import driving_line_at
-from bphto_planner.core.types.hypotheses import HIDES_VEHICLE
+from bphto_planner.core.types.hypotheses import CHANGES_LANE, GIVEN, HIDES_VEHICLE, MOVED_UNSEEN
 from bphto_planner.core.types.scene import (
     FailSafeLimit,
     Predictions,
@@ -28,17 +31,22 @@ LIKELY_PROBABILITY = 0.5  # An alternative this likely must be stopped for in co
 # m/s. The car never freezes. From this it stops within 2 m, which is as near as anyone steps out.
 MIN_PASSING_SPEED = 3.0
 EDGING_SPEED = 1.0  # m/s at which it edges forward to see into a junction, and can stop at once.
+LANE_ENTRY_TIME = 3.0  # s of an alternative that a lane change heeds: until the car is in the lane.
 
 
 @array_kernel
-def fail_safe_limits(
+def keep_fail_safe(
     config: PlannerConfig, scene: Scene, alternatives: Predictions
 ) -> list[FailSafeLimit]:
-    """A limit for each alternative, in each lane that it would enter ahead of the car."""
+    """Widen the scene's predictions by their alternatives, and return the speed limits for those.
+
+    An alternative has a limit in each lane that it would enter ahead of the car.
+    """
     lanes = len(scene.lanes.centres)
     limits = new_fail_safe_limits(lanes * len(alternatives.obstacles))
     count = 0
     for i in range(len(alternatives.obstacles)):
+        _widen_prediction(scene.predictions, alternatives, i)
         for lane in range(lanes):
             count += _set_limit(config, scene, alternatives, i, lane, limits[count])
     return limits[:count]
@@ -56,6 +64,21 @@ def response_time(config: PlannerConfig, scene: Scene) -> float:
     """From a future's beginning until the brakes are, in effect, on in full."""
     ramp_time = config.emergency_deceleration / config.emergency_jerk
     return REACTION_TIME + ramp_time / 2 + scene.brake_lag
+
+
+@kernel
+def _widen_prediction(predictions: Predictions, alternatives: Predictions, i: int) -> None:
+    """Note in its obstacle's prediction how far alternative `i` strays, if both follow the road."""
+    alternative = alternatives.obstacles[i]
+    row = alternative.track
+    obstacle = predictions.obstacles[row]
+    if alternative.hypothesis not in (CHANGES_LANE, MOVED_UNSEEN, GIVEN) or obstacle.is_crossing:
+        return
+    leftwards = (
+        alternatives.d[i, int(LANE_ENTRY_TIME / alternatives.period)] - predictions.d[row, -1]
+    )
+    obstacle.plausible_left = max(obstacle.plausible_left, leftwards)
+    obstacle.plausible_right = max(obstacle.plausible_right, -leftwards)
 
 
 @kernel

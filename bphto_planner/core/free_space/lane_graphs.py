@@ -23,10 +23,10 @@ from bphto_planner.core.free_space.clearance import (
 from bphto_planner.core.free_space.manners import courtesy_speed_limit
 from bphto_planner.core.free_space.overlap import (
     RELEVANT_TIME,
-    drifted_offset,
     free_width_in_lane,
     greatest_overlap,
     lateral_overlap,
+    plausible_overlap,
     width_needed_to_pass,
 )
 from bphto_planner.core.free_space.route import RouteLane, plan_route
@@ -136,7 +136,7 @@ def _relation(
             return BLOCKS, math.inf
         kind = NUDGE
         limit = passing_speed(config, obstacle, speed, free_width)
-    elif lane != task.lane and lateral_overlap(obstacle, drifted_offset(predictions, i) - line) > 0:
+    elif lane != task.lane and plausible_overlap(obstacle, predictions.d[i, -1] - line, 1.0) > 0:
         return BLOCKS, math.inf
 
     if s <= -obstacle.inflated_half_length:  # it has been passed
@@ -153,9 +153,7 @@ def _describe_on_lane(
     obstacle = predictions.obstacles[i]
     describe_obstacle(scene, i, config.side_margin, boundary)
     line = driving_line_at(scene, lane, nearest_s(predictions, i))
-    boundary.may_drift_in = bool(
-        lateral_overlap(obstacle, drifted_offset(predictions, i) - line) > 0
-    )
+    boundary.may_come_in = plausible_overlap(obstacle, predictions.d[i, -1] - line, 1.0) > 0
     steps = predictions.d.shape[1]
     first = 0
     while first < steps and lateral_overlap(obstacle, predictions.d[i, first] - line) <= 0:

@@ -153,7 +153,7 @@ def gap_limits(
         delay = time_to_judge(boundary, entry)
         t = start.t + delay
         is_there = boundary.t_enter <= t + MERGE_TIME and t < boundary.t_exit
-        if not (is_there or (boundary.may_drift_in and start.t == 0)):
+        if not (is_there or (boundary.may_come_in and start.t == 0)):
             continue
 
         point = boundary_at(scene, boundary, t)

@@ -10,15 +10,14 @@ from typing import Any
 from bphto_planner.core.compute.kernel import clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.lateral_clearance import free_width_beside
+from bphto_planner.core.prediction.motion_models import MAX_WALKING_SPEED
 from bphto_planner.core.road.lane_edges import corridor_at, nearest_s
-from bphto_planner.core.types.scene import PredictedObstacle, Predictions, Scene
+from bphto_planner.core.types.scene import PredictedObstacle, Scene
 
 STATIONARY_PASSING_MARGINS = 1.3  # Side margins of free width: one, and some for tracking error.
 MOVING_PASSING_MARGINS = 3.0  # The same beside a moving vehicle, which may yet wander.
 WALKER_PASSING_MARGINS = 2.0  # The same beside a person at walking pace, whom the car creeps past.
-WALKING_SPEED = 2.5  # m/s. A faster person is passed only with the whole margin.
 LANE_OWNER_SHARE = 1 / 3  # Of a lane's width. A vehicle so near its line is driving in that lane.
-DRIFT_TIME = 3.0  # s for which a drift is feared to go on: as long as it takes to enter a lane.
 RELEVANT_TIME = 20.0  # s at the closing speed, beyond which an obstacle cannot matter yet.
 MIN_CLOSING_SPEED = 1.0  # m/s that are assumed in finding when the car draws level.
 
@@ -40,11 +39,12 @@ def greatest_overlap(obstacle: PredictedObstacle, d_min: float, d_max: float) ->
 
 
 @kernel
-def drifted_offset(predictions: Predictions, i: int) -> float:
-    """Where obstacle `i` gets to if its drift is a lane change, which is too early to predict."""
-    obstacle = predictions.obstacles[i]
-    most = obstacle.inflated_half_width
-    return float(predictions.d[i, 0] + clip(DRIFT_TIME * obstacle.lateral_velocity, -most, most))
+def plausible_overlap(obstacle: PredictedObstacle, apart: float, share: float) -> float:
+    """The overlap of an obstacle that is expected `apart` to the left of the car, if it goes this
+    `share` of the way to where its plausible alternatives take it."""
+    rightmost = apart - share * obstacle.plausible_right
+    leftmost = apart + share * obstacle.plausible_left
+    return float(lateral_overlap(obstacle, clip(0.0, rightmost, leftmost)))
 
 
 @kernel
@@ -71,7 +71,7 @@ def width_needed_to_pass(config: PlannerConfig, scene: Scene, lane: int, i: int)
     if obstacle.d_max - obstacle.d_min >= config.side_margin:  # it is moving across
         return math.inf
     if obstacle.is_vulnerable:
-        if abs(scene.predictions.speed[i, 0]) < WALKING_SPEED:
+        if abs(scene.predictions.speed[i, 0]) < MAX_WALKING_SPEED:
             return WALKER_PASSING_MARGINS * config.side_margin
         return obstacle.lateral_margin
     off_line = abs(obstacle.d_max - scene.lanes.driving_lines[lane])

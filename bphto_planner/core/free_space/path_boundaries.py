@@ -6,13 +6,13 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import STBoundary, describe_obstacle
+from bphto_planner.core.free_space.fail_safe import LANE_ENTRY_TIME
 from bphto_planner.core.free_space.lane_graphs import NUDGE, FreeSpace
 from bphto_planner.core.free_space.overlap import (
-    DRIFT_TIME,
     RELEVANT_TIME,
-    drifted_offset,
     greatest_overlap,
     lateral_overlap,
+    plausible_overlap,
 )
 from bphto_planner.core.types.scene import Scene, Task, predicted_state
 
@@ -67,17 +67,19 @@ def find_path_boundaries(
         if is_steered_round or abs(s) - obstacle.inflated_half_length > max_gap:
             continue
 
-        # While the car changes lane, it allows for more than the prediction: a drift may go on,
-        # and a vehicle that is out of sight may have moved over.
-        uncertainty = drift = 0.0
-        if abs(path.lane_d - scene.ego.d) > LANE_CHANGE_SHIFT * config.width:
-            uncertainty = obstacle.lateral_uncertainty
-            beyond_prediction = drifted_offset(predictions, i) - predictions.d[i, -1]
-            if beyond_prediction * obstacle.lateral_velocity > 0:
-                drift = beyond_prediction
-        if greatest_overlap(obstacle, path.d_min, path.d_max) + uncertainty + abs(drift) >= 0:
-            count = _add_boundaries(config, scene, path, i, drift, is_cautious, found, count)
+        spread = _plausible_spread(config, scene, path, i)
+        if greatest_overlap(obstacle, path.d_min, path.d_max) + spread >= 0:
+            count = _add_boundaries(config, scene, path, i, spread, is_cautious, found, count)
     return count
+
+
+@kernel
+def _plausible_spread(config: PlannerConfig, scene: Scene, path: LateralPath, i: int) -> float:
+    """How far from its prediction obstacle `i` may be. Only a lane change allows for that."""
+    if abs(path.lane_d - scene.ego.d) <= LANE_CHANGE_SHIFT * config.width:
+        return 0.0
+    obstacle = scene.predictions.obstacles[i]
+    return max(obstacle.plausible_left, obstacle.plausible_right)
 
 
 @kernel
@@ -86,14 +88,14 @@ def _add_boundaries(
     scene: Scene,
     path: LateralPath,
     i: int,
-    drift: float,
+    spread: float,
     is_cautious: bool,
     found: list[STBoundary],
     count: int,
 ) -> int:
     """Add one boundary for each time that obstacle `i` comes onto the path. Returns the new count.
 
-    A feared `drift` makes a boundary too, but never a firm one.
+    With a `spread`, its plausible alternatives make a boundary too, but never a firm one.
     """
     predictions = scene.predictions
     obstacle = predictions.obstacles[i]
@@ -101,8 +103,6 @@ def _add_boundaries(
     tolerated = 0.0
     if obstacle.is_stationary and not obstacle.is_vulnerable:
         tolerated = obstacle.lateral_margin / 2
-    elif abs(path.lane_d - scene.ego.d) > LANE_CHANGE_SHIFT * config.width:
-        tolerated = -obstacle.lateral_uncertainty
     is_certain = obstacle.is_stationary or obstacle.is_vulnerable or is_cautious
     firm_margins = FIRM_OVERLAP_MARGINS if is_certain else UNSURE_OVERLAP_MARGINS
     # A lane change that is only foreseen is not counted on to escape a vehicle that cuts in.
@@ -112,14 +112,14 @@ def _add_boundaries(
     cuts_in = predictions.s[i, 0] > 0 and is_in_lane_later and not is_in_lane_now
 
     previous_depth = 0.0
-    for n in range(_samples_needed(config, scene, path, i, drift)):
+    for n in range(_samples_needed(config, scene, path, i, spread)):
         t = n * PATH_STEP
         is_committed = t <= path.t_later_change
         ego_d = path.lane_d if cuts_in and not is_committed else path.d[n]
         apart = predicted_state(predictions, i, t)[1] - ego_d
         predicted = lateral_overlap(obstacle, apart)
-        feared = lateral_overlap(obstacle, apart + drift * min(t / DRIFT_TIME, 1.0))
-        depth = max(predicted, feared) - tolerated
+        share = min(t / LANE_ENTRY_TIME, 1.0) if spread else 0.0
+        depth = plausible_overlap(obstacle, apart, share) - tolerated
 
         if (depth > 0) != (previous_depth > 0):
             t_edge = t - PATH_STEP * depth / (depth - previous_depth) if n else 0.0
@@ -132,19 +132,19 @@ def _add_boundaries(
                 count += 1
         if depth > 0 and (is_committed or cuts_in):
             boundary = found[count - 1]
-            boundary.overlap = max(boundary.overlap, depth + max(tolerated, 0.0))
-            boundary.is_firm |= predicted - min(tolerated, 0.0) > firm_margins * config.side_margin
+            boundary.overlap = max(boundary.overlap, depth + tolerated)
+            boundary.is_firm |= predicted > firm_margins * config.side_margin
         previous_depth = depth
     return count
 
 
 @kernel
 def _samples_needed(
-    config: PlannerConfig, scene: Scene, path: LateralPath, i: int, drift: float
+    config: PlannerConfig, scene: Scene, path: LateralPath, i: int, spread: float
 ) -> int:
     """One sample will do if neither moves across the road, or if they stay well in line."""
     obstacle = scene.predictions.obstacles[i]
-    lateral_motion = obstacle.d_max - obstacle.d_min + abs(drift) + path.d_max - path.d_min
+    lateral_motion = obstacle.d_max - obstacle.d_min + spread + path.d_max - path.d_min
     furthest_apart = max(obstacle.d_max - path.d_min, path.d_max - obstacle.d_min)
     if lateral_motion < NEGLIGIBLE_MARGINS * config.side_margin:
         return 1

@@ -1,6 +1,6 @@
 """What an obstacle might do, other than what it is expected to.
 
-An alternative does not shape the plan. It must only leave a way to stop, for which see
+An alternative does not shape the plan. It must only leave a fail-safe, for which see
 `free_space/fail_safe.py`. Just its first seconds matter for that, so it is a constant velocity in
 the Frenet frame.
 """
@@ -11,22 +11,32 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.footprint import straight_road_box
-from bphto_planner.core.prediction.motion_models import (
-    constant_velocity,
-    expected_curvature,
-    roll_out,
-)
+from bphto_planner.core.prediction.motion_models import MotionProfile, expected_curvature, roll_out
 from bphto_planner.core.prediction.predictor import new_predictions
 from bphto_planner.core.prediction.world_paths import lanes_away
+from bphto_planner.core.tracking.matching import UNSEEN_LATERAL_SPEED
+from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.tracking.tracker import TrackedObstacles
-from bphto_planner.core.types.hypotheses import GIVEN, GOES_STRAIGHT, HALTS, STEPS_OUT, TURNS
-from bphto_planner.core.types.scene import Lanes, PredictedObstacle, Predictions
+from bphto_planner.core.types.hypotheses import (
+    CHANGES_LANE,
+    GIVEN,
+    GOES_STRAIGHT,
+    HALTS,
+    MOVED_UNSEEN,
+    STEPS_OUT,
+    TURNS,
+)
+from bphto_planner.core.types.scene import Lanes, Predictions
 
 # 1/m. A turn this tight is three times as likely to go on as to end now. A faint one is as likely.
 CONVINCING_CURVATURE = 0.02
+# m/s. A drift this fast is as likely to be a lane change as not. A slower one is less so.
+CONVINCING_LATERAL_SPEED = 0.4
 CREEPS_ON_PROBABILITY = 0.2  # As a rule, such motion is a detector's box that shifts on a vehicle.
+MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
 STEP_OUT_PROBABILITY = 0.05  # Within the few seconds that the car takes to pass.
 CROSSING_SPEED = 1.5  # m/s: a brisk walk.
+MAX_ALTERNATIVES = 3  # Of one track: one from its motion, and one to each side while it is unseen.
 
 
 class Alternative(NamedTuple):
@@ -34,9 +44,11 @@ class Alternative(NamedTuple):
     probability: float
     v_s: float
     v_d: float
+    max_shift: float
+    """How far it moves across the road, at most."""
 
 
-NO_ALTERNATIVE = Alternative(GOES_STRAIGHT, 0.0, 0.0, 0.0)
+NO_ALTERNATIVE = Alternative(GOES_STRAIGHT, 0.0, 0.0, 0.0, 0.0)
 
 
 @array_kernel
@@ -44,22 +56,25 @@ def measured_alternatives(
     config: PlannerConfig, lanes: Lanes, tracked: TrackedObstacles, predictions: Predictions
 ) -> Predictions:
     """The plausible alternatives to the predictions that follow from measured motion."""
+    table = new_predictions(config, MAX_ALTERNATIVES * len(predictions.obstacles))
     count = 0
-    for obstacle in predictions.obstacles:
-        count += _alternative(lanes, tracked, obstacle).probability >= config.plausible_probability
-    alternatives = new_predictions(config, count)
-    row = 0
-    for obstacle in predictions.obstacles:
-        found = _alternative(lanes, tracked, obstacle)
-        if found.probability >= config.plausible_probability:
-            track = tracked.tracks[obstacle.track]
-            one = alternatives.obstacles[row]
-            one.track = obstacle.track
-            one.length, one.width = float(track.length), float(track.width)
-            one.heading = float(track.heading_to_road)
-            set_alternative(config, alternatives, row, track.s, track.d, found)
-            row += 1
-    return alternatives
+    for i in range(len(predictions.obstacles)):
+        obstacle = predictions.obstacles[i]
+        if obstacle.is_closure or obstacle.hypothesis == GIVEN:
+            continue
+        track = tracked.tracks[obstacle.track]
+        found = _from_motion(lanes, track, tracked.speed_noise, predictions, i)
+        count = _add(config, table, count, obstacle.track, track, track.d, found)
+
+        time_unseen = tracked.now - track.last_seen
+        shift = min(min(UNSEEN_LATERAL_SPEED, abs(track.v_s)) * time_unseen, config.width)
+        if shift > 0 and not obstacle.is_crossing:
+            moved = Alternative(MOVED_UNSEEN, MOVED_UNSEEN_PROBABILITY, track.v_s, 0.0, 0.0)
+            for d in (track.d - shift, track.d + shift):
+                count = _add(config, table, count, obstacle.track, track, d, moved)
+    return Predictions(
+        table.obstacles[:count], table.s[:count], table.d[:count], table.speed[:count], table.period
+    )
 
 
 @kernel
@@ -67,31 +82,61 @@ def set_alternative(
     config: PlannerConfig, table: Predictions, row: int, s: float, d: float, found: Alternative
 ) -> None:
     """Complete a row whose footprint is set, and whose centre is at `s, d`."""
-    one = table.obstacles[row]
-    one.hypothesis = found.hypothesis
-    one.probability = found.probability
-    box = straight_road_box(one.heading, one.length, one.width)
-    one.inflated_half_length = config.length / 2 + box.front
-    one.inflated_half_width = config.width / 2 + box.left
-    roll_out(table, row, s, d, 0.0, constant_velocity(found.v_s, found.v_d))
+    obstacle = table.obstacles[row]
+    obstacle.hypothesis = found.hypothesis
+    obstacle.probability = found.probability
+    box = straight_road_box(obstacle.heading, obstacle.length, obstacle.width)
+    obstacle.inflated_half_length = config.length / 2 + box.front
+    obstacle.inflated_half_width = config.width / 2 + box.left
+    d_final = d + math.copysign(found.max_shift, found.v_d)
+    roll_out(
+        table, row, s, d, 0.0, MotionProfile(found.v_s, 0.0, 0.0, found.v_d, 0.0, 0.0, d_final)
+    )
 
 
 @kernel
-def _alternative(
-    lanes: Lanes, tracked: TrackedObstacles, obstacle: PredictedObstacle
+def _add(
+    config: PlannerConfig,
+    table: Predictions,
+    count: int,
+    track_row: int,
+    track: Track,
+    d: float,
+    found: Alternative,
+) -> int:
+    """Add an alternative that starts at the offset `d`, if it is plausible. Returns the count."""
+    if found.probability == 0 or found.probability < config.plausible_probability:
+        return count
+    obstacle = table.obstacles[count]
+    obstacle.track = track_row
+    obstacle.length = float(track.length)
+    obstacle.width = float(track.width)
+    obstacle.heading = float(track.heading_to_road)
+    set_alternative(config, table, count, track.s, d, found)
+    return count + 1
+
+
+@kernel
+def _from_motion(
+    lanes: Lanes, track: Track, speed_noise: float, predictions: Predictions, i: int
 ) -> Alternative:
-    if obstacle.is_closure or obstacle.hypothesis == GIVEN:
-        return NO_ALTERNATIVE
-    track = tracked.tracks[obstacle.track]
+    """What else the motion of a track may mean, other than prediction `i`."""
+    obstacle = predictions.obstacles[i]
     if obstacle.hypothesis == TURNS:
-        curvature = abs(expected_curvature(track, tracked.speed_noise))
+        curvature = abs(expected_curvature(track, speed_noise))
         probability = CONVINCING_CURVATURE / (CONVINCING_CURVATURE + curvature) / 2
-        return Alternative(GOES_STRAIGHT, probability, track.v_s, track.v_d)
+        return Alternative(GOES_STRAIGHT, probability, track.v_s, track.v_d, math.inf)
     if obstacle.hypothesis == HALTS:
-        return Alternative(GOES_STRAIGHT, CREEPS_ON_PROBABILITY, track.v_s, track.v_d)
-    if obstacle.is_crossing or lanes_away(lanes, track.d) < 0.5:
+        return Alternative(GOES_STRAIGHT, CREEPS_ON_PROBABILITY, track.v_s, track.v_d, math.inf)
+    if obstacle.is_crossing:
         return NO_ALTERNATIVE
-    if obstacle.is_vulnerable:
+    if obstacle.is_vulnerable and lanes_away(lanes, track.d) >= 0.5:
         v_d = math.copysign(CROSSING_SPEED, lanes.centres[0] - track.d)
-        return Alternative(STEPS_OUT, STEP_OUT_PROBABILITY, track.v_s, v_d)
-    return NO_ALTERNATIVE
+        return Alternative(STEPS_OUT, STEP_OUT_PROBABILITY, track.v_s, v_d, math.inf)
+
+    # A drift may be a lane change, which takes a vehicle over by its width before that is sure.
+    v_d = obstacle.lateral_velocity
+    if abs(predictions.d[i, -1] - predictions.d[i, 0]) >= obstacle.inflated_half_width:
+        return NO_ALTERNATIVE  # it is expected to
+    probability = min(abs(v_d) / CONVINCING_LATERAL_SPEED, 1.0) / 2
+    return Alternative(CHANGES_LANE, probability, track.v_s, v_d, obstacle.inflated_half_width)

@@ -58,7 +58,7 @@ def phantoms(config: PlannerConfig, scene: Scene, junctions: Array) -> Predictio
             phantom.length, phantom.width = HIDDEN_VEHICLE_LENGTH, HIDDEN_VEHICLE_WIDTH
             hypothesis, speed = HIDES_VEHICLE, HIDDEN_VEHICLE_SPEED
         v_d = math.copysign(speed, phantom.heading)
-        crosses = Alternative(hypothesis, config.plausible_probability, 0.0, v_d)
+        crosses = Alternative(hypothesis, config.plausible_probability, 0.0, v_d, math.inf)
         set_alternative(config, table, row, places[row, 1], scene.ego.d + places[row, 2], crosses)
     return table
 

@@ -39,7 +39,6 @@ from bphto_planner.core.road.bends import corner_swing, preview
 from bphto_planner.core.road.frenet import MIN_STRETCH, s_at_distance, stations_of, to_frenet
 from bphto_planner.core.road.lane_edges import closes_lane, edge_shift
 from bphto_planner.core.road.lanes import lane_corridor
-from bphto_planner.core.tracking.matching import UNSEEN_LATERAL_SPEED
 from bphto_planner.core.tracking.tracker import TrackedObstacles
 from bphto_planner.core.types.edges import DRIVING_LINE, Edges
 from bphto_planner.core.types.hypotheses import HALTS, KEEPS_COURSE
@@ -161,9 +160,6 @@ def _predict_track(
         and is_crossing(state.v_s, state.v_d)
     )
     obstacle.lateral_margin = vulnerable_margin(config) if vulnerable else config.side_margin
-    time_unseen = tracked.now - track.last_seen
-    unseen_lateral_speed = min(UNSEEN_LATERAL_SPEED, abs(state.v_s))
-    obstacle.lateral_uncertainty = min(unseen_lateral_speed * time_unseen, config.width)
 
     if can_ignore_curvature(config, frame, track, state.road_curvature):
         box = straight_road_box(obstacle.heading, obstacle.length, obstacle.width)

@@ -1,5 +1,6 @@
 """The stop lines that are within sight of the car."""
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,12 +20,14 @@ def lines_near(
 ) -> list[StopLine]:
     """In order, from the junction that the car is in. A `given` line replaces a `mapped` one."""
     given = _within_sight(config, scene, given)
-    kept = [
-        line
-        for line in _within_sight(config, scene, mapped)
-        if all(abs(line.distance - other.distance) >= SAME_LINE_DISTANCE for other in given)
-    ]
+    places = sorted(line.distance for line in given)
+    kept = [line for line in _within_sight(config, scene, mapped) if not _is_at_any(line, places)]
     return sorted([*given, *kept], key=lambda line: line.distance)
+
+
+def _is_at_any(line: StopLine, sorted_places: Sequence[float]) -> bool:
+    first = bisect.bisect_right(sorted_places, line.distance - SAME_LINE_DISTANCE)
+    return first < bisect.bisect_left(sorted_places, line.distance + SAME_LINE_DISTANCE)
 
 
 def _within_sight(config: PlannerConfig, scene: Scene, lines: Sequence[StopLine]) -> list[StopLine]:

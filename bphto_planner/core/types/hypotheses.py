@@ -8,6 +8,8 @@ GOES_STRAIGHT = 4  # At its measured velocity, though it is expected to turn or 
 STEPS_OUT = 5  # A person beside the road crosses it.
 HIDES_PERSON = 6  # Someone walks out of its shadow.
 HIDES_VEHICLE = 7  # A vehicle drives out of its shadow.
+CHANGES_LANE = 8  # A vehicle that drifts goes on into the next lane.
+MOVED_UNSEEN = 9  # A vehicle has moved to one side since it was last seen.
 
 NAMES = (
     "keeps its course",
@@ -18,5 +20,7 @@ NAMES = (
     "steps out",
     "hides a person",
     "hides a vehicle",
+    "changes lane",
+    "has moved over out of sight",
 )
 """Each in words that follow an obstacle's name."""

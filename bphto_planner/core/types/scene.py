@@ -42,8 +42,9 @@ class PredictedObstacle:
     box_offset_s: float = 0.0
     """From the footprint's centre to the box's. They differ on a bend, and for a pedestrian."""
     box_offset_d: float = 0.0
-    lateral_uncertainty: float = 0.0
-    """How far it may have moved to either side since it was last seen."""
+    plausible_left: float = 0.0
+    """How far to the left of this prediction its plausible alternatives soon take it."""
+    plausible_right: float = 0.0
     is_crossing: bool = False
     """Whether it moves across the road, or is predicted to turn across it."""
     is_stop_line: bool = False
