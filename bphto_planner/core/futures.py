@@ -14,6 +14,7 @@ from bphto_planner.core.free_space.fail_safe import keep_fail_safe
 from bphto_planner.core.prediction.alternatives import measured_alternatives
 from bphto_planner.core.prediction.motion_models import PredictionModel
 from bphto_planner.core.prediction.occlusion import phantoms
+from bphto_planner.core.prediction.oncoming import brake_oncoming
 from bphto_planner.core.prediction.other_passes import on_other_passes
 from bphto_planner.core.prediction.paths import SAME_PASS, follow_path
 from bphto_planner.core.prediction.world_paths import predict_in_world, turning_junctions
@@ -68,6 +69,8 @@ class Futures:
             off_the_road,
             scene.frame,
             scene.lanes,
+            scene.ego.speed,
+            model.infers_manoeuvres,
             turns,
             sight.tracked,
             sight.crosses_itself,
@@ -137,6 +140,8 @@ def off_the_road(
     config: PlannerConfig,
     frame: FrenetFrame,
     lanes: Lanes,
+    ego_speed: float,
+    infers_manoeuvres: bool,
     turns: Array,
     tracked: TrackedObstacles,
     keeps_pass: bool,
@@ -144,7 +149,10 @@ def off_the_road(
 ) -> Predictions:
     """Mend the predictions of what does not follow the road, and return their alternatives."""
     predict_in_world(config, frame, lanes, turns, tracked, keeps_pass, predictions)
-    return measured_alternatives(config, lanes, tracked, predictions)
+    alternatives = measured_alternatives(config, lanes, tracked, predictions)
+    if infers_manoeuvres:
+        brake_oncoming(config, lanes, ego_speed, predictions)
+    return alternatives
 
 
 def _given_alternatives(

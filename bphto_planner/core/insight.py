@@ -10,6 +10,7 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.envelope import graph_along
 from bphto_planner.core.free_space.st_graph import STGraph, st_graph_of
 from bphto_planner.core.optimiser.zones import max_rounded_length
+from bphto_planner.core.prediction.footprint import footprint_poses
 from bphto_planner.core.road.frenet import points_in_world
 from bphto_planner.core.selection.option import Option
 from bphto_planner.core.types.motion import FrenetFrame, frenet_motion_of
@@ -84,10 +85,9 @@ def _field(predictions: Predictions, name: str) -> Array:
 
 def _footprints(frame: FrenetFrame, predictions: Predictions, count: int, points: int) -> Array:
     steps = np.arange(PREDICTION_POINTS) * (points - 1) // (PREDICTION_POINTS - 1)
-    s = predictions.s[:, steps] - _field(predictions, "box_offset_s")
-    d = predictions.d[:, steps] - _field(predictions, "box_offset_d")
-    x, y, road_heading = points_in_world(frame, s[:count], d[:count])
-    heading = _field(predictions, "heading")[:count] + road_heading
+    s, d, heading_to_road = footprint_poses(predictions, count, steps)
+    x, y, road_heading = points_in_world(frame, s, d)
+    heading = heading_to_road + road_heading
     size = _field(predictions, "length")[:count], _field(predictions, "width")[:count]
     return np.stack(np.broadcast_arrays(steps * predictions.period, x, y, heading, *size), axis=-1)
 

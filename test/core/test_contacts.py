@@ -32,7 +32,7 @@ def predicted(s, d, speed=0.0, lateral_velocity=0.0, heading=0.0, length=4.6, wi
         False, heading, length, width, inflated_half_length, inflated_half_width
     )
     rows = (np.array([row]) for row in (s + speed * T, d + lateral_velocity * T, speed + 0 * T))
-    return Predictions([obstacle], *rows, 0.1)
+    return Predictions([obstacle], *rows, 0.1, np.empty((1, 3, len(T))))
 
 
 def test_contact_agrees_with_the_simulators_footprints():
@@ -68,7 +68,7 @@ def test_a_small_thing_cannot_be_passed_through_between_two_steps():
 def test_blame(other, ego, verdict):
     step = first_contact(CONFIG, FRAME, other, 0, ego)
     assert step > 0
-    assert blame(CONFIG, other, 0, step, ego) is verdict
+    assert blame(CONFIG, other, 0, step, ego, 0.0) is verdict
 
 
 @pytest.mark.parametrize(("gap", "can"), [(25.0, False), (30.0, True)])

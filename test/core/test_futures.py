@@ -182,7 +182,7 @@ def test_a_drift_may_be_a_lane_change_and_the_faster_the_likelier():
 
 def test_a_vehicle_that_is_out_of_sight_may_have_moved_to_either_side():
     def seen(t, cars):
-        return cars * (t < 1.05)
+        return cars if t < 1.05 else []
 
     def traffic(t):
         return [car(30 + 15 * t, 3.75, 15.0)]

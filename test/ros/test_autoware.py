@@ -104,7 +104,9 @@ def test_all_three_shapes_become_the_rectangle_around_them():
     set_pose(polygon.kinematics.initial_pose_with_covariance.pose, 10.0, 0.0, math.pi / 2)
     cars = read(box, cylinder, polygon)
     assert [(one.length, one.width) for one in cars] == [(4.6, 1.85), (0.8, 0.8), (6.0, 2.0)]
-    assert (cars[2].x, cars[2].y, *cars[2].path[0]) == pytest.approx((10, 3, 0, 10, 3))
+    assert (cars[2].x, cars[2].y, *cars[2].predictions[0].path[0]) == pytest.approx(
+        (10, 3, 0, 10, 3)
+    )
     assert len({one.id for one in cars}) == 3
     polygon.shape.footprint.points = []
     assert read(polygon)[0].length == 6.0

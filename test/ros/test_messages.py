@@ -1,6 +1,6 @@
 """What a subscriber finds in the messages that we fill, and what we find in those that we read."""
 
-from dataclasses import astuple, replace
+from dataclasses import asdict, astuple, replace
 
 import numpy as np
 import pytest
@@ -97,7 +97,7 @@ def test_the_inputs(count):
     sent = sensor_messages(Observation(stamp=2.5, ego=ego, obstacles=cars), 1.0)
     read = {topic: received(message) for topic, message in sent.items()}
     for found, one in zip(native.read_objects(read["obstacles"], ego), cars, strict=True):
-        assert astuple(found) == pytest.approx(astuple(replace(one, stamp=3.5)))
+        assert asdict(found) == pytest.approx(asdict(replace(one, stamp=3.5)))
     wanted = replace(ego, acceleration=None, stamp=3.5)
     assert astuple(ego_from_odometry(read["odom"])) == pytest.approx(astuple(wanted))
     assert read["odom"].child_frame_id == "base_link"

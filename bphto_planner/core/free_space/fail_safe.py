@@ -18,8 +18,16 @@ import math
 from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import REACTION_TIME
+from bphto_planner.core.free_space.overlap import lateral_overlap
+from bphto_planner.core.prediction.footprint import footprint_pose
+from bphto_planner.core.prediction.motion_models import is_crossing
 from bphto_planner.core.road.lane_edges import driving_line_at
-from bphto_planner.core.types.hypotheses import CHANGES_LANE, GIVEN, HIDES_VEHICLE, MOVED_UNSEEN
+from bphto_planner.core.types.hypotheses import (
+    GOES_STRAIGHT,
+    HIDES_PERSON,
+    HIDES_VEHICLE,
+    MOVED_UNSEEN,
+)
 from bphto_planner.core.types.scene import (
     FailSafeLimit,
     Predictions,
@@ -72,11 +80,16 @@ def _widen_prediction(predictions: Predictions, alternatives: Predictions, i: in
     alternative = alternatives.obstacles[i]
     row = alternative.track
     obstacle = predictions.obstacles[row]
-    if alternative.hypothesis not in (CHANGES_LANE, MOVED_UNSEEN, GIVEN) or obstacle.is_crossing:
+    k = int(LANE_ENTRY_TIME / alternatives.period)
+    along = alternatives.s[i, k] - alternatives.s[i, 0]
+    across = alternatives.d[i, k] - alternatives.d[i, 0]
+    crosses = across != 0 and is_crossing(along / LANE_ENTRY_TIME, across / LANE_ENTRY_TIME)
+    if crosses or obstacle.is_crossing or alternative.hypothesis == GOES_STRAIGHT:
         return
-    leftwards = (
-        alternatives.d[i, int(LANE_ENTRY_TIME / alternatives.period)] - predictions.d[row, -1]
-    )
+    if alternative.hypothesis == MOVED_UNSEEN:
+        obstacle.plausible_shift = abs(alternatives.d[i, 0] - footprint_pose(predictions, row, 0).y)
+        return
+    leftwards = alternatives.d[i, k] - predictions.d[row, -1]
     obstacle.plausible_left = max(obstacle.plausible_left, leftwards)
     obstacle.plausible_right = max(obstacle.plausible_right, -leftwards)
 
@@ -94,6 +107,11 @@ def _set_limit(
     alternative = alternatives.obstacles[i]
     line = driving_line_at(scene, lane, max(float(alternatives.s[i, 0]), 0.0))
     reach = alternative.inflated_half_width + config.side_margin
+    obstacle = scene.predictions.obstacles[alternative.track]
+    is_phantom = alternative.hypothesis in (HIDES_PERSON, HIDES_VEHICLE)
+    is_in_lane = lateral_overlap(obstacle, scene.predictions.d[alternative.track, 0] - line) > 0
+    if is_in_lane and not (is_phantom or obstacle.is_vulnerable or obstacle.is_stationary):
+        return False  # its prediction is a boundary already, or is being steered round
     k = 0
     while abs(alternatives.d[i, k] - line) >= reach:
         k += 1

@@ -79,7 +79,7 @@ def _plausible_spread(config: PlannerConfig, scene: Scene, path: LateralPath, i:
     if abs(path.lane_d - scene.ego.d) <= LANE_CHANGE_SHIFT * config.width:
         return 0.0
     obstacle = scene.predictions.obstacles[i]
-    return max(obstacle.plausible_left, obstacle.plausible_right)
+    return obstacle.plausible_shift + max(obstacle.plausible_left, obstacle.plausible_right)
 
 
 @kernel
@@ -95,7 +95,8 @@ def _add_boundaries(
 ) -> int:
     """Add one boundary for each time that obstacle `i` comes onto the path. Returns the new count.
 
-    With a `spread`, its plausible alternatives make a boundary too, but never a firm one.
+    With a `spread`, its plausible alternatives make a boundary too. That is firm only for where
+    the obstacle may be already.
     """
     predictions = scene.predictions
     obstacle = predictions.obstacles[i]
@@ -111,15 +112,16 @@ def _add_boundaries(
     is_in_lane_later = abs(predictions.d[i, -1] - path.lane_d) < half_width
     cuts_in = predictions.s[i, 0] > 0 and is_in_lane_later and not is_in_lane_now
 
+    shift = obstacle.plausible_shift if spread else 0.0
     previous_depth = 0.0
     for n in range(_samples_needed(config, scene, path, i, spread)):
         t = n * PATH_STEP
         is_committed = t <= path.t_later_change
         ego_d = path.lane_d if cuts_in and not is_committed else path.d[n]
         apart = predicted_state(predictions, i, t)[1] - ego_d
-        predicted = lateral_overlap(obstacle, apart)
+        predicted = lateral_overlap(obstacle, apart) + shift
         share = min(t / LANE_ENTRY_TIME, 1.0) if spread else 0.0
-        depth = plausible_overlap(obstacle, apart, share) - tolerated
+        depth = plausible_overlap(obstacle, apart, share) + shift - tolerated
 
         if (depth > 0) != (previous_depth > 0):
             t_edge = t - PATH_STEP * depth / (depth - previous_depth) if n else 0.0

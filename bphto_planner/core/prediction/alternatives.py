@@ -33,6 +33,7 @@ CONVINCING_CURVATURE = 0.02
 # m/s. A drift this fast is as likely to be a lane change as not. A slower one is less so.
 CONVINCING_LATERAL_SPEED = 0.4
 CREEPS_ON_PROBABILITY = 0.2  # As a rule, such motion is a detector's box that shifts on a vehicle.
+SWEEPS_ON_PROBABILITY = 0.1  # That a lane change goes on through the lane that it is bound for.
 MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
 STEP_OUT_PROBABILITY = 0.05  # Within the few seconds that the car takes to pass.
 CROSSING_SPEED = 1.5  # m/s: a brisk walk.
@@ -72,9 +73,8 @@ def measured_alternatives(
             moved = Alternative(MOVED_UNSEEN, MOVED_UNSEEN_PROBABILITY, track.v_s, 0.0, 0.0)
             for d in (track.d - shift, track.d + shift):
                 count = _add(config, table, count, obstacle.track, track, d, moved)
-    return Predictions(
-        table.obstacles[:count], table.s[:count], table.d[:count], table.speed[:count], table.period
-    )
+    s, d, speed = table.s[:count], table.d[:count], table.speed[:count]
+    return Predictions(table.obstacles[:count], s, d, speed, table.period, table.poses[:count])
 
 
 @kernel
@@ -137,6 +137,6 @@ def _from_motion(
     # A drift may be a lane change, which takes a vehicle over by its width before that is sure.
     v_d = obstacle.lateral_velocity
     if abs(predictions.d[i, -1] - predictions.d[i, 0]) >= obstacle.inflated_half_width:
-        return NO_ALTERNATIVE  # it is expected to
+        return Alternative(GOES_STRAIGHT, SWEEPS_ON_PROBABILITY, track.v_s, v_d, math.inf)
     probability = min(abs(v_d) / CONVINCING_LATERAL_SPEED, 1.0) / 2
     return Alternative(CHANGES_LANE, probability, track.v_s, v_d, obstacle.inflated_half_width)

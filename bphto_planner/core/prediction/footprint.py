@@ -3,13 +3,17 @@
 import math
 from typing import NamedTuple
 
-from bphto_planner.core.compute.kernel import kernel
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array, Indices, kernel
+from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.bends import sagitta
 from bphto_planner.core.road.centerline import heading_and_curvature, project
-from bphto_planner.core.road.frenet import distance_at_s, s_at_distance
+from bphto_planner.core.road.frenet import Pose, distance_at_s, s_at_distance
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.types.motion import FrenetFrame
+from bphto_planner.core.types.scene import POSE_D, POSE_HEADING, POSE_S, Predictions
 
 MAX_CAR_LENGTH = 6.0  # m. A longer vehicle counts as a lorry or a bus.
 AXIS_SAMPLE_SPACING = 4.0  # m between samples of a footprint. A bend of 40 m hides 5 cm in that.
@@ -92,3 +96,26 @@ def curved_road_box(
         right = min(right, d_offset + section.right + min(ego_swing, 0.0))
         left = max(left, d_offset + section.left + max(ego_swing, 0.0))
     return Box(rear, front, right, left)
+
+
+@kernel
+def footprint_pose(predictions: Predictions, i: int, k: int) -> Pose:
+    """Return the s, d and heading to the road of obstacle `i`'s true footprint at step `k`."""
+    obstacle = predictions.obstacles[i]
+    if obstacle.follows_path:
+        poses = predictions.poses
+        return Pose(poses[i, POSE_S, k], poses[i, POSE_D, k], poses[i, POSE_HEADING, k])
+    s = predictions.s[i, k] - obstacle.box_offset_s
+    return Pose(s, predictions.d[i, k] - obstacle.box_offset_d, obstacle.heading)
+
+
+def footprint_poses(predictions: Predictions, count: int, steps: Indices) -> Array:
+    """For plain code: the same for the first `count` obstacles, as three arrays."""
+    follows_path, offset_s, offset_d, heading = (
+        np.array(column(predictions.obstacles, name)[:count])[:, None]
+        for name in ("follows_path", "box_offset_s", "box_offset_d", "heading")
+    )
+    s = predictions.s[:count, steps] - offset_s
+    d = predictions.d[:count, steps] - offset_d
+    on_path = predictions.poses[:count][:, :, steps].swapaxes(0, 1)
+    return np.where(follows_path, on_path, np.array(np.broadcast_arrays(s, d, heading)))

@@ -120,7 +120,7 @@ def settling_d(lanes: Lanes, track: Track, d: float, v_d: float) -> float:
     """Return the d at which a vehicle's lateral motion ends.
 
     One that enters a lane makes for its centre, and one that leaves a lane makes for the centre of
-    the next. Any other is wandering, and soon stops.
+    the next, or off the road. Any other is wandering, and soon stops.
     """
     lane = lane_at(lanes, d)
     centre = float(lanes.centres[lane])
@@ -137,6 +137,8 @@ def settling_d(lanes: Lanes, track: Track, d: float, v_d: float) -> float:
     is_leaving = abs(v_d) > MAX_WANDER_SPEED and future_offset > LANE_DEPARTURE_OFFSET * width
     if is_leaving and 0 <= lane + side < len(lanes.centres):
         return float(lanes.centres[lane + side])
+    if is_leaving and to_centre > -width:
+        return centre + side * width
     return d + v_d * WANDER_DURATION
 
 

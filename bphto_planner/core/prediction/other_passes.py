@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, Indices
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.compute.tables import column
+from bphto_planner.core.prediction.footprint import footprint_poses
 from bphto_planner.core.road.centerline import point_at
 from bphto_planner.core.road.frenet import points_in_world, s_at_distance
 from bphto_planner.core.road.overlaps import SelfCrossings
@@ -49,7 +50,7 @@ def on_other_passes(
 
     stride = max(round(PASS_SAMPLE_PERIOD / predictions.period), 1)
     steps = np.arange(0, predictions.s.shape[1], stride)
-    s, d = _footprint_centres(predictions, count, steps)
+    s, d, _ = footprint_poses(predictions, count, steps)
     x, y, _ = points_in_world(frame, s, d)
     lengths = column(predictions.obstacles, "length")
     for row in range(count):
@@ -63,15 +64,6 @@ def on_other_passes(
             if distance > covered_to:
                 yield OtherPass(row, path, _stations_around(frame, distance))
                 covered_to = distance + PASS_HALF_LENGTH
-
-
-def _footprint_centres(predictions: Predictions, count: int, steps: Indices) -> tuple[Array, Array]:
-    """Return the s and d of the first `count` footprints, rather than their boxes, at `steps`."""
-    box_offset_s = np.array(column(predictions.obstacles, "box_offset_s")[:count])
-    box_offset_d = np.array(column(predictions.obstacles, "box_offset_d")[:count])
-    s = predictions.s[:count, steps] - box_offset_s[:, None]
-    d = predictions.d[:count, steps] - box_offset_d[:, None]
-    return s, d
 
 
 def _stations_around(frame: FrenetFrame, distance: float) -> Array:

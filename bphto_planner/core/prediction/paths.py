@@ -1,44 +1,44 @@
 """Turns a path in the world, such as a caller's own prediction, into one in the Frenet frame."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, clip, extent, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.prediction.footprint import straight_road_box
+from bphto_planner.core.prediction.footprint import footprint_pose, straight_road_box
 from bphto_planner.core.prediction.motion_models import MIN_CROSSING_ANGLE, STATIONARY_SPEED
-from bphto_planner.core.prediction.turning_box import fit_turning_box, turns_against_road
-from bphto_planner.core.road.centerline import point_at
-from bphto_planner.core.road.frenet import distance_at_s, pose_in_world, stations_of, to_frenet
+from bphto_planner.core.prediction.path_box import axis_angle, fit_box_to_path
+from bphto_planner.core.road.centerline import heading_and_curvature, point_at
+from bphto_planner.core.road.frenet import (
+    Pose,
+    distance_at_s,
+    pose_in_world,
+    stations_of,
+    to_frenet,
+)
 from bphto_planner.core.types.motion import FrenetFrame
-from bphto_planner.core.types.scene import PredictedObstacle, Predictions
+from bphto_planner.core.types.scene import (
+    POSE_D,
+    POSE_HEADING,
+    POSE_S,
+    PredictedObstacle,
+    Predictions,
+)
 
 # Metres in the Frenet frame per metre in the world. A path that exceeds this has come nearer to
 # another stretch of the road, and was nowhere in between.
 MAX_FRENET_STRETCH = 4.0
 MAX_PATH_SPEED = 200.0  # m/s. A path's speed in the Frenet frame is clipped to this.
+MIN_TURNING_RADIUS = 0.8  # Of a vehicle's length. So a path that hardly moves cannot spin it.
 # As the `other_pass` of a path: the obstacle stays where it is placed.
 SAME_PASS = np.empty((0, 3))
 # s. The times of the points of a generated path. They are closest within the horizon.
 PATH_TIMES = np.append(np.arange(1, 25) / 4, np.arange(7.0, 13.0))
 
-
-class PathSegment(NamedTuple):
-    """The motion from one point of a path to the next, at a constant Frenet velocity."""
-
-    t_start: float
-    t_end: float
-    s_start: float
-    d_start: float
-    v_s: float
-    v_d: float
-    heading: float
-    """The obstacle's, relative to the road."""
-    road_curvature: float
-    end_row: int
-    """The row of the path at which it ends, or -1 before the first."""
+# The columns of a path's points. The first point is where the obstacle is now. HEADING is its own,
+# relative to the road, and CHORD is the distance in the world from the point before.
+T, X, Y, S, D, HEADING, ROAD_HEADING, CURVATURE, CHORD = range(9)
 
 
 @array_kernel
@@ -61,35 +61,38 @@ def follow_path(
     if len(other_pass):
         _move_to_pass(config, frame, other_pass, predictions, i, path)
     stations = np.empty((1, 3)) if keeps_pass else stations_of(frame)
+    follow_path_from(config, frame, stations, predictions, i, path, age)
+
+
+@array_kernel
+def follow_path_from(
+    config: PlannerConfig,
+    frame: FrenetFrame,
+    stations: Array,
+    predictions: Predictions,
+    i: int,
+    path: Array,
+    age: float,
+) -> None:
+    """The same, given the frame's `stations`. If there is just one, the path keeps its pass."""
     obstacle = predictions.obstacles[i]
     steps = predictions.s.shape[1]
-    headings = np.empty(steps)
+    points = np.empty((len(path) + 1, 9))
+    _set_first_point(frame, footprint_pose(predictions, i, 0), points[0])
+    count = 1
+    for row in range(len(path)):
+        t = path[row, 0] - age
+        if points[count - 1, T] > steps * predictions.period:
+            break
+        if t > points[count - 1, T] + predictions.period / 2:
+            _set_point(frame, stations, t, path[row, 1], path[row, 2], points, count)
+            count += 1
+    _set_headings(obstacle, points[:count])
+
     curvatures = np.empty(steps)
-
-    s, d = predictions.s[i, 0], predictions.d[i, 0]
-    speed = predictions.speed[i, 0]
-    segment = PathSegment(0.0, 0.0, s, d, speed, 0.0, float(obstacle.heading), 0.0, -1)
-    row = 0
-    top_speed = 0.0
-    for k in range(steps):
-        t = k * predictions.period
-        while t >= segment.t_end and row < len(path):
-            t_point = path[row, 0] - age
-            if t_point > segment.t_end + predictions.period / 2:
-                segment = _next_segment(
-                    config, frame, stations, keeps_pass, obstacle, segment, path, row, t_point
-                )
-            row += 1
-        t_start, t_end, s, d, v_s, v_d, heading, curvature, _ = segment
-        predictions.s[i, k] = s + v_s * (t - t_start)
-        predictions.d[i, k] = d + v_d * (min(t, t_end) - t_start)
-        predictions.speed[i, k] = clip(v_s, -MAX_PATH_SPEED, MAX_PATH_SPEED)
-        headings[k] = heading
-        curvatures[k] = curvature
-        top_speed = max(top_speed, abs(v_s))
-
-    if turns_against_road(obstacle, headings):
-        fit_turning_box(config, frame.offset, predictions, i, headings, curvatures)
+    top_speed = _sample(config, points[:count], predictions, i, curvatures)
+    obstacle.follows_path = True
+    fit_box_to_path(config, frame.offset, predictions, i, curvatures, np.empty(steps))
     obstacle.d_min, obstacle.d_max = extent(predictions.d[i])
     keeps_its_d = obstacle.d_max - obstacle.d_min < obstacle.lateral_margin
     obstacle.is_stationary = bool(
@@ -98,48 +101,113 @@ def follow_path(
 
 
 @kernel
-def _next_segment(
-    config: PlannerConfig,
-    frame: FrenetFrame,
-    stations: Array,
-    keeps_pass: bool,
-    obstacle: PredictedObstacle,
-    previous: PathSegment,
-    path: Array,
-    row: int,
-    t_end: float,
-) -> PathSegment:
-    """Return the segment from the end of the `previous` one to the path's point in `row`.
+def _set_first_point(frame: FrenetFrame, frenet: Pose, point: Array) -> None:
+    point[S], point[D], point[HEADING] = frenet
+    point[X], point[Y], point[ROAD_HEADING] = pose_in_world(frame, point[S], point[D], 0.0)
+    point[CURVATURE] = heading_and_curvature(frame.centerline, distance_at_s(frame, point[S]))[1]
+    point[T] = point[CHORD] = 0.0
 
-    With `keeps_pass`, the single row of `stations` is overwritten with the segment's start.
-    """
-    t_start = previous.t_end
-    duration = t_end - t_start
-    s_start = previous.s_start + previous.v_s * (t_start - previous.t_start)
-    d_start = previous.d_start + previous.v_d * (t_start - previous.t_start)
-    if keeps_pass:
-        stations[0, 0] = distance_at_s(frame, s_start)
+
+@kernel
+def _set_point(
+    frame: FrenetFrame, stations: Array, t: float, x: float, y: float, points: Array, n: int
+) -> None:
+    """Write point `n`, but for its heading. A single station is moved to the point before."""
+    if len(stations) == 1:
+        stations[0, 0] = distance_at_s(frame, points[n - 1, S])
         stations[0, 1], stations[0, 2] = point_at(frame.centerline, stations[0, 0])
-    x, y = path[row, 1], path[row, 2]
-    s_end, d_end, road_heading, road_curvature = to_frenet(frame, stations, x, y)
-    s_end += obstacle.box_offset_s
-    d_end += obstacle.box_offset_d
+    point = points[n]
+    point[T], point[X], point[Y] = t, x, y
+    point[S], point[D], point[ROAD_HEADING], point[CURVATURE] = to_frenet(frame, stations, x, y)
+    point[CHORD] = math.sqrt((x - points[n - 1, X]) ** 2 + (y - points[n - 1, Y]) ** 2)
 
-    heading = previous.heading
-    if previous.end_row >= 0:
-        dx, dy = x - path[previous.end_row, 1], y - path[previous.end_row, 2]
-        world_length = math.hypot(dx, dy)
-        if world_length > STATIONARY_SPEED * duration:
-            heading = math.atan2(dy, dx) - road_heading
-    else:  # There is no earlier point in the world, so any speed up to the clip is accepted.
-        world_length = MAX_PATH_SPEED / MAX_FRENET_STRETCH * t_end
 
-    frenet_length = math.hypot(s_end - s_start, d_end - d_start)
-    if frenet_length > MAX_FRENET_STRETCH * world_length + config.length:
-        s_start, d_start = s_end, d_end
-    v_s = (s_end - s_start) / duration
-    v_d = (d_end - d_start) / duration
-    return PathSegment(t_start, t_end, s_start, d_start, v_s, v_d, heading, road_curvature, row)
+@kernel
+def _set_headings(obstacle: PredictedObstacle, points: Array) -> None:
+    """Point the obstacle along its path, as fast as it can turn.
+
+    The tangent at a point lies between the chords to either side. A chord's own direction is half
+    a segment's turn out, which on a bend would swing the ends of a bus into the next lane.
+    """
+    radius = MIN_TURNING_RADIUS * max(obstacle.length, obstacle.width, 1e-3)
+    course = _course_to(points, 1) if len(points) > 1 else 0.0
+    for n in range(1, len(points)):
+        chord = points[n, CHORD]
+        road_turn = points[n, ROAD_HEADING] - points[n - 1, ROAD_HEADING]
+        tangent = course + axis_angle(road_turn) / 2
+        if n + 1 < len(points):
+            next_course = _course_to(points, n + 1)
+            next_chord = points[n + 1, CHORD]
+            if next_chord > STATIONARY_SPEED * (points[n + 1, T] - points[n, T]):
+                tangent = course + axis_angle(next_course - course) * chord / (chord + next_chord)
+            course = next_course
+
+        heading = points[n - 1, HEADING] + points[n - 1, ROAD_HEADING]
+        if chord > STATIONARY_SPEED * (points[n, T] - points[n - 1, T]):
+            along_road = heading + road_turn
+            wanted = along_road + axis_angle(tangent - along_road)
+            heading += clip(_within_half_turn(wanted - heading), -chord / radius, chord / radius)
+        turn_to_road = axis_angle(heading - points[n, ROAD_HEADING] - points[n - 1, HEADING])
+        points[n, HEADING] = points[n - 1, HEADING] + turn_to_road
+
+
+@kernel
+def _within_half_turn(angle: float) -> float:
+    return 2 * axis_angle(angle / 2)
+
+
+@kernel
+def _course_to(points: Array, n: int) -> float:
+    return math.atan2(points[n, Y] - points[n - 1, Y], points[n, X] - points[n - 1, X])
+
+
+@kernel
+def _sample(
+    config: PlannerConfig, points: Array, predictions: Predictions, i: int, curvatures: Array
+) -> float:
+    """Fill in prediction `i` and the road's `curvatures` along it, and return its top speed.
+
+    Between two points it has a constant velocity in the Frenet frame.
+    """
+    obstacle = predictions.obstacles[i]
+    start = end = 0
+    v_s = float(predictions.speed[i, 0])
+    duration = 1.0
+    top_speed = 0.0
+    for k in range(len(curvatures)):
+        t = k * predictions.period
+        while t >= points[end, T] and end + 1 < len(points):
+            end += 1
+            duration = points[end, T] - points[end - 1, T]
+            start = end if _jumps_to(config, points, end) else end - 1
+            v_s = (points[end, S] - points[start, S]) / duration
+        to_go = max(points[end, T] - t, 0.0) / duration
+        s = points[end, S] + v_s * (t - points[end, T])
+        d = _before(points, start, end, D, to_go)
+        predictions.poses[i, POSE_S, k] = s
+        predictions.poses[i, POSE_D, k] = d
+        predictions.poses[i, POSE_HEADING, k] = _before(points, start, end, HEADING, to_go)
+        predictions.s[i, k] = s + obstacle.box_offset_s
+        predictions.d[i, k] = d + obstacle.box_offset_d
+        predictions.speed[i, k] = clip(v_s, -MAX_PATH_SPEED, MAX_PATH_SPEED)
+        curvatures[k] = _before(points, start, end, CURVATURE, to_go)
+        top_speed = max(top_speed, abs(v_s))
+    return top_speed
+
+
+@kernel
+def _before(points: Array, start: int, end: int, column: int, to_go: float) -> float:
+    """A column's value where the share `to_go` of the way from `start` to `end` is still left."""
+    return float(points[end, column] + to_go * (points[start, column] - points[end, column]))
+
+
+@kernel
+def _jumps_to(config: PlannerConfig, points: Array, n: int) -> bool:
+    """Whether point `n` lies beside another stretch of the road than the point before."""
+    in_frenet = math.hypot(points[n, S] - points[n - 1, S], points[n, D] - points[n - 1, D])
+    if n == 1:  # The obstacle must stay where it is now, so any speed up to the clip is accepted.
+        return bool(in_frenet > MAX_PATH_SPEED * points[n, T] + config.length)
+    return bool(in_frenet > MAX_FRENET_STRETCH * points[n, CHORD] + config.length)
 
 
 @kernel
@@ -153,9 +221,11 @@ def _move_to_pass(
 ) -> None:
     """Place obstacle `i`, which is at the first point of `path`, beside the pass at `stations`."""
     obstacle = predictions.obstacles[i]
-    pose = pose_in_world(frame, predictions.s[i, 0], predictions.d[i, 0], obstacle.heading)
+    old_s, old_d, old_heading = footprint_pose(predictions, i, 0)
+    pose = pose_in_world(frame, old_s, old_d, old_heading)
     s, d, road_heading, _ = to_frenet(frame, stations, path[0, 1], path[0, 2])
     predictions.s[i, 0], predictions.d[i, 0] = s, d
+    obstacle.follows_path = False
     obstacle.heading = pose.heading - road_heading
     obstacle.box_offset_s = obstacle.box_offset_d = 0.0
     obstacle.lateral_velocity = 0.0

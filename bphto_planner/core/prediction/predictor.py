@@ -97,7 +97,8 @@ def new_predictions(config: PlannerConfig, count: int) -> Predictions:
     duration = max(config.steps * config.period + config.lookahead, MIN_PREDICTION_TIME)
     steps = int(duration / config.period + 1.5)  # Rounded, and one more for t = 0.
     rows = np.empty((3, count, steps))
-    return Predictions(new_obstacles(count), rows[0], rows[1], rows[2], config.period)
+    poses = np.empty((count, 3, steps))
+    return Predictions(new_obstacles(count), rows[0], rows[1], rows[2], config.period, poses)
 
 
 @kernel

@@ -19,7 +19,7 @@ from bphto_planner.core.prediction.motion_models import (
     expected_acceleration,
     expected_curvature,
 )
-from bphto_planner.core.prediction.paths import PATH_TIMES, follow_path
+from bphto_planner.core.prediction.paths import PATH_TIMES, follow_path_from
 from bphto_planner.core.road.centerline import heading_and_curvature
 from bphto_planner.core.road.frenet import pose_in_world, s_at_distance, stations_of, to_frenet
 from bphto_planner.core.tracking.track import Track
@@ -62,7 +62,8 @@ def predict_in_world(
 ) -> None:
     """Replace each prediction that does not follow the road. A caller's path is left alone."""
     is_straight = frame.centerline.shape[1] == 1
-    same_pass = np.empty((0, 3))
+    stations = stations_of(frame)
+    path_stations = np.empty((1, 3)) if keeps_pass else stations
     path = np.empty((len(PATH_TIMES), 3))
     for i in range(len(predictions.obstacles)):
         obstacle = predictions.obstacles[i]
@@ -81,12 +82,12 @@ def predict_in_world(
             _set_arc(tracked, track, curvature, path)
             if curvature:
                 obstacle.hypothesis = TURNS
-                _join_road(frame, stations_of(frame), lanes, track, path)
+                _join_road(frame, stations, lanes, track, path)
         elif entry_step > 0 and not obstacle.is_crossing:
             _set_path_leaving_road(frame, predictions, i, entry_step, path)
         else:
             continue
-        follow_path(config, frame, predictions, i, path, 0.0, keeps_pass, same_pass)
+        follow_path_from(config, frame, path_stations, predictions, i, path, 0.0)
 
 
 @kernel

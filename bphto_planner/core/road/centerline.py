@@ -10,10 +10,12 @@ and `d` the lateral offset to its left. There are three forms:
 The functions take numbers or arrays. Compiled code passes numbers, which compile much faster.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from bphto_planner.core.compute.angles import cos_sin
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
 
 # The rows of a centreline. CURVATURE_RATE is the derivative of curvature by arc length.
@@ -21,6 +23,7 @@ DISTANCE, X, Y, HEADING, CURVATURE, CURVATURE_RATE = range(6)
 
 NODE_SPACING = 0.5  # m at full size. Over this much of a 3 m radius, `clothoid` is good to 1 mm.
 PROJECTION_ITERATIONS = 4  # Newton steps that project a point onto the centreline.
+PROJECTION_TOLERANCE = 1e-4  # m. After a step this short, the next would be lost in rounding.
 MIN_PROJECTION_STRETCH = 0.2  # Floor of 1 - curvature * d. It bounds a step near a bend's centre.
 
 STRAIGHT = np.zeros((6, 1))  # The centreline of every straight road.
@@ -113,13 +116,13 @@ def point_at(centerline: Array, distance: Values) -> tuple[Values, Values]:
     return x + ahead * cos - left * sin, y + ahead * sin + left * cos
 
 
-@kernel
 def project(centerline: Array, x: Values, y: Values, guess: Values) -> tuple[Values, Values]:
     """The distance and lateral offset of a world point, by Newton's method from a distance."""
+    if isinstance(x, float):
+        return _project_point(centerline, x, y, guess)
     if centerline.shape[1] == 1:
         return x, y
     distance = guess
-    d = guess  # only gives `d` its type
     for _ in range(PROJECTION_ITERATIONS):
         foot_x, foot_y = point_at(centerline, distance)
         heading, curvature, _rate = heading_and_curvature(centerline, distance)
@@ -127,4 +130,29 @@ def project(centerline: Array, x: Values, y: Values, guess: Values) -> tuple[Val
         d = (y - foot_y) * cos - (x - foot_x) * sin
         ahead = (x - foot_x) * cos + (y - foot_y) * sin
         distance = distance + ahead / np.maximum(1 - curvature * d, MIN_PROJECTION_STRETCH)
+    return distance, d
+
+
+@twin_of(project)
+@kernel
+def _project_point(centerline: Array, x: float, y: float, guess: float) -> tuple[float, float]:
+    """The same for one point, in the axes of the nearest node. It stops once it has converged."""
+    if centerline.shape[1] == 1:
+        return x, y
+    distance = guess
+    d = 0.0
+    for _ in range(PROJECTION_ITERATIONS):
+        start, node_x, node_y, heading, curvature, rate = _single_node_before(centerline, distance)
+        length = distance - start
+        foot_ahead, foot_left = clothoid(curvature, rate, length)
+        cos, sin = math.cos(heading), math.sin(heading)
+        ahead = (x - node_x) * cos + (y - node_y) * sin - foot_ahead
+        left = (y - node_y) * cos - (x - node_x) * sin - foot_left
+        cos, sin = cos_sin((curvature + rate * length / 2) * length)
+        d = left * cos - ahead * sin
+        stretch = max(1 - (curvature + rate * length) * d, MIN_PROJECTION_STRETCH)
+        step = (ahead * cos + left * sin) / stretch
+        distance += step
+        if abs(step) < PROJECTION_TOLERANCE:
+            break
     return distance, d

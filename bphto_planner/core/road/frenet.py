@@ -126,15 +126,7 @@ def to_frenet(
     """The `s` and `d` of a world point, and the centreline's heading and curvature beside it."""
     if len(stations) == 0:
         return x - frame.distance, y, 0.0, 0.0
-    guess = frame.distance
-    to_nearest_station = math.inf
-    for n in range(len(stations)):
-        to_station = math.sqrt((stations[n, 1] - x) ** 2 + (stations[n, 2] - y) ** 2)
-        to_station += FAR_STATION_PENALTY * abs(stations[n, 0] - frame.distance)
-        if to_station < to_nearest_station:
-            guess = stations[n, 0]
-            to_nearest_station = to_station
-
+    guess, to_nearest_station = _nearest_station(frame, stations, x, y)
     distance, d = project(frame.centerline, x, y, guess)
     foot_x, foot_y = point_at(frame.centerline, distance)
     to_foot = math.sqrt((foot_x - x) ** 2 + (foot_y - y) ** 2)
@@ -145,6 +137,31 @@ def to_frenet(
         d = math.copysign(min(to_foot, to_nearest_station), inside)
     heading, curvature, _ = heading_and_curvature(frame.centerline, distance)
     return s_at_distance(frame, distance), d, heading, curvature
+
+
+@kernel
+def _nearest_station(
+    frame: FrenetFrame, stations: Array, x: float, y: float
+) -> tuple[float, float]:
+    """Its distance along the centreline, and how far it is from the point.
+
+    The search goes outwards from the ego car. From one station to the next the point comes nearer
+    by at most their spacing, so a station that is far off rules out several more.
+    """
+    origin = min(int(SEARCH_RANGE_BEHIND / SEARCH_SPACING), len(stations) - 1)
+    nearest = origin
+    to_nearest = math.inf
+    for direction in (1, -1):
+        n = origin
+        while 0 <= n < len(stations):
+            to_station = math.sqrt((stations[n, 1] - x) ** 2 + (stations[n, 2] - y) ** 2)
+            to_station += FAR_STATION_PENALTY * abs(stations[n, 0] - frame.distance)
+            if to_station < to_nearest:
+                nearest = n
+                to_nearest = to_station
+            ruled_out = min(float(len(stations)), (to_station - to_nearest) / SEARCH_SPACING)
+            n += direction * (1 + max(int(ruled_out), 0))
+    return stations[nearest, 0], to_nearest
 
 
 @kernel

@@ -6,6 +6,8 @@ from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import CROSSING_TIME_MARGIN
 from bphto_planner.core.free_space.lateral_clearance import is_follower
+from bphto_planner.core.prediction.footprint import footprint_pose
+from bphto_planner.core.prediction.motion_models import OTHERS_RESPONSE_TIME
 from bphto_planner.core.road.frenet import Pose, pose_in_world
 from bphto_planner.core.types.motion import FrenetFrame, FrenetMotion
 from bphto_planner.core.types.plan import Verdict
@@ -35,20 +37,21 @@ def first_contact(
     footprints are compared in the world frame.
     """
     obstacle = predictions.obstacles[i]
-    obstacle_s, obstacle_d = predictions.s[i], predictions.d[i]
     margin = broad_phase_margin(config)
     range_s = obstacle.inflated_half_length + margin
     range_d = obstacle.inflated_half_width + margin
-    previous_delta_s = obstacle_s[0]
+    if obstacle.follows_path:  # it may point any way
+        range_s = range_d = (obstacle.length + obstacle.width + config.length) / 2 + margin
+    previous_delta_s = footprint_pose(predictions, i, 0).x
     for k in range(len(motion.s)):
-        delta_s = obstacle_s[k] - motion.s[k]
+        s, d, heading = footprint_pose(predictions, i, k)
+        delta_s = s - motion.s[k]
         swapped_order = delta_s * previous_delta_s < 0
-        if (abs(delta_s) < range_s or swapped_order) and abs(obstacle_d[k] - motion.d[k]) < range_d:
+        is_near_in_s = abs(delta_s) < range_s + abs(obstacle.box_offset_s) or swapped_order
+        if is_near_in_s and abs(d - motion.d[k]) < range_d + abs(obstacle.box_offset_d):
             # Two that have swapped order since the last step are tested side by side.
-            centre_s = motion.s[k] if swapped_order else obstacle_s[k] - obstacle.box_offset_s
-            centre_d = obstacle_d[k] - obstacle.box_offset_d
             ego_pose = pose_in_world(frame, motion.s[k], motion.d[k], motion.heading[k])
-            obstacle_pose = pose_in_world(frame, centre_s, centre_d, obstacle.heading)
+            obstacle_pose = pose_in_world(frame, motion.s[k] if swapped_order else s, d, heading)
             if _footprints_overlap(
                 config, ego_pose, obstacle_pose, obstacle.length, obstacle.width
             ):
@@ -124,9 +127,16 @@ def _footprints_overlap(
 
 @kernel
 def blame(
-    config: PlannerConfig, predictions: Predictions, i: int, k: int, motion: FrenetMotion
+    config: PlannerConfig,
+    predictions: Predictions,
+    i: int,
+    k: int,
+    motion: FrenetMotion,
+    driving_line: float,
 ) -> Verdict:
     """Return the verdict on a contact with obstacle `i` at step `k`.
+
+    `driving_line` is that of the lane which the ego car starts in, and is free to return to.
 
     Predictions do not react to the ego car. So a contact is ACCEPTED if the obstacle comes from
     behind and must yield, unless the ego car cuts in on it. It is STRUCK if the obstacle drives
@@ -136,6 +146,9 @@ def blame(
     obstacle_s, obstacle_d = predictions.s[i], predictions.d[i]
     start_d = float(motion.d[0])
     if is_follower(config, predictions, i, k, start_d):
+        return Verdict.ACCEPTED
+    has_time_to_respond = k * predictions.period > OTHERS_RESPONSE_TIME
+    if has_time_to_respond and is_follower(config, predictions, i, 0, driving_line):
         return Verdict.ACCEPTED
     if obstacle.is_crossing and _has_joined_behind(predictions, i, k, motion):
         return Verdict.ACCEPTED

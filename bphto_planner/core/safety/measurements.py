@@ -5,6 +5,7 @@ import math
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import FIRM, gap_model, lateral_clearance, safe_gap
+from bphto_planner.core.prediction.motion_models import MAX_WALKING_SPEED
 from bphto_planner.core.types.goal import Verification
 from bphto_planner.core.types.motion import FrenetMotion, WorldMotion
 from bphto_planner.core.types.scene import Predictions, Scene
@@ -37,9 +38,10 @@ def too_close_obstacle(config: PlannerConfig, scene: Scene) -> int:
 def min_gap_ahead(predictions: Predictions, i: int, motion: FrenetMotion) -> float:
     """Return the least bumper gap to obstacle `i` while it is ahead and in line.
 
-    It is infinite for an obstacle that does not start ahead.
+    It is infinite for an obstacle that does not start ahead, and for one that is oncoming, which
+    closes any gap.
     """
-    if predictions.s[i, 0] <= 0:
+    if predictions.s[i, 0] <= 0 or predictions.speed[i, 0] < -MAX_WALKING_SPEED:
         return math.inf
     obstacle = predictions.obstacles[i]
     min_gap = math.inf

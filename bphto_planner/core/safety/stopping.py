@@ -14,8 +14,6 @@ from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.types.motion import FrenetMotion
 from bphto_planner.core.types.scene import Predictions, Scene
 
-ONCOMING_TIME_MARGIN = 3.0  # s. An oncoming car must not arrive sooner after the ego car stops.
-
 
 @kernel
 def can_stop_behind(config: PlannerConfig, scene: Scene, i: int, motion: FrenetMotion) -> bool:
@@ -36,8 +34,7 @@ def can_stop_behind(config: PlannerConfig, scene: Scene, i: int, motion: FrenetM
     # Brakes that are on already take less time to build up.
     gap -= speed * motion.acceleration[last] / config.emergency_jerk / 2
     if obstacle_speed < 0 and not obstacle.is_crossing:
-        approach_time = speed / model.deceleration + ONCOMING_TIME_MARGIN
-        gap -= -obstacle_speed * approach_time
+        gap += obstacle_speed * speed / model.deceleration  # it comes on until the car stands
     return bool(safe_gap(model, speed, max(obstacle_speed, 0.0)) <= gap)
 
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, Flags, array_kernel, extent, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
+from bphto_planner.core.prediction.motion_models import OTHERS_RESPONSE_TIME, STATIONARY_SPEED
 from bphto_planner.core.road.frenet import to_world
+from bphto_planner.core.road.lane_edges import driving_line_at
+from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.safety.contacts import (
     blame,
     broad_phase_margin,
@@ -22,8 +24,6 @@ from bphto_planner.core.types.goal import Verification, new_verifications
 from bphto_planner.core.types.motion import FrenetMotion, frenet_motion_of, world_motion_of
 from bphto_planner.core.types.plan import Verdict
 from bphto_planner.core.types.scene import Scene
-
-OTHERS_RESPONSE_TIME = 1.5  # s that a driver takes to notice a car in the way, and to avoid it.
 
 
 @array_kernel
@@ -94,7 +94,8 @@ def _check_obstacles(
         elif obstacle.is_closure:
             finding = Verdict.CLOSURE
         else:
-            finding = blame(config, predictions, i, k, motion)
+            line = driving_line_at(scene, lane_at(scene.lanes, scene.ego.d), motion.s[k])
+            finding = blame(config, predictions, i, k, motion, line)
 
         if k >= 0 and finding != Verdict.ACCEPTED:
             _record_contact(config, scene, i, k, motion, check)

@@ -67,6 +67,8 @@ def _sort_key(
     is_no_worse = brakes_in_lane or _is_same_contact(config, verification, baseline)
     switches_lane = rating.intended_lane != task.intended_lane
     severity = verification.impact_speed + WORTHWHILE_IMPACT * (level + switches_lane)
+    if not verification.stands_in_time:
+        severity += WORTHWHILE_IMPACT
     return SortKey(COLLIDES if is_no_worse else COLLIDES_WORSE, severity, cost)
 
 

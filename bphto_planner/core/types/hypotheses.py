@@ -10,6 +10,7 @@ HIDES_PERSON = 6  # Someone walks out of its shadow.
 HIDES_VEHICLE = 7  # A vehicle drives out of its shadow.
 CHANGES_LANE = 8  # A vehicle that drifts goes on into the next lane.
 MOVED_UNSEEN = 9  # A vehicle has moved to one side since it was last seen.
+BRAKES_FOR_CAR = 10  # A vehicle that comes at the car head on brakes, once the car could stand.
 
 NAMES = (
     "keeps its course",
@@ -22,5 +23,6 @@ NAMES = (
     "hides a vehicle",
     "changes lane",
     "has moved over out of sight",
+    "comes on, and then brakes",
 )
 """Each in words that follow an obstacle's name."""

@@ -15,6 +15,7 @@ from bphto_planner.core.types.motion import FrenetFrame, FrenetState
 STEP_ROUNDING = 1e-6  # Steps. A time that falls this short of a step, by rounding, is that step.
 NO_LIMIT = np.full(1, math.inf)  # The speed limits of a road that has none.
 NO_LANE = -1
+POSE_S, POSE_D, POSE_HEADING = range(3)  # The rows of one obstacle's poses.
 
 
 @dataclass(slots=True)
@@ -42,6 +43,10 @@ class PredictedObstacle:
     box_offset_s: float = 0.0
     """From the footprint's centre to the box's. They differ on a bend, and for a pedestrian."""
     box_offset_d: float = 0.0
+    follows_path: bool = False
+    """Whether its footprint is at its `poses`. If not, it keeps its heading and its box offsets."""
+    plausible_shift: float = 0.0
+    """How far to either side of this prediction its plausible alternatives have it already."""
     plausible_left: float = 0.0
     """How far to the left of this prediction its plausible alternatives soon take it."""
     plausible_right: float = 0.0
@@ -71,6 +76,8 @@ class Predictions(NamedTuple):
     speed: Array
     """Longitudinal, and negative for what comes towards the car."""
     period: float
+    poses: Array
+    """`(obstacles, 3, steps)`: the true footprints of those that follow a path, or else unset."""
 
     def with_stationary(
         self, obstacles: list[PredictedObstacle], s: Sequence[float], d: Sequence[float]
@@ -83,12 +90,18 @@ class Predictions(NamedTuple):
             np.vstack([self.d, np.outer(d, steps)]),
             np.vstack([self.speed, np.zeros((len(s), len(steps)))]),
             self.period,
+            np.vstack([self.poses, np.empty((len(s), 3, len(steps)))]),
         )
 
     def followed_by(self, other: "Predictions") -> "Predictions":
-        arrays = (np.vstack(pair) for pair in zip(self[1:4], other[1:4], strict=True))
-        s, d, speed = arrays
-        return Predictions(joined(self.obstacles, other.obstacles), s, d, speed, self.period)
+        return Predictions(
+            joined(self.obstacles, other.obstacles),
+            np.vstack([self.s, other.s]),
+            np.vstack([self.d, other.d]),
+            np.vstack([self.speed, other.speed]),
+            self.period,
+            np.vstack([self.poses, other.poses]),
+        )
 
     def with_copies(self, rows: Sequence[int], place: int) -> "Predictions":
         """With a copy of each of these `rows`, inserted at `place`."""
@@ -97,7 +110,8 @@ class Predictions(NamedTuple):
     def reordered(self, order: list[int]) -> "Predictions":
         """A copy with these rows, in this order."""
         obstacles = take(self.obstacles, order)
-        return Predictions(obstacles, self.s[order], self.d[order], self.speed[order], self.period)
+        s, d, speed = self.s[order], self.d[order], self.speed[order]
+        return Predictions(obstacles, s, d, speed, self.period, self.poses[order])
 
 
 @dataclass(slots=True)
@@ -208,7 +222,7 @@ class Task(NamedTuple):
 
 def predicted_state(predictions: Predictions, i: int, t: float) -> tuple[float, float, float]:
     """The s, d and speed of obstacle `i` at time `t`. Past its prediction it keeps its speed."""
-    _, s, d, speeds, period = predictions
+    _, s, d, speeds, period, _ = predictions
     k = min(int(t / period + STEP_ROUNDING), s.shape[1] - 1)
     speed = speeds.item(i, k)
     return s.item(i, k) + speed * (t - k * period), d.item(i, k), speed
