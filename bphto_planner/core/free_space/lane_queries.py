@@ -15,6 +15,8 @@ FOLLOWER_GAP_FACTOR = 1.2  # Times the firm gap, for a new follower: it did not 
 FOLLOWER_CLOSING_TIME = 3.0  # s at its closing speed that a new follower gets on top, to react.
 MIN_BRAKING_SHARE = 0.7  # Of the distance to brake behind a new leader, however urgent the change.
 LIMIT_DECELERATION = 1.0  # m/s^2 with which the car slows for a passing limit: hardly felt.
+FAIL_SAFE_SLOWING = 1.5  # m/s^2, the same for the fail-safe, whose limits are low: as for a turn.
+FAIL_SAFE_PREVIEW_TIME = 1.5  # s early that the car is at such a limit. With more, it would crawl.
 GAP_CLOSING_TIME = 1.5  # s over which the last of a gap is closed, so as to arrive without a jolt.
 HANG_BACK_FACTOR = 1.5  # Times the firm gap, behind what may not be passed: enough to cross behind.
 HANG_BACK_TIME = 4.5  # s over which that gap is opened.
@@ -102,7 +104,7 @@ def passing_limit_at(
             speed = min(speed, later_speed)
             gap -= HANG_BACK_FACTOR * safe_gap(free.firm, speed, speed)
             speed += clip(gap / HANG_BACK_TIME, -LIMIT_DECELERATION, 0.0)
-        allowed = min(allowed, speed + _approach_speed(surplus, gap))
+        allowed = min(allowed, speed + _approach_speed(surplus, gap, LIMIT_DECELERATION))
     for fail_safe in scene.fail_safe_limits:
         if fail_safe.lane == lane:
             allowed = min(allowed, fail_safe_speed(fail_safe, ego, response_time))
@@ -115,15 +117,16 @@ def fail_safe_speed(limit: FailSafeLimit, ego: STPoint, response_time: float) ->
     moved = limit.pace * ego.t
     if limit.s_end + moved <= ego.s:
         return math.inf
+    response_time = min(response_time, FAIL_SAFE_PREVIEW_TIME)
     gap = limit.s + moved - ego.s - response_time * max(ego.speed - limit.pace, 0.0)
-    return limit.pace + _approach_speed(limit.speed - limit.pace, gap)
+    return limit.pace + _approach_speed(limit.speed - limit.pace, gap, FAIL_SAFE_SLOWING)
 
 
 @kernel
-def _approach_speed(limit: float, distance: float) -> float:
-    """The speed from which the car slows gently to a `limit` within `distance`."""
+def _approach_speed(limit: float, distance: float, deceleration: float) -> float:
+    """The speed from which the car slows to a `limit` within `distance`."""
     distance = max(distance, 0.0)
-    by_braking = math.sqrt(limit * limit + 2 * LIMIT_DECELERATION * distance)
+    by_braking = math.sqrt(limit * limit + 2 * deceleration * distance)
     return min(by_braking, limit + distance / GAP_CLOSING_TIME)
 
 
