@@ -100,8 +100,8 @@ class Cycle:
 
         # 5. Say how far the plan can be trusted, remember it, and publish it.
         ids = self._observer.ids
-        status, reason = self._status.status(self._config, scene.ego, ids, chosen.verification)
         outcome = self._outcome(options, chosen, lane)
+        status, reason = self._status.status(self._config, scene.ego, ids, outcome.verification)
         return self._commit(t, outcome, *explain(outcome, status, reason), began)
 
     def brake(
@@ -235,6 +235,7 @@ class Cycle:
         return Outcome(
             options,
             chosen,
+            chosen.verification,
             lane,
             self.placement,
             self._stop_lines,

@@ -7,7 +7,7 @@ import numpy as np
 
 from bphto_planner.core.backend import Backend
 from bphto_planner.core.compute.kernel import Array, array_kernel
-from bphto_planner.core.compute.tables import column, set_field
+from bphto_planner.core.compute.tables import column, joined, set_field
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.doubt import DoubtKeeper
 from bphto_planner.core.free_space.fail_safe import keep_fail_safe
@@ -18,14 +18,14 @@ from bphto_planner.core.prediction.oncoming import brake_oncoming
 from bphto_planner.core.prediction.other_passes import on_other_passes
 from bphto_planner.core.prediction.paths import SAME_PASS, follow_path
 from bphto_planner.core.prediction.world_paths import predict_in_world, turning_junctions
-from bphto_planner.core.road.frenet import s_at_distance
 from bphto_planner.core.road.overlaps import SelfCrossings
+from bphto_planner.core.road.stop_lines import junction_table
 from bphto_planner.core.tracking.tracker import TrackedObstacles
 from bphto_planner.core.types.hypotheses import GIVEN
 from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.intake import Measurements
 from bphto_planner.core.types.motion import FrenetFrame
-from bphto_planner.core.types.scene import Lanes, Predictions, Scene
+from bphto_planner.core.types.scene import FailSafeLimit, Predictions, Scene
 
 
 class Sight(NamedTuple):
@@ -51,7 +51,7 @@ class Futures:
         """The id of the obstacle behind each of the scene's predictions."""
         self.track_ids: list[Hashable] = []
         """The id of each track, which is what an alternative names."""
-        self.alternatives: Predictions | None = None
+        self.alternatives: list[Predictions] = []
         self._doubts = DoubtKeeper()
 
     def foresee(
@@ -59,32 +59,24 @@ class Futures:
     ) -> Scene:
         self.ids = self.track_ids = sight.ids
         seen = sight.measurements
-        given_alternatives = None
+        given_alternatives = []
         if seen and seen.paths:
-            given_alternatives = _given_alternatives(backend, scene, sight, seen)
+            given_alternatives = [_given_alternatives(backend, scene, sight, seen)]
             scene = self._with_likeliest_paths(backend, scene, sight, seen)
 
-        turns = turning_junctions(scene.frame, sight.stop_lines)
-        alternatives = backend.run(
-            off_the_road,
-            scene.frame,
-            scene.lanes,
-            scene.ego.speed,
-            model.infers_manoeuvres,
-            turns,
-            sight.tracked,
-            sight.crosses_itself,
-            scene.predictions,
+        junctions = junction_table(sight.stop_lines)
+        measured, limits = backend.run(
+            from_measured_motion, model, scene, junctions, sight.tracked, sight.crosses_itself
         )
-        self.alternatives = None
+        self.alternatives = []
         if model.classifies_obstacles:  # the published method has one future
-            if given_alternatives:
-                alternatives = alternatives.followed_by(given_alternatives)
+            self.alternatives = [measured, *given_alternatives]
             if backend.config.occlusion:
-                alternatives = alternatives.followed_by(_phantoms(backend, scene, sight))
-            if len(alternatives.s):
-                self.alternatives = alternatives
-                limits = backend.run(keep_fail_safe, scene, alternatives)
+                self.alternatives.append(backend.run(phantoms, scene, junctions))
+            for table in self.alternatives[1:]:
+                if len(table.s):
+                    limits = joined(limits, backend.run(keep_fail_safe, scene, table))
+            if len(limits):
                 scene = scene._replace(fail_safe_limits=limits)
 
         if seen and (rows := self._doubts.rows_to_leave_out(backend.config, scene, self.ids, seen)):
@@ -125,34 +117,26 @@ class Futures:
         return scene._replace(predictions=predictions)
 
 
-def _phantoms(backend: Backend, scene: Scene, sight: Sight) -> Predictions:
-    junctions = [
-        s_at_distance(scene.frame, float(line.distance + past_line))
-        for line in sight.stop_lines
-        if line.rule in ("give_way", "stop")
-        for past_line in (0.0, line.junction)
-    ]
-    return backend.run(phantoms, scene, np.array(junctions, float).reshape(-1, 2))
-
-
 @array_kernel
-def off_the_road(
+def from_measured_motion(
     config: PlannerConfig,
-    frame: FrenetFrame,
-    lanes: Lanes,
-    ego_speed: float,
-    infers_manoeuvres: bool,
-    turns: Array,
+    model: PredictionModel,
+    scene: Scene,
+    junctions: Array,
     tracked: TrackedObstacles,
     keeps_pass: bool,
-    predictions: Predictions,
-) -> Predictions:
-    """Mend the predictions of what does not follow the road, and return their alternatives."""
-    predict_in_world(config, frame, lanes, turns, tracked, keeps_pass, predictions)
-    alternatives = measured_alternatives(config, lanes, tracked, predictions)
-    if infers_manoeuvres:
-        brake_oncoming(config, lanes, ego_speed, predictions)
-    return alternatives
+) -> tuple[Predictions, list[FailSafeLimit]]:
+    """Mend the predictions that cannot just follow the road.
+
+    Returns their alternatives, and the fail-safe's limits for those.
+    """
+    predictions = scene.predictions
+    turns = turning_junctions(scene.frame, junctions)
+    predict_in_world(config, scene.frame, scene.lanes, turns, tracked, keeps_pass, predictions)
+    alternatives = measured_alternatives(config, model, scene.lanes, tracked, predictions)
+    if model.infers_manoeuvres:
+        brake_oncoming(config, scene.lanes, scene.ego.speed, predictions)
+    return alternatives, keep_fail_safe(config, scene, alternatives)
 
 
 def _given_alternatives(

@@ -33,12 +33,11 @@ def insight_of(
     )
 
 
-def alternatives_of(config: PlannerConfig, scene: Scene, alternatives: Predictions | None) -> Array:
+def alternatives_of(config: PlannerConfig, scene: Scene, tables: list[Predictions]) -> Array:
     """See `Plan.alternatives`."""
-    if alternatives is None:
-        return Insight().predictions
     points = round(ALTERNATIVE_TIME / config.period) + 1
-    return _footprints(scene.frame, alternatives, len(alternatives.s), points)
+    footprints = [_footprints(scene.frame, table, len(table.s), points) for table in tables]
+    return np.concatenate([Insight().predictions, *footprints])
 
 
 def st_graph_of_option(config: PlannerConfig, scene: Scene, option: Option) -> STGraph:

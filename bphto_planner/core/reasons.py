@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.tables import as_list
+from bphto_planner.core.compute.tables import column, row_of
 from bphto_planner.core.free_space.boundary import STPoint, hypothesis_of
 from bphto_planner.core.free_space.holds import ALL_LANES, Cause, Hold
 from bphto_planner.core.free_space.lane_queries import fail_safe_speed
@@ -20,6 +20,7 @@ from bphto_planner.core.safety.status import ALL_WELL, name_of
 from bphto_planner.core.selection.decision import STUCK_TIME
 from bphto_planner.core.selection.option import Option
 from bphto_planner.core.selection.rating import FULL_BRAKING
+from bphto_planner.core.types.goal import Verification
 from bphto_planner.core.types.hypotheses import NAMES
 from bphto_planner.core.types.motion import frenet_motion_of, world_motion_of
 from bphto_planner.core.types.plan import Status
@@ -40,6 +41,8 @@ class Outcome(NamedTuple):
 
     options: Options
     chosen: Option
+    verification: Verification
+    """The chosen option's."""
     intended_lane: int
     placement: Placement
     stop_lines: StopLineKeeper
@@ -81,11 +84,13 @@ def _fail_safe_that_binds(outcome: Outcome) -> str:
     scene = outcome.options.scene
     if not len(scene.fail_safe_limits):
         return ""
-    now = STPoint(0.0, 0.0, scene.ego.speed)
     slowest = min(outcome.options.task.cruise_speed, scene.ego.speed + BINDING_SPEED_MARGIN)
     words = ""
-    for limit in as_list(FailSafeLimit, scene.fail_safe_limits):
-        speed = fail_safe_speed(limit, now, LIMIT_PREVIEW_TIME)
+    for n, least_speed in enumerate(column(scene.fail_safe_limits, "speed")):
+        if least_speed >= slowest:
+            continue
+        limit = row_of(FailSafeLimit, scene.fail_safe_limits, n)
+        speed = fail_safe_speed(limit, STPoint(0.0, 0.0, scene.ego.speed), LIMIT_PREVIEW_TIME)
         if limit.lane == outcome.chosen.rating.steered_lane and speed < slowest:
             slowest = speed
             culprit = name_of(outcome.track_ids, limit.track)
@@ -96,9 +101,9 @@ def _fail_safe_that_binds(outcome: Outcome) -> str:
 def _boundary_that_binds(outcome: Outcome) -> str:
     """The obstacle and the future that a plan brakes for, if it comes up to its gap to one."""
     options = outcome.options
-    motion = frenet_motion_of(outcome.chosen.batch.motions[outcome.chosen.row])
-    if motion.speed.item(0) - motion.speed.min() < NOTICEABLE_SLOWING:
+    if outcome.verification.speed_loss < NOTICEABLE_SLOWING:
         return ""
+    motion = frenet_motion_of(outcome.chosen.batch.motions[outcome.chosen.row])
     config = options.backend.config
     graph = st_graph_of_option(config, options.scene, outcome.chosen)
     s = np.interp(graph.t, np.arange(len(motion.s)) * config.period, motion.s)

@@ -25,10 +25,11 @@ def warm_up(backend_name: str) -> None:
     futures = [Prediction([(1.0, 9.0, 0.0)], 0.5)] * 2
     obstacle = Obstacle(0, 9.0, 0.0, 0.0, 0.0, 0.0, 4.6, 1.85, predictions=futures)
     measurements = checked_obstacles(0.0, [obstacle])
+    lines = StopLine(200.0, "red"), StopLine(250.0, "give_way")
     for method in ("extended", "paper"):
         config = PlannerConfig(backend=backend_name, method=method, occlusion=True)
         request = checked_request(config, [0], None, None, None, None)
         cycle = Cycle(road, config, Extensions())
-        cycle.run(Inputs(0.0, ego, measurements, request, (StopLine(250.0, "give_way"),)), 0.0)
+        cycle.run(Inputs(0.0, ego, measurements, request, lines), 0.0)
     cycle.backend.run(evasive_motions, FrenetState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), np.zeros(1))
     cycle.backend.run(curve_speed_limits, FrenetFrame(STRAIGHT, 0.0, 0.0, 0.0, 0.0), 0.0)

@@ -34,6 +34,7 @@ from bphto_planner.core.compute.kernel import (
     copy_values,
     extent,
     kernel,
+    large_kernel,
 )
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import YIELD, STBoundary, STPoint, new_boundaries
@@ -51,6 +52,7 @@ from bphto_planner.core.free_space.st_graph import (
 from bphto_planner.core.kinematics.lateral import MAX_LANES_PER_MOVE, offset_at
 from bphto_planner.core.optimiser.bezier import POINTS
 from bphto_planner.core.optimiser.speed import solver_loops  # noqa: F401 (the compiled twins)
+from bphto_planner.core.optimiser.speed.problem import new_problem_table
 from bphto_planner.core.optimiser.speed.solver import FREE, solve_speed
 from bphto_planner.core.road.turning import longitudinal_state
 from bphto_planner.core.selection.costs import estimated_cost
@@ -79,6 +81,9 @@ class Workspace(NamedTuple):
     sketches: Array
     """For each class, its s and d at a few times."""
     warm_starts: Array
+    cold_start: Array
+    """In place of a warm start, for a class that has none."""
+    problem_table: Array
 
 
 @array_kernel
@@ -96,6 +101,8 @@ def find_goals(
         np.empty((4, ST_SAMPLES)),
         np.empty((len(classes), 2, SKETCH_SAMPLES)),
         warm_starts,
+        np.empty(FREE),
+        new_problem_table(),
     )
     costs = np.full(len(classes), math.inf)
     rows = np.empty(len(classes), np.int64)
@@ -127,7 +134,7 @@ def find_goals(
     return _select(shaped, rows[:count])
 
 
-@array_kernel
+@large_kernel
 def _shape(
     config: PlannerConfig,
     scene: Scene,
@@ -154,12 +161,16 @@ def _shape(
     decide(config, scene, task, plan, homotopy.decision, boundaries)
 
     goal.warm_start_key = 0
-    warm_start = np.zeros(FREE)
+    warm_start = work.cold_start
+    for n in range(FREE):
+        warm_start[n] = 0.0
     if homotopy.is_routine and homotopy.decision != YIELD:
         goal.warm_start_key = 1 + homotopy.intended_lane
         if homotopy.has_gap:
             warm_start = work.warm_starts[goal.warm_start_key % len(work.warm_starts)]
-    problem = speed_problem_for(config, scene, task, free, homotopy, plan, boundaries, graph)
+    problem = speed_problem_for(
+        config, scene, task, free, homotopy, plan, boundaries, graph, work.problem_table
+    )
     start = longitudinal_state(scene.ego)
     points = out.speed_profiles[row]
     found.speed_iterations = solve_speed(config, problem, start, warm_start, points, work.curve)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bphto_planner.core.behaviour.corridor import catching_time_scale
 from bphto_planner.core.behaviour.lattice import LaterChange
 from bphto_planner.core.behaviour.search import HomotopyClass
-from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import STPoint
 from bphto_planner.core.free_space.lane_graphs import FreeSpace
@@ -68,7 +68,7 @@ def lateral_plan(
     return LateralPlan(lane, first, change, later, limits, nominal_speed, curvature)
 
 
-@array_kernel
+@kernel
 def sample_path(
     config: PlannerConfig, scene: Scene, plan: LateralPlan, buffer: Array
 ) -> LateralPath:

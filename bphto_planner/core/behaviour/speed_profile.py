@@ -19,7 +19,7 @@ from bphto_planner.core.behaviour.speed_bounds import (
 )
 from bphto_planner.core.behaviour.stopping import Stop, plan_stop
 from bphto_planner.core.behaviour.yield_or_overtake import overtakes_a_newcomer
-from bphto_planner.core.compute.kernel import array_kernel, clip, kernel
+from bphto_planner.core.compute.kernel import Array, clip, kernel, large_kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import OVERTAKE, YIELD, STBoundary, STPoint, boundary_at
 from bphto_planner.core.free_space.clearance import CROSSING_TIME_MARGIN, GapModel
@@ -51,7 +51,7 @@ REFERENCE_GAIN = 1.7  # Lost speed is asked back this many times over, or its la
 STOP_POINT_BRAKING_SHARE = 0.5  # Of the comfort limit. A stop that is known well ahead is gentle.
 
 
-@array_kernel
+@large_kernel
 def speed_problem_for(
     config: PlannerConfig,
     scene: Scene,
@@ -61,8 +61,9 @@ def speed_problem_for(
     plan: LateralPlan,
     boundaries: list[STBoundary],
     graph: STGraph,
+    table: Array,
 ) -> SpeedProblem:
-    """Fill in `graph` from the decided `boundaries`, and pose the problem within it."""
+    """Fill in `graph` from the decided `boundaries`, and pose the problem within it in `table`."""
     speed, acceleration = longitudinal_state(scene.ego)
     horizon = config.steps * config.period
 
@@ -118,7 +119,9 @@ def speed_problem_for(
 
     limits = dynamic_limits(config, scene, task, targets, max_deceleration, ends_at_rest)
     start = speed, acceleration
-    return pose_speed_problem(config, graph, (comfort, free.firm), limits, start, ends_at_rest)
+    return pose_speed_problem(
+        config, graph, (comfort, free.firm), limits, start, ends_at_rest, table
+    )
 
 
 @kernel

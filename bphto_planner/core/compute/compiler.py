@@ -25,12 +25,9 @@ OPTIONS: dict[str, Any] = {
 
 
 def _register(called: Callable[..., Any], compiled: Callable[..., Any]) -> None:
-    """Where compiled code calls `called`, have it run `compiled`.
-
-    Small kernels are inlined, since a call would copy every field of the tuples that they take.
-    """
-    makes_arrays = KERNELS[compiled]
-    options: Any = {"_nrt": makes_arrays, "forceinline": not makes_arrays, **OPTIONS}
+    """Where compiled code calls `called`, have it run `compiled`."""
+    kind = KERNELS[compiled]
+    options: Any = {"_nrt": kind.makes_arrays, "forceinline": kind.is_inlined, **OPTIONS}
     overload(called, jit_options=options, strict=False)(lambda *_: compiled)
 
 

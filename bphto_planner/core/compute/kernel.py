@@ -1,7 +1,7 @@
 """Marks the functions that both back ends run: as they stand, or compiled by Numba."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +11,37 @@ Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Each kernel, and whether it makes arrays.
-KERNELS: dict[Callable[..., Any], bool] = {}
+
+class Kind(NamedTuple):
+    makes_arrays: bool
+    is_inlined: bool
+
+
+KERNELS: dict[Callable[..., Any], Kind] = {}
 # For some functions, the kernel that compiled code calls in their place.
 TWINS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
 def kernel(function: Function) -> Function:
-    """Declare that Numba can compile `function`, and that it neither makes nor returns an array.
+    """Declare that Numba can compile `function`, and that it makes no array.
 
-    It is then compiled without reference counting, which would cost more than its arithmetic.
+    It is then compiled without reference counting, which would cost more than its arithmetic. So it
+    may return a view of an array only to another such kernel. It is inlined, since a call would
+    copy every field of the tuples that it takes.
     """
-    KERNELS[function] = False
+    KERNELS[function] = Kind(makes_arrays=False, is_inlined=True)
+    return function
+
+
+def large_kernel(function: Function) -> Function:
+    """The same for a function that is too large to be compiled again for each of its callers."""
+    KERNELS[function] = Kind(makes_arrays=False, is_inlined=False)
     return function
 
 
 def array_kernel(function: Function) -> Function:
-    """Declare that Numba can compile `function`. Only other array kernels may call it."""
-    KERNELS[function] = True
+    """The same for a function that makes arrays. If it returns one, no other kind may call it."""
+    KERNELS[function] = Kind(makes_arrays=True, is_inlined=False)
     return function
 
 

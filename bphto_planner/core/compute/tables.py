@@ -50,6 +50,8 @@ def joined(first: Any, second: Any) -> Any:
     """One table with the rows of two that have the same form."""
     if isinstance(first, list):
         return first + second
+    if not len(first):
+        return second
     return np.concatenate([first, second], dtype=first.dtype)
 
 

@@ -43,7 +43,7 @@ class GivingWay:
         self._scene = scene
         self._task = task
         self._free = free = backend.run(find_free_space, scene, task)
-        self._easy_stop = easy_stop(backend.config, scene)
+        self._easy_stop = backend.run(easy_stop, scene)
         self._route = as_list(RouteLane, free.route)
         self._vehicles = [
             vehicles_ahead(backend.config, scene, free.boundaries_on(lane))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, kernel
 from bphto_planner.core.free_space.clearance import COMFORT, GapModel, safe_gap
 
 ST_SAMPLES = 32  # Three times the order of the curve, which then cannot slip between two samples.
@@ -51,7 +51,7 @@ class STGraph(NamedTuple):
     """The COMFORT bound at the speeds of the solution. It is filled in after the solve."""
 
 
-@array_kernel
+@kernel
 def st_graph_of(rows: Array) -> STGraph:
     """Names for the parts of a `(ST_ROWS, samples)` array."""
     return STGraph(

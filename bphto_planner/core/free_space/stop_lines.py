@@ -4,31 +4,23 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from bphto_planner.core.backend import Backend
-from bphto_planner.core.compute.tables import joined
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.free_space.clearance import (
-    FIRM,
-    gap_model,
-)
 from bphto_planner.core.free_space.giving_way import GivingWay
 from bphto_planner.core.free_space.holds import (
     ALL_LANES,
-    STOP_SHORT_BY,
     Cause,
     Hold,
-    easy_stop,
     hardest_stop,
     nose_to_line,
+    with_holds,
 )
-from bphto_planner.core.prediction.predictor import CLOSURE_RANGE_AROUND
-from bphto_planner.core.road.frenet import s_at_distance
-from bphto_planner.core.road.lane_edges import driving_line_at
 from bphto_planner.core.road.stop_lines import SAME_LINE_DISTANCE
 from bphto_planner.core.types.inputs import StopLine
-from bphto_planner.core.types.scene import PredictedObstacle, Scene, Task
+from bphto_planner.core.types.scene import Scene, Task
 
-LATE_STOP_SHORT_BY = 0.1  # m before it, for a stop that is too near to be comfortable.
 AT_THE_LINE = 3.0  # m within which a car that stands has stopped at a sign, even with late brakes.
 STANDSTILL_SPEED = 0.1  # m/s. A speedometer may read this much in a car that stands.
 FULL_STOP_TIME = 1.0  # s for which the car stands at a sign.
@@ -98,11 +90,8 @@ class StopLineKeeper:
         """The scene with a closure for each hold. They are its last obstacles, in order."""
         if not self.holds:
             return scene
-        closures = [_as_closure(backend.config, scene, hold) for hold in self.holds]
-        table = joined(scene.predictions.obstacles, backend.table(PredictedObstacle, closures))
-        s = [_closure_centre(backend.config, scene, hold) for hold in self.holds]
-        d = [closure.d_min for closure in closures]
-        return scene._replace(predictions=scene.predictions.with_stationary(table, s, d))
+        holds = np.array([(hold.distance, hold.lane) for hold in self.holds], float)
+        return scene._replace(predictions=backend.run(with_holds, scene, holds))
 
     def hold_of(self, scene: Scene, obstacle: int) -> Hold | None:
         """The hold that one of the scene's obstacles stands for, if it does."""
@@ -158,39 +147,6 @@ class StopLineKeeper:
         if distance >= 0:
             self.overrun = cause
         return []
-
-
-def _as_closure(config: PlannerConfig, scene: Scene, hold: Hold) -> PredictedObstacle:
-    """A hold on all lanes lies across the road. One on a single lane is as wide as a car."""
-    if hold.lane == ALL_LANES:
-        d = scene.ego.d
-        width = 2 * CLOSURE_RANGE_AROUND
-    else:
-        d = driving_line_at(scene, hold.lane, s_at_distance(scene.frame, float(hold.distance)))
-        width = config.width
-    return PredictedObstacle(
-        is_closure=True,
-        is_stop_line=True,
-        is_stationary=True,
-        track=-1,
-        length=config.length,
-        width=width,
-        inflated_half_length=config.length,
-        inflated_half_width=(width + config.width) / 2,
-        d_min=d,
-        d_max=d,
-        lateral_margin=config.side_margin,
-    )
-
-
-def _closure_centre(config: PlannerConfig, scene: Scene, hold: Hold) -> float:
-    """The closure lies beyond its line by most of the gap that the car keeps to a closure, and
-    never nearer than the car can stop."""
-    to_line = nose_to_line(config, scene, hold.distance)
-    firm_gap = gap_model(config, scene, FIRM).min_gap
-    spare = max(to_line - easy_stop(config, scene), 0.0)
-    beyond = min(config.standstill_gap - STOP_SHORT_BY, firm_gap - LATE_STOP_SHORT_BY + spare)
-    return max(to_line + beyond, hardest_stop(config, scene) + firm_gap / 2) + config.length
 
 
 def _is_same(line: StopLine, distance: float) -> bool:

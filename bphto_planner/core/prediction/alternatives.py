@@ -11,7 +11,12 @@ from typing import NamedTuple
 from bphto_planner.core.compute.kernel import array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.footprint import straight_road_box
-from bphto_planner.core.prediction.motion_models import MotionProfile, expected_curvature, roll_out
+from bphto_planner.core.prediction.motion_models import (
+    MotionProfile,
+    PredictionModel,
+    expected_curvature,
+    roll_out,
+)
 from bphto_planner.core.prediction.predictor import new_predictions
 from bphto_planner.core.prediction.world_paths import lanes_away
 from bphto_planner.core.tracking.matching import UNSEEN_LATERAL_SPEED
@@ -37,7 +42,6 @@ SWEEPS_ON_PROBABILITY = 0.1  # That a lane change goes on through the lane that 
 MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
 STEP_OUT_PROBABILITY = 0.05  # Within the few seconds that the car takes to pass.
 CROSSING_SPEED = 1.5  # m/s: a brisk walk.
-MAX_ALTERNATIVES = 3  # Of one track: one from its motion, and one to each side while it is unseen.
 
 
 class Alternative(NamedTuple):
@@ -54,14 +58,23 @@ NO_ALTERNATIVE = Alternative(GOES_STRAIGHT, 0.0, 0.0, 0.0, 0.0)
 
 @array_kernel
 def measured_alternatives(
-    config: PlannerConfig, lanes: Lanes, tracked: TrackedObstacles, predictions: Predictions
+    config: PlannerConfig,
+    model: PredictionModel,
+    lanes: Lanes,
+    tracked: TrackedObstacles,
+    predictions: Predictions,
 ) -> Predictions:
     """The plausible alternatives to the predictions that follow from measured motion."""
-    table = new_predictions(config, MAX_ALTERNATIVES * len(predictions.obstacles))
+    capacity = len(predictions.obstacles)  # one from its motion, and two more while it is unseen
+    for i in range(len(predictions.obstacles)):
+        row = predictions.obstacles[i].track
+        if row >= 0 and tracked.tracks[row].last_seen < tracked.now:
+            capacity += 2
+    table = new_predictions(config, capacity)
     count = 0
     for i in range(len(predictions.obstacles)):
         obstacle = predictions.obstacles[i]
-        if obstacle.is_closure or obstacle.hypothesis == GIVEN:
+        if obstacle.is_closure or obstacle.hypothesis == GIVEN or not model.classifies_obstacles:
             continue
         track = tracked.tracks[obstacle.track]
         found = _from_motion(lanes, track, tracked.speed_noise, predictions, i)

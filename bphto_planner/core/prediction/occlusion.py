@@ -13,6 +13,8 @@ from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.alternatives import Alternative, set_alternative
 from bphto_planner.core.prediction.predictor import new_predictions
+from bphto_planner.core.road.frenet import s_at_distance
+from bphto_planner.core.road.stop_lines import GIVES_WAY, JUNCTION_ENTRY, JUNCTION_EXIT
 from bphto_planner.core.types.hypotheses import HIDES_PERSON, HIDES_VEHICLE
 from bphto_planner.core.types.scene import Predictions, Scene
 
@@ -30,7 +32,7 @@ MAX_PERSON_OFFSET = 10.0  # m to the side. From further off, a person takes 5 s 
 
 @array_kernel
 def phantoms(config: PlannerConfig, scene: Scene, junctions: Array) -> Predictions:
-    """`junctions` has the s of the entry and the exit of each at which the car gives way."""
+    """`junctions` is a `junction_table`."""
     predictions = scene.predictions
     places = np.empty((len(predictions.obstacles) + 2 * len(junctions), 3))  # occluder, s and d
     people = 0
@@ -44,7 +46,8 @@ def phantoms(config: PlannerConfig, scene: Scene, junctions: Array) -> Predictio
     count = people
     for n in range(len(junctions)):
         for side in (-1.0, 1.0):
-            count += _find_blind_spot(config, scene, junctions[n], side, places[count])
+            if junctions[n, GIVES_WAY]:
+                count += _find_blind_spot(config, scene, junctions[n], side, places[count])
 
     table = new_predictions(config, count)
     for row in range(count):
@@ -97,8 +100,9 @@ def _find_blind_spot(
 ) -> bool:
     """Write the first place in a junction where a vehicle could be hidden on one `side`."""
     nose = config.length / 2
-    s = max(junction[0], nose) + HIDDEN_VEHICLE_WIDTH / 2
-    while s < junction[1]:
+    s = max(s_at_distance(scene.frame, junction[JUNCTION_ENTRY]), nose) + HIDDEN_VEHICLE_WIDTH / 2
+    s_exit = s_at_distance(scene.frame, junction[JUNCTION_EXIT])
+    while s < s_exit:
         in_view = math.inf  # to that side, along the way that such a vehicle would come
         for i in range(len(scene.predictions.obstacles)):
             if not _casts_a_shadow(config, scene, i, MIN_OCCLUDER_LENGTH):

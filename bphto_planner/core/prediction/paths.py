@@ -9,10 +9,12 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.footprint import footprint_pose, straight_road_box
 from bphto_planner.core.prediction.motion_models import MIN_CROSSING_ANGLE, STATIONARY_SPEED
 from bphto_planner.core.prediction.path_box import axis_angle, fit_box_to_path
-from bphto_planner.core.road.centerline import heading_and_curvature, point_at
+from bphto_planner.core.road.centerline import heading_and_curvature
 from bphto_planner.core.road.frenet import (
     Pose,
     distance_at_s,
+    nearest_station,
+    place_near,
     pose_in_world,
     stations_of,
     to_frenet,
@@ -31,6 +33,8 @@ from bphto_planner.core.types.scene import (
 MAX_FRENET_STRETCH = 4.0
 MAX_PATH_SPEED = 200.0  # m/s. A path's speed in the Frenet frame is clipped to this.
 MIN_TURNING_RADIUS = 0.8  # Of a vehicle's length. So a path that hardly moves cannot spin it.
+FAR_OFF = 9.0  # m to the side of the ego car: beyond the two lanes that one move can cross.
+FAR_POINT_INTERVAL = 0.9  # s. Further off, points that are closer together than this are skipped.
 # As the `other_pass` of a path: the obstacle stays where it is placed.
 SAME_PASS = np.empty((0, 3))
 # s. The times of the points of a generated path. They are closest within the horizon.
@@ -38,7 +42,7 @@ PATH_TIMES = np.append(np.arange(1, 25) / 4, np.arange(7.0, 13.0))
 
 # The columns of a path's points. The first point is where the obstacle is now. HEADING is its own,
 # relative to the road, and CHORD is the distance in the world from the point before.
-T, X, Y, S, D, HEADING, ROAD_HEADING, CURVATURE, CHORD = range(9)
+T, X, Y, DISTANCE, S, D, ROAD_HEADING, CURVATURE, HEADING, CHORD = range(10)
 
 
 @array_kernel
@@ -60,7 +64,7 @@ def follow_path(
     """
     if len(other_pass):
         _move_to_pass(config, frame, other_pass, predictions, i, path)
-    stations = np.empty((1, 3)) if keeps_pass else stations_of(frame)
+    stations = np.empty((0, 3)) if keeps_pass else stations_of(frame)
     follow_path_from(config, frame, stations, predictions, i, path, age)
 
 
@@ -74,17 +78,20 @@ def follow_path_from(
     path: Array,
     age: float,
 ) -> None:
-    """The same, given the frame's `stations`. If there is just one, the path keeps its pass."""
+    """The same, given the frame's `stations`. With none, the path keeps its pass."""
     obstacle = predictions.obstacles[i]
     steps = predictions.s.shape[1]
-    points = np.empty((len(path) + 1, 9))
+    points = np.empty((len(path) + 1, CHORD + 1))
     _set_first_point(frame, footprint_pose(predictions, i, 0), points[0])
     count = 1
     for row in range(len(path)):
         t = path[row, 0] - age
         if points[count - 1, T] > steps * predictions.period:
             break
-        if t > points[count - 1, T] + predictions.period / 2:
+        interval = predictions.period / 2
+        if row + 1 < len(path) and _stays_far_off(frame, points[count - 1], path[row + 1]):
+            interval = FAR_POINT_INTERVAL
+        if t > points[count - 1, T] + interval:
             _set_point(frame, stations, t, path[row, 1], path[row, 2], points, count)
             count += 1
     _set_headings(obstacle, points[:count])
@@ -101,10 +108,18 @@ def follow_path_from(
 
 
 @kernel
+def _stays_far_off(frame: FrenetFrame, point: Array, path_row: Array) -> bool:
+    """Whether the obstacle is far from the road all the way from `point` to a row of its path."""
+    chord = math.sqrt((path_row[1] - point[X]) ** 2 + (path_row[2] - point[Y]) ** 2)
+    return bool(abs(point[D] - frame.offset) - chord > FAR_OFF)
+
+
+@kernel
 def _set_first_point(frame: FrenetFrame, frenet: Pose, point: Array) -> None:
     point[S], point[D], point[HEADING] = frenet
     point[X], point[Y], point[ROAD_HEADING] = pose_in_world(frame, point[S], point[D], 0.0)
-    point[CURVATURE] = heading_and_curvature(frame.centerline, distance_at_s(frame, point[S]))[1]
+    point[DISTANCE] = distance_at_s(frame, point[S])
+    point[CURVATURE] = heading_and_curvature(frame.centerline, point[DISTANCE])[1]
     point[T] = point[CHORD] = 0.0
 
 
@@ -112,14 +127,17 @@ def _set_first_point(frame: FrenetFrame, frenet: Pose, point: Array) -> None:
 def _set_point(
     frame: FrenetFrame, stations: Array, t: float, x: float, y: float, points: Array, n: int
 ) -> None:
-    """Write point `n`, but for its heading. A single station is moved to the point before."""
-    if len(stations) == 1:
-        stations[0, 0] = distance_at_s(frame, points[n - 1, S])
-        stations[0, 1], stations[0, 2] = point_at(frame.centerline, stations[0, 0])
-    point = points[n]
-    point[T], point[X], point[Y] = t, x, y
-    point[S], point[D], point[ROAD_HEADING], point[CURVATURE] = to_frenet(frame, stations, x, y)
-    point[CHORD] = math.sqrt((x - points[n - 1, X]) ** 2 + (y - points[n - 1, Y]) ** 2)
+    """Write point `n`, but for its heading. It is sought where the points before it lead."""
+    point, before = points[n], points[n - 1]
+    chord = math.sqrt((x - before[X]) ** 2 + (y - before[Y]) ** 2)
+    guess = before[DISTANCE]
+    if n > 1 and before[CHORD] > 0:
+        guess += chord * clip(
+            (before[DISTANCE] - points[n - 2, DISTANCE]) / before[CHORD], -1.0, 1.0
+        )
+    place = place_near(frame, nearest_station(frame, stations, guess, x, y), x, y)
+    point[T], point[X], point[Y], point[CHORD] = t, x, y, chord
+    point[DISTANCE], point[S], point[D], point[ROAD_HEADING], point[CURVATURE] = place
 
 
 @kernel
@@ -169,36 +187,38 @@ def _sample(
 
     Between two points it has a constant velocity in the Frenet frame.
     """
-    obstacle = predictions.obstacles[i]
-    start = end = 0
-    v_s = float(predictions.speed[i, 0])
-    duration = 1.0
+    poses = predictions.poses[i]
+    s, d, headings = poses[POSE_S], poses[POSE_D], poses[POSE_HEADING]
+    speeds = predictions.speed[i]
+    period = predictions.period
     top_speed = 0.0
-    for k in range(len(curvatures)):
-        t = k * predictions.period
-        while t >= points[end, T] and end + 1 < len(points):
-            end += 1
-            duration = points[end, T] - points[end - 1, T]
-            start = end if _jumps_to(config, points, end) else end - 1
-            v_s = (points[end, S] - points[start, S]) / duration
-        to_go = max(points[end, T] - t, 0.0) / duration
-        s = points[end, S] + v_s * (t - points[end, T])
-        d = _before(points, start, end, D, to_go)
-        predictions.poses[i, POSE_S, k] = s
-        predictions.poses[i, POSE_D, k] = d
-        predictions.poses[i, POSE_HEADING, k] = _before(points, start, end, HEADING, to_go)
-        predictions.s[i, k] = s + obstacle.box_offset_s
-        predictions.d[i, k] = d + obstacle.box_offset_d
-        predictions.speed[i, k] = clip(v_s, -MAX_PATH_SPEED, MAX_PATH_SPEED)
-        curvatures[k] = _before(points, start, end, CURVATURE, to_go)
-        top_speed = max(top_speed, abs(v_s))
+    first_step = 0
+    for n in range(min(1, len(points) - 1), len(points)):
+        end = points[n]
+        start = end if n == 0 or _jumps_to(config, points, n) else points[n - 1]
+        duration = end[T] - points[n - 1, T] if n else 1.0
+        v_s = (end[S] - start[S]) / duration if n else speeds[0]
+        end_step = len(s) if n == len(points) - 1 else min(math.ceil(end[T] / period), len(s))
+        for k in range(first_step, end_step):
+            to_go = max(end[T] - k * period, 0.0) / duration
+            s[k] = end[S] + v_s * (k * period - end[T])
+            d[k] = end[D] + to_go * (start[D] - end[D])
+            headings[k] = end[HEADING] + to_go * (start[HEADING] - end[HEADING])
+            curvatures[k] = end[CURVATURE] + to_go * (start[CURVATURE] - end[CURVATURE])
+            speeds[k] = clip(v_s, -MAX_PATH_SPEED, MAX_PATH_SPEED)
+            top_speed = max(top_speed, abs(v_s))
+        first_step = end_step
+
+    obstacle = predictions.obstacles[i]
+    _shift(s, obstacle.box_offset_s, predictions.s[i])
+    _shift(d, obstacle.box_offset_d, predictions.d[i])
     return top_speed
 
 
 @kernel
-def _before(points: Array, start: int, end: int, column: int, to_go: float) -> float:
-    """A column's value where the share `to_go` of the way from `start` to `end` is still left."""
-    return float(points[end, column] + to_go * (points[start, column] - points[end, column]))
+def _shift(values: Array, offset: float, out: Array) -> None:
+    for k in range(len(values)):
+        out[k] = values[k] + offset
 
 
 @kernel

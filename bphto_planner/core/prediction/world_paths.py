@@ -6,7 +6,6 @@ the route turns off. Such an obstacle keeps its measured turn until it is in lin
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,32 +21,32 @@ from bphto_planner.core.prediction.motion_models import (
 from bphto_planner.core.prediction.paths import PATH_TIMES, follow_path_from
 from bphto_planner.core.road.centerline import heading_and_curvature
 from bphto_planner.core.road.frenet import pose_in_world, s_at_distance, stations_of, to_frenet
+from bphto_planner.core.road.stop_lines import JUNCTION_ENTRY, JUNCTION_EXIT
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.tracking.tracker import TrackedObstacles
 from bphto_planner.core.types.hypotheses import GIVEN, HALTS, TURNS
-from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.motion import FrenetFrame
 from bphto_planner.core.types.scene import Lanes, Predictions
 
 MAX_TURN_TIME = 6.0  # s for which a turn is kept up: a third of the way round a roundabout.
 MAX_TURN = math.pi  # rad. No turn at a junction goes further than a U-turn.
 ROADSIDE_LANES = 3.0  # Lane widths from the nearest lane within which a vehicle joins the road.
-NO_TURNS = np.empty((0, 2))
 
 
-def turning_junctions(frame: FrenetFrame, lines: Sequence[StopLine]) -> Array:
+@array_kernel
+def turning_junctions(frame: FrenetFrame, junctions: Array) -> Array:
     """Rows of the s of the entry and the exit of each junction in which the road turns."""
-    if not lines or frame.centerline.shape[1] == 1:
-        return NO_TURNS
-    turns = []
-    for line in lines:
-        start = float(line.distance)
-        end = float(line.distance + line.junction)
+    turns = np.empty((len(junctions), 2))
+    count = 0
+    for n in range(len(junctions)):
+        start, end = junctions[n, JUNCTION_ENTRY], junctions[n, JUNCTION_EXIT]
         start_heading = heading_and_curvature(frame.centerline, start)[0]
         end_heading = heading_and_curvature(frame.centerline, end)[0]
         if abs(end_heading - start_heading) > MIN_TURN_ANGLE:
-            turns.append((s_at_distance(frame, start), s_at_distance(frame, end)))
-    return np.array(turns).reshape(-1, 2)
+            turns[count, 0] = s_at_distance(frame, start)
+            turns[count, 1] = s_at_distance(frame, end)
+            count += 1
+    return turns[:count]
 
 
 @array_kernel
@@ -63,7 +62,7 @@ def predict_in_world(
     """Replace each prediction that does not follow the road. A caller's path is left alone."""
     is_straight = frame.centerline.shape[1] == 1
     stations = stations_of(frame)
-    path_stations = np.empty((1, 3)) if keeps_pass else stations
+    path_stations = stations[:0] if keeps_pass else stations
     path = np.empty((len(PATH_TIMES), 3))
     for i in range(len(predictions.obstacles)):
         obstacle = predictions.obstacles[i]

@@ -28,8 +28,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
-from bphto_planner.core.road.centerline import heading_and_curvature, point_at, project
+from bphto_planner.core.compute.kernel import Array, array_kernel, clip, kernel
+from bphto_planner.core.road.centerline import (
+    PROJECTION_TOLERANCE,
+    heading_and_curvature,
+    point_at,
+    project,
+)
 from bphto_planner.core.types.motion import (
     FrenetFrame,
     FrenetMotion,
@@ -99,6 +104,8 @@ def distance_at_s(frame: FrenetFrame, s: float) -> float:
         heading, curvature, _rate = heading_and_curvature(frame.centerline, distance)
         error = distance - frame.distance - frame.offset * (heading - frame.heading) - s
         distance -= error / max(1 - curvature * frame.offset, MIN_STRETCH)
+        if abs(error) < PROJECTION_TOLERANCE:
+            break
     return distance
 
 
@@ -124,35 +131,52 @@ def to_frenet(
     frame: FrenetFrame, stations: Array, x: float, y: float
 ) -> tuple[float, float, float, float]:
     """The `s` and `d` of a world point, and the centreline's heading and curvature beside it."""
-    if len(stations) == 0:
-        return x - frame.distance, y, 0.0, 0.0
-    guess, to_nearest_station = _nearest_station(frame, stations, x, y)
+    guess = nearest_station(frame, stations, frame.distance, x, y)
+    _, s, d, heading, curvature = place_near(frame, guess, x, y)
+    return s, d, heading, curvature
+
+
+@kernel
+def place_near(
+    frame: FrenetFrame, guess: float, x: float, y: float
+) -> tuple[float, float, float, float, float]:
+    """A world point's distance, and then the same, beside the stretch at the distance `guess`."""
+    if frame.centerline.shape[1] == 1:
+        return x, x - frame.distance, y, 0.0, 0.0
     distance, d = project(frame.centerline, x, y, guess)
-    foot_x, foot_y = point_at(frame.centerline, distance)
-    to_foot = math.sqrt((foot_x - x) ** 2 + (foot_y - y) ** 2)
+    to_foot = _how_far(frame, distance, x, y)
     if to_foot > abs(d) + MAX_PROJECTION_RESIDUAL:
         # Newton's method fails near the centre of a bend, so the point lies on the inside.
         distance = guess
         inside = heading_and_curvature(frame.centerline, guess)[1]
-        d = math.copysign(min(to_foot, to_nearest_station), inside)
+        d = math.copysign(min(to_foot, _how_far(frame, guess, x, y)), inside)
     heading, curvature, _ = heading_and_curvature(frame.centerline, distance)
-    return s_at_distance(frame, distance), d, heading, curvature
+    s = distance - frame.distance - frame.offset * (heading - frame.heading)
+    return distance, float(s), d, heading, curvature
 
 
 @kernel
-def _nearest_station(
-    frame: FrenetFrame, stations: Array, x: float, y: float
-) -> tuple[float, float]:
-    """Its distance along the centreline, and how far it is from the point.
+def _how_far(frame: FrenetFrame, distance: float, x: float, y: float) -> float:
+    """From a world point to the centreline's point at `distance`."""
+    foot_x, foot_y = point_at(frame.centerline, distance)
+    return math.sqrt((foot_x - x) ** 2 + (foot_y - y) ** 2)
 
-    The search goes outwards from the ego car. From one station to the next the point comes nearer
-    by at most their spacing, so a station that is far off rules out several more.
+
+@kernel
+def nearest_station(frame: FrenetFrame, stations: Array, guess: float, x: float, y: float) -> float:
+    """The distance of the station that is nearest to a world point, or a `guess` that is near it.
+
+    The search goes outwards from the guess. From one station to the next the point comes nearer by
+    at most their spacing, so a station that is far off rules out several more.
     """
-    origin = min(int(SEARCH_RANGE_BEHIND / SEARCH_SPACING), len(stations) - 1)
+    if len(stations) == 0:
+        return guess
+    origin = int(clip((guess - stations[0, 0]) / SEARCH_SPACING + 0.5, 0.0, len(stations) - 1.0))
+    origin = max(origin, 0)  # compiled, int(NaN) may be negative
     nearest = origin
     to_nearest = math.inf
     for direction in (1, -1):
-        n = origin
+        n = origin if direction > 0 else origin - 1
         while 0 <= n < len(stations):
             to_station = math.sqrt((stations[n, 1] - x) ** 2 + (stations[n, 2] - y) ** 2)
             to_station += FAR_STATION_PENALTY * abs(stations[n, 0] - frame.distance)
@@ -161,7 +185,8 @@ def _nearest_station(
                 to_nearest = to_station
             ruled_out = min(float(len(stations)), (to_station - to_nearest) / SEARCH_SPACING)
             n += direction * (1 + max(int(ruled_out), 0))
-    return stations[nearest, 0], to_nearest
+    found = float(stations[nearest, 0])
+    return guess if abs(found - guess) < SEARCH_SPACING / 2 else found
 
 
 @kernel

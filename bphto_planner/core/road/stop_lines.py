@@ -5,6 +5,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.centerline import lap_of
 from bphto_planner.core.types.inputs import StopLine
@@ -13,6 +16,20 @@ from bphto_planner.core.types.scene import Scene
 SAME_LINE_DISTANCE = 1.0  # m within which two lines are one: a map and a detector differ by less.
 SIGHT_TIME = 15.0  # s ahead within which lines count: as far as the search looks.
 MIN_SIGHT = 60.0  # m within which they count at any speed, so that a slow car does not rush at one.
+
+# The columns of a table of junctions: two distances along the centreline, and 1 where the car must
+# give way.
+JUNCTION_ENTRY, JUNCTION_EXIT, GIVES_WAY = range(3)
+NO_JUNCTIONS = np.empty((0, 3))
+
+
+def junction_table(lines: Sequence[StopLine]) -> Array:
+    """The junctions beyond these lines, in a form that kernels read."""
+    rows = [
+        (line.distance, line.distance + line.junction, line.rule in ("give_way", "stop"))
+        for line in lines
+    ]
+    return np.array(rows, float) if rows else NO_JUNCTIONS
 
 
 def lines_near(

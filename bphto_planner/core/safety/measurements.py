@@ -55,10 +55,11 @@ def min_gap_ahead(predictions: Predictions, i: int, motion: FrenetMotion) -> flo
 
 @kernel
 def record_peaks(config: PlannerConfig, world: WorldMotion, check: Verification) -> None:
-    """Set the check's peak deceleration, jerk and lateral acceleration, after the start."""
+    """Set the check's loss of speed and its peaks, after the start."""
     for k in range(1, len(world.x)):
         jerk = abs(world.acceleration[k] - world.acceleration[k - 1]) / config.period
         lateral_acceleration = world.speed[k] ** 2 * abs(world.curvature[k])
+        check.speed_loss = max(check.speed_loss, world.speed[0] - world.speed[k])
         check.peak_deceleration = max(check.peak_deceleration, -world.acceleration[k])
         check.peak_jerk = max(check.peak_jerk, jerk)
         check.peak_lateral_acceleration = max(check.peak_lateral_acceleration, lateral_acceleration)

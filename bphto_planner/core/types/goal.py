@@ -113,6 +113,8 @@ class Verification:
     """An obstacle whose safety margin the motion starts in, or -1."""
     min_gap: float = 0.0
     """The least bumper gap to anything ahead and in line."""
+    speed_loss: float = 0.0
+    """From the start to the lowest speed."""
     peak_deceleration: float = 0.0
     peak_jerk: float = 0.0
     peak_lateral_acceleration: float = 0.0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, kernel, twin_of
-from bphto_planner.core.compute.tables import joined, table_maker, take
+from bphto_planner.core.compute.tables import table_maker, take
 from bphto_planner.core.types.edges import NO_EDGES, Edges
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState
 
@@ -77,31 +77,8 @@ class Predictions(NamedTuple):
     """Longitudinal, and negative for what comes towards the car."""
     period: float
     poses: Array
-    """`(obstacles, 3, steps)`: the true footprints of those that follow a path, or else unset."""
-
-    def with_stationary(
-        self, obstacles: list[PredictedObstacle], s: Sequence[float], d: Sequence[float]
-    ) -> "Predictions":
-        """`obstacles` are its own, followed by those that stand at the places `s` and `d`."""
-        steps = np.ones(self.s.shape[1])
-        return Predictions(
-            obstacles,
-            np.vstack([self.s, np.outer(s, steps)]),
-            np.vstack([self.d, np.outer(d, steps)]),
-            np.vstack([self.speed, np.zeros((len(s), len(steps)))]),
-            self.period,
-            np.vstack([self.poses, np.empty((len(s), 3, len(steps)))]),
-        )
-
-    def followed_by(self, other: "Predictions") -> "Predictions":
-        return Predictions(
-            joined(self.obstacles, other.obstacles),
-            np.vstack([self.s, other.s]),
-            np.vstack([self.d, other.d]),
-            np.vstack([self.speed, other.speed]),
-            self.period,
-            np.vstack([self.poses, other.poses]),
-        )
+    """`(obstacles, 3, steps)`: the true footprints of those that follow a path, or else unset.
+    Stop lines, which are added last, have no rows."""
 
     def with_copies(self, rows: Sequence[int], place: int) -> "Predictions":
         """With a copy of each of these `rows`, inserted at `place`."""

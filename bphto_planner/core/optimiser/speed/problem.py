@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
+from bphto_planner.core.compute.kernel import Array, array_kernel, copy_values, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.clearance import COMFORT, FIRM, GapModel
 from bphto_planner.core.free_space.road_speed import agility
@@ -89,6 +89,12 @@ class SpeedProblem(NamedTuple):
 
 
 @array_kernel
+def new_problem_table() -> Array:
+    """Room for one problem: its lower bounds, its upper bounds, and a row for its weights."""
+    return np.empty((2 * CONSTRAINTS + 1, ST_SAMPLES))
+
+
+@kernel
 def pose_speed_problem(
     config: PlannerConfig,
     graph: STGraph,
@@ -96,21 +102,22 @@ def pose_speed_problem(
     limits: DynamicLimits,
     start: tuple[float, float],
     ends_at_rest: bool,
+    table: Array,
 ) -> SpeedProblem:
-    """`start` is the car's longitudinal speed and acceleration."""
+    """`start` is the car's longitudinal speed and acceleration. The problem lives in `table`."""
     speed, acceleration = start
-    bounds = np.empty((2, CONSTRAINTS, ST_SAMPLES))
     problem = SpeedProblem(
         float(graph.t[-1]),
         ends_at_rest,
-        bounds[0],
-        bounds[1],
-        WEIGHTS.copy(),
+        table[:CONSTRAINTS],
+        table[CONSTRAINTS:-1],
+        table[-1, :CONSTRAINTS],
         gap_models,
         graph.gap_share,
         graph.leader_speed,
     )
     _set_bounds(config, graph, limits, acceleration, problem)
+    copy_values(WEIGHTS, problem.weights)
     problem.weights[COMFORT_GAP] /= (speed + GAP_WEIGHT_SPEED) ** 2
     problem.weights[FIRM_GAP] /= speed + GAP_WEIGHT_SPEED
     problem.weights[EFFORT] /= agility(config)
