@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from bphto_planner.core.behaviour import manoeuvres
+from bphto_planner.core.free_space.boundary import hypothesis_of
 from bphto_planner.core.options import Options
 from bphto_planner.core.road.lanes import lane_at, lane_corridor
 from bphto_planner.core.safety.last_resort import braking_motions, evasive_motions
@@ -20,6 +21,7 @@ from bphto_planner.core.selection.rating import (
     gap_shortfall_cost,
 )
 from bphto_planner.core.types.goal import Verification
+from bphto_planner.core.types.hypotheses import BRAKES_FOR_CAR
 from bphto_planner.core.types.motion import frenet_motion_of
 from bphto_planner.core.types.plan import Verdict
 
@@ -41,6 +43,7 @@ def choose(options: Options, may_search: bool) -> Option:
         best = options.best()
     if not _is_usual(best):
         add_stops(options)
+        _drop_needless_stops(options)
         best = options.best()
     if may_search and not _is_clear(best):
         add_swerves(options)
@@ -88,6 +91,16 @@ def add_stops(options: Options) -> None:
         )
 
     options.add_last_resort(backend.run(braking_motions, scene.ego, float(line)), rate)
+
+
+def _drop_needless_stops(options: Options) -> None:
+    """Once a stop is in good time for a head-on meeting, a harder one would only put that off."""
+    for n, option in enumerate(options):
+        if option.is_last_resort and option.rating.verdict == Verdict.COLLISION:
+            is_head_on = hypothesis_of(options.scene, option.rating.culprit) == BRAKES_FOR_CAR
+            if is_head_on and option.verification.stands_in_time:
+                del options[n + 1 :]
+                return
 
 
 def add_swerves(options: Options) -> None:

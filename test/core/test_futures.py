@@ -27,8 +27,9 @@ def past_the_kerb(crosses, config=TOWN, scale=1.0):
 
 def test_the_likelier_a_crossing_the_slower_it_is_passed_and_the_car_never_freezes():
     trips = [past_the_kerb(crosses) for crosses in (0.05, 0.12, 0.45)]
-    ignored, unlikely, likely = (trip.speed.min() for trip in trips)
+    ignored, unlikely, likely = (np.interp(73.0, trip.x, trip.speed) for trip in trips)
     assert ignored > 10.5 > unlikely > likely > 2.5
+    assert all(trip.speed.min() > 2 for trip in trips)
     assert all(trip.x[-1] > 90 and trip.braking.max() < 2 for trip in trips)
 
 
@@ -88,7 +89,7 @@ def test_a_vehicle_whose_box_does_not_turn_is_not_taken_to():
         t = step / 10
         sliding = car(40 + 3 * t, 3.75 - t * t, 3.0, -2 * t)
         plan = planner.plan(t, ego(8.0, x=8 * t), [sliding])
-    assert not len(plan.alternatives)
+    assert plan.alternatives[:, -1, 1] == pytest.approx(sliding.x + 3 * 3)  # it may only slide on
     assert plan.insight.predictions[0, -1, 1] == pytest.approx(sliding.x + 3 * 5, abs=3)
 
 

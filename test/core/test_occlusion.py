@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes import ONE_LANE, Trip, car, ego
+from scenes import ONE_LANE, Trip, arc, car, ego
 
-from bphto_planner import Obstacle, Planner, PlannerConfig, StopLine
+from bphto_planner import Obstacle, Planner, PlannerConfig, Road, StopLine
 
 TOWN = PlannerConfig(target_speed=9, max_jerk=2.5, standstill_gap=2.0, occlusion=True)
 GIVE_WAY = ONE_LANE.with_stop_lines([StopLine(60.0, "give_way", 14.0)])
@@ -55,3 +55,14 @@ def test_a_car_that_comes_out_of_the_shadow_is_not_hit(arrives):
             return super().plan(t, state, things if in_view else things[:1])
 
     assert Trip(Watching(GIVE_WAY, TOWN), ego(9.0), 20, traffic).gap.min() > 0.5
+
+
+def test_a_queue_in_the_lane_that_a_left_turn_joins_hides_nothing():
+    road = Road.from_centerline(
+        np.vstack([arc(8.0, 12.5, 1.0, lead_in=60.0), [(8.0, y) for y in range(10, 80, 2)]]),
+        [0.0],
+        3.5,
+    ).with_stop_lines([StopLine(63.0, "give_way", 12.0)])
+    queue = [replace(car(8.0, -8.0 - 7 * n, id=n), heading=math.pi / 2) for n in range(3)]
+    config = PlannerConfig(target_speed=8, max_curvature=0.25, occlusion=True)
+    assert not len(Planner(road, config).plan(0.0, ego(8.0, x=-20.0), queue).alternatives)

@@ -86,8 +86,8 @@ def measured_alternatives(
             moved = Alternative(MOVED_UNSEEN, MOVED_UNSEEN_PROBABILITY, track.v_s, 0.0, 0.0)
             for d in (track.d - shift, track.d + shift):
                 count = _add(config, table, count, obstacle.track, track, d, moved)
-    s, d, speed = table.s[:count], table.d[:count], table.speed[:count]
-    return Predictions(table.obstacles[:count], s, d, speed, table.period, table.poses[:count])
+    rows = table.s[:count], table.d[:count], table.speed[:count]
+    return Predictions(table.obstacles[:count], *rows, table.period, table.poses[:count])
 
 
 @kernel

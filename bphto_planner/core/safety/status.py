@@ -47,7 +47,10 @@ class StatusFilter:
         self._threatened_for += config.period
         if is_confirmed:
             return status, reason
-        if verification.verdict == Verdict.STRUCK:
+        is_hit_standing = (
+            verification.verdict == Verdict.COLLISION and verification.stands_at_impact
+        )
+        if verification.verdict == Verdict.STRUCK or is_hit_standing:
             culprit = name_of(ids, verification.culprit)
             return Status.RECOVERING, f"{culprit} is moving towards the car"
         effort = math.hypot(min(ego.acceleration, 0.0), ego.speed**2 * ego.curvature)

@@ -139,4 +139,5 @@ def _record_contact(
     t = k * config.period
     if t < check.impact_time:
         check.impact_time = t
+        check.stands_at_impact = bool(motion.speed[k] < STATIONARY_SPEED)
         check.impact_speed = closing_speed(predictions, i, k, motion)

@@ -127,6 +127,7 @@ class Verification:
     impact_speed: float = 0.0
     """The closing speed at the first of those contacts."""
     impact_time: float = 0.0
+    stands_at_impact: bool = False
     stands_in_time: bool = False
     """Whether the car is at rest well before its first contact, or ends at rest if it has none."""
 
