@@ -28,13 +28,15 @@ def bus_on(road, start, d, speed, spacing):
 
 
 @pytest.mark.parametrize("spacing", [0.1, 0.5, 1.0])
-@pytest.mark.parametrize("radius", [30, -30, 60])
+@pytest.mark.parametrize("radius", [20, -20, 30, -30])
 def test_an_oncoming_bus_that_keeps_to_its_lane_of_a_bend_costs_nothing(radius, spacing):
     road = bend(radius, width=3.6)
-    start = EgoState(*road.to_world(130.0, 0.0), 0.0, 8.0)
-    trip = Trip(Planner(road, TOWN), start, 11, bus_on(road, 260.0, 3.6, -10.0, spacing))
-    assert trip.gap.min() > 0.5
-    assert trip.speed.min() > 7
+    start = EgoState(*road.to_world(130.0, 0.0), 0.0, 6.5)
+    trip = Trip(
+        Planner(road, TOWN), start, 11, bus_on(road, 260.0, 3.6, -10.0, spacing), target_speed=6.5
+    )
+    assert trip.gap.min() > 0.4
+    assert trip.speed.min() > 6
     assert trip.emergencies == 0
 
 

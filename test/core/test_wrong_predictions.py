@@ -67,7 +67,7 @@ def is_at_fault(trip, traffic):
     return False
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 123, 343, 607])  # the last three come at a slant
 def test_a_wrong_prediction_adds_no_contact_at_fault(seed):
     random = np.random.default_rng(seed)
     speed = random.uniform(8, 25)

@@ -27,7 +27,7 @@ MIN_CROSSING_ANGLE = 0.2
 MIN_WALKING_CROSSING_ANGLE = 0.45  # rad. The same at a walk, whose course wanders much more.
 MAX_WALKING_SPEED = 2.5  # m/s. Someone so slow can stop or turn at any time, whatever their path.
 MIN_TURN_ANGLE = 2 * MIN_CROSSING_ANGLE  # rad. A greater change of heading is a turn.
-MAX_LANE_CHANGE_SPEED = 3.2  # m/s across the road. Faster, and at a turn's angle, it is crossing.
+MAX_STEEP_MERGE_SPEED = 1.5  # m/s across the road. Faster, and at a turn's angle, it is crossing.
 OTHERS_RESPONSE_TIME = 1.5  # s that a driver takes to notice a car in the way, and to avoid it.
 
 SPEED_CHANGE_DURATION = 1.0  # s for which an acceleration goes on, since most are brief.
@@ -95,7 +95,7 @@ def is_crossing(v_s: float, v_d: float) -> bool:
     """Return whether a velocity is out of the flow of traffic, which runs both ways."""
     is_walking = v_s * v_s + v_d * v_d < MAX_WALKING_SPEED**2
     min_angle = MIN_WALKING_CROSSING_ANGLE if is_walking else MIN_CROSSING_ANGLE
-    is_too_fast = abs(v_d) > max(MAX_LANE_CHANGE_SPEED, MIN_TURN_ANGLE * abs(v_s))
+    is_too_fast = abs(v_d) > max(MAX_STEEP_MERGE_SPEED, MIN_TURN_ANGLE * abs(v_s))
     return is_too_fast or abs(v_d) >= max(v_s, -min_angle * v_s)
 
 

@@ -33,6 +33,7 @@ from bphto_planner.core.types.scene import (
 MAX_FRENET_STRETCH = 4.0
 MAX_PATH_SPEED = 200.0  # m/s. A path's speed in the Frenet frame is clipped to this.
 MIN_TURNING_RADIUS = 0.8  # Of a vehicle's length. So a path that hardly moves cannot spin it.
+STATION_LEEWAY = 20.0  # m from its nearest station. A point's foot beyond that is on another pass.
 FAR_OFF = 9.0  # m to the side of the ego car: beyond the two lanes that one move can cross.
 FAR_POINT_INTERVAL = 0.9  # s. Further off, points that are closer together than this are skipped.
 # As the `other_pass` of a path: the obstacle stays where it is placed.
@@ -60,11 +61,11 @@ def follow_path(
 
     The path is joined to where the obstacle is, and goes on at its last speed. Each point is
     placed beside the nearest stretch of the route, unless the path `keeps_pass`: then it is placed
-    near the point before it. If `other_pass` has stations, the obstacle is first moved there.
+    near the point before it. If `other_pass` has stations, the whole path is placed beside those.
     """
     if len(other_pass):
         _move_to_pass(config, frame, other_pass, predictions, i, path)
-    stations = np.empty((0, 3)) if keeps_pass else stations_of(frame)
+    stations = other_pass if keeps_pass else stations_of(frame)
     follow_path_from(config, frame, stations, predictions, i, path, age)
 
 
@@ -135,7 +136,8 @@ def _set_point(
         guess += chord * clip(
             (before[DISTANCE] - points[n - 2, DISTANCE]) / before[CHORD], -1.0, 1.0
         )
-    place = place_near(frame, nearest_station(frame, stations, guess, x, y), x, y)
+    guess = nearest_station(frame, stations, guess, x, y)
+    place = place_near(frame, guess, STATION_LEEWAY if len(stations) else math.inf, x, y)
     point[T], point[X], point[Y], point[CHORD] = t, x, y, chord
     point[DISTANCE], point[S], point[D], point[ROAD_HEADING], point[CURVATURE] = place
 

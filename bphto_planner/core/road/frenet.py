@@ -132,20 +132,26 @@ def to_frenet(
 ) -> tuple[float, float, float, float]:
     """The `s` and `d` of a world point, and the centreline's heading and curvature beside it."""
     guess = nearest_station(frame, stations, frame.distance, x, y)
-    _, s, d, heading, curvature = place_near(frame, guess, x, y)
+    _, s, d, heading, curvature = place_near(frame, guess, math.inf, x, y)
     return s, d, heading, curvature
 
 
 @kernel
 def place_near(
-    frame: FrenetFrame, guess: float, x: float, y: float
+    frame: FrenetFrame, guess: float, leeway: float, x: float, y: float
 ) -> tuple[float, float, float, float, float]:
-    """A world point's distance, and then the same, beside the stretch at the distance `guess`."""
+    """A world point's distance, and then the same, beside the stretch at the distance `guess`.
+
+    A point that is not beside the road within `leeway` of there is put far to one side of it.
+    """
     if frame.centerline.shape[1] == 1:
         return x, x - frame.distance, y, 0.0, 0.0
     distance, d = project(frame.centerline, x, y, guess)
     to_foot = _how_far(frame, distance, x, y)
-    if to_foot > abs(d) + MAX_PROJECTION_RESIDUAL:
+    if abs(distance - guess) > leeway:
+        distance = guess
+        d = math.copysign(_how_far(frame, guess, x, y), d)
+    elif to_foot > abs(d) + MAX_PROJECTION_RESIDUAL:
         # Newton's method fails near the centre of a bend, so the point lies on the inside.
         distance = guess
         inside = heading_and_curvature(frame.centerline, guess)[1]
