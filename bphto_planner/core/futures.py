@@ -151,8 +151,9 @@ def _given_alternatives(
         >= backend.config.plausible_probability
     ]
     alternatives = scene.predictions.reordered([row for row, *_ in plausible])
-    for n, (_, stamp, path, probability) in enumerate(plausible):
+    for n, (row, stamp, path, probability) in enumerate(plausible):
         _follow(backend, scene.frame, sight, alternatives, n, path.points, stamp)
+        set_field(alternatives.obstacles, n, "alternative_to", row)
         set_field(alternatives.obstacles, n, "probability", probability)
     return alternatives
 

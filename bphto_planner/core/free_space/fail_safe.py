@@ -78,7 +78,7 @@ def response_time(config: PlannerConfig, scene: Scene) -> float:
 def _widen_prediction(predictions: Predictions, alternatives: Predictions, i: int) -> None:
     """Note in its obstacle's prediction how far alternative `i` strays, if both follow the road."""
     alternative = alternatives.obstacles[i]
-    row = alternative.track
+    row = alternative.alternative_to
     obstacle = predictions.obstacles[row]
     k = int(LANE_ENTRY_TIME / alternatives.period)
     along = alternatives.s[i, k] - alternatives.s[i, 0]

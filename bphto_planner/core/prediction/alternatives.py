@@ -31,14 +31,15 @@ from bphto_planner.core.types.hypotheses import (
     STEPS_OUT,
     TURNS,
 )
-from bphto_planner.core.types.scene import Lanes, Predictions
+from bphto_planner.core.types.scene import Lanes, PredictedObstacle, Predictions
 
 # 1/m. A turn this tight is three times as likely to go on as to end now. A faint one is as likely.
 CONVINCING_CURVATURE = 0.02
 # m/s. A drift this fast is as likely to be a lane change as not. A slower one is less so.
 CONVINCING_LATERAL_SPEED = 0.4
 CREEPS_ON_PROBABILITY = 0.2  # As a rule, such motion is a detector's box that shifts on a vehicle.
-SWEEPS_ON_PROBABILITY = 0.1  # That a lane change goes on through the lane that it is bound for.
+# That a lane change goes on through the lane that it is bound for: 0.1 at a brisk one's angle.
+SWEEPS_ON_PROBABILITY_PER_RADIAN = 0.5
 MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
 STEP_OUT_PROBABILITY = 0.05  # Within the few seconds that the car takes to pass.
 CROSSING_SPEED = 1.5  # m/s: a brisk walk.
@@ -78,14 +79,14 @@ def measured_alternatives(
             continue
         track = tracked.tracks[obstacle.track]
         found = _from_motion(lanes, track, tracked.speed_noise, predictions, i)
-        count = _add(config, table, count, obstacle.track, track, track.d, found)
+        count = _add(config, table, count, i, obstacle, track, track.d, found)
 
         time_unseen = tracked.now - track.last_seen
         shift = min(min(UNSEEN_LATERAL_SPEED, abs(track.v_s)) * time_unseen, config.width)
         if shift > 0 and not obstacle.is_crossing:
             moved = Alternative(MOVED_UNSEEN, MOVED_UNSEEN_PROBABILITY, track.v_s, 0.0, 0.0)
             for d in (track.d - shift, track.d + shift):
-                count = _add(config, table, count, obstacle.track, track, d, moved)
+                count = _add(config, table, count, i, obstacle, track, d, moved)
     rows = table.s[:count], table.d[:count], table.speed[:count]
     return Predictions(table.obstacles[:count], *rows, table.period, table.poses[:count])
 
@@ -112,16 +113,21 @@ def _add(
     config: PlannerConfig,
     table: Predictions,
     count: int,
-    track_row: int,
+    row: int,
+    predicted: PredictedObstacle,
     track: Track,
     d: float,
     found: Alternative,
 ) -> int:
-    """Add an alternative that starts at the offset `d`, if it is plausible. Returns the count."""
+    """If it is plausible, add an alternative to the prediction in `row`. Returns the new count.
+
+    It starts at the offset `d`.
+    """
     if found.probability == 0 or found.probability < config.plausible_probability:
         return count
     obstacle = table.obstacles[count]
-    obstacle.track = track_row
+    obstacle.track = predicted.track
+    obstacle.alternative_to = row
     obstacle.length = float(track.length)
     obstacle.width = float(track.width)
     obstacle.heading = float(track.heading_to_road)
@@ -150,6 +156,9 @@ def _from_motion(
     # A drift may be a lane change, which takes a vehicle over by its width before that is sure.
     v_d = obstacle.lateral_velocity
     if abs(predictions.d[i, -1] - predictions.d[i, 0]) >= obstacle.inflated_half_width:
-        return Alternative(GOES_STRAIGHT, SWEEPS_ON_PROBABILITY, track.v_s, v_d, math.inf)
+        # It is expected to change lane. The steeper its course, the likelier it is to go further.
+        slant = math.atan2(abs(v_d), abs(track.v_s))
+        probability = min(SWEEPS_ON_PROBABILITY_PER_RADIAN * slant, 0.5)
+        return Alternative(CHANGES_LANE, probability, track.v_s, v_d, math.inf)
     probability = min(abs(v_d) / CONVINCING_LATERAL_SPEED, 1.0) / 2
     return Alternative(CHANGES_LANE, probability, track.v_s, v_d, obstacle.inflated_half_width)

@@ -59,6 +59,8 @@ class PredictedObstacle:
     predictions. The first is at its track's place in the table, and the car heeds them all."""
     hypothesis: int = 0
     """Which future it is: see `hypotheses.py`."""
+    alternative_to: int = 0
+    """Of an alternative: the row of the prediction that it departs from."""
     probability: float = 0.0
     """Of an alternative. The predictions that shape the plan are taken as certain."""
 
