@@ -1,4 +1,4 @@
-"""Each obstacle's futures: those that shape the plan, and those that must only leave a stop."""
+"""Each obstacle's futures: the predictions that a plan avoids, and their alternatives."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -7,10 +7,10 @@ import numpy as np
 
 from bphto_planner.core.backend import Backend
 from bphto_planner.core.compute.kernel import Array, array_kernel
-from bphto_planner.core.compute.tables import column, joined, set_field
+from bphto_planner.core.compute.tables import column, joined, set_field, take
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.doubt import DoubtKeeper
-from bphto_planner.core.free_space.fail_safe import keep_fail_safe
+from bphto_planner.core.free_space.fail_safe import apply_alternatives
 from bphto_planner.core.prediction.alternatives import measured_alternatives
 from bphto_planner.core.prediction.motion_models import PredictionModel
 from bphto_planner.core.prediction.occlusion import phantoms
@@ -69,13 +69,13 @@ class Futures:
             from_measured_motion, model, scene, junctions, sight.tracked, sight.crosses_itself
         )
         self.alternatives = []
-        if model.classifies_obstacles:  # the published method has one future
+        if model.classifies_obstacles:  # the published method has no alternatives
             self.alternatives = [measured, *given_alternatives]
             if backend.config.occlusion:
                 self.alternatives.append(backend.run(phantoms, scene, junctions))
             for table in self.alternatives[1:]:
                 if len(table.s):
-                    limits = joined(limits, backend.run(keep_fail_safe, scene, table))
+                    limits = joined(limits, backend.run(apply_alternatives, scene, table))
             if len(limits):
                 scene = scene._replace(fail_safe_limits=limits)
 
@@ -99,12 +99,16 @@ class Futures:
         """Where an obstacle's first prediction is left out, all of its others must be too."""
         kept = np.delete(np.arange(len(scene.predictions.s)), rows).tolist()
         predictions = scene.predictions.reordered(kept)
-        if min(rows, default=len(self.ids)) < len(self.track_ids):
+        if min(rows) < len(self.track_ids):
             new_rows = {old: new for new, old in enumerate(kept)}
             for row, track in enumerate(column(predictions.obstacles, "track")):
                 set_field(predictions.obstacles, row, "track", new_rows.get(int(track), -1))
         self.ids = [self.ids[row] for row in kept if row < len(self.ids)]
-        return scene._replace(predictions=predictions)
+        # A caller's alternatives have allowed for the doubt, and the others have not.
+        limits = scene.fail_safe_limits
+        causes = zip(column(limits, "track"), column(limits, "hypothesis"), strict=True)
+        stay = [n for n, (track, kind) in enumerate(causes) if kind == GIVEN or track not in rows]
+        return scene._replace(predictions=predictions, fail_safe_limits=take(limits, stay))
 
     def _on_every_pass(self, backend: Backend, scene: Scene, crossings: SelfCrossings) -> Scene:
         """Add a prediction for each other pass of the route that an obstacle meets."""
@@ -112,7 +116,8 @@ class Futures:
         passes = list(on_other_passes(scene.frame, scene.predictions, count, crossings))
         predictions = scene.predictions.with_copies([other.row for other in passes], count)
         for row, (_, path, stations) in enumerate(passes, start=count):
-            backend.run(follow_path, scene.frame, predictions, row, path, 0.0, True, stations)
+            age, keeps_pass = 0.0, True
+            backend.run(follow_path, scene.frame, predictions, row, path, age, keeps_pass, stations)
         self.ids = self.ids + [self.ids[other.row] for other in passes]
         return scene._replace(predictions=predictions)
 
@@ -136,7 +141,7 @@ def from_measured_motion(
     alternatives = measured_alternatives(config, model, scene.lanes, tracked, predictions)
     if model.infers_manoeuvres:
         brake_oncoming(config, scene.lanes, scene.ego.speed, predictions)
-    return alternatives, keep_fail_safe(config, scene, alternatives)
+    return alternatives, apply_alternatives(config, scene, alternatives)
 
 
 def _given_alternatives(

@@ -37,7 +37,7 @@ def choose(options: Options, may_search: bool) -> Option:
     may_search = may_search and bool(options)  # with none, the time budget has run out
     best = options.best()
     if may_search and not _is_good(options, best):
-        if going_on := _milder_than_turning_back(options):
+        if going_on := _try_going_on(options):
             return going_on
         add_retries(options)
         best = options.best()
@@ -94,7 +94,7 @@ def add_stops(options: Options) -> None:
 
 
 def _drop_needless_stops(options: Options) -> None:
-    """Once a stop is in good time for a head-on meeting, a harder one would only put that off."""
+    """If the car stands in time for an oncoming vehicle, a harder stop only delays contact."""
     for n, option in enumerate(options):
         if option.is_last_resort and option.rating.verdict == Verdict.COLLISION:
             is_head_on = hypothesis_of(options.scene, option.rating.culprit) == BRAKES_FOR_CAR
@@ -147,7 +147,7 @@ def after_signalling(options: Options, best: Option, signalled_for: float) -> Op
     return waiting if _is_clear(waiting) and is_comfortable else best
 
 
-def _milder_than_turning_back(options: Options) -> Option | None:
+def _try_going_on(options: Options) -> Option | None:
     """A lane change whose gap has shrunk goes on, if that is milder than a harsh turn back."""
     task = options.task
     back = options[0].rating

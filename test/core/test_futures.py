@@ -201,3 +201,18 @@ def test_no_lane_change_begins_beside_a_car_that_may_take_the_same_lane(moves_ov
     behind = car(-15.0, 3.75, 17.0, predictions=futures)
     plan = Planner(THREE_LANES).plan(0.0, ego(y=-3.75), [behind], preferred_lane=1)
     assert plan.target_lane == lane
+
+
+def test_the_alternatives_of_a_vehicle_that_is_out_of_sight_move_on_with_it():
+    def seen(t, cars):
+        return cars if t < 1.05 else []
+
+    trip = Trip(Planner(THREE_LANES), ego(), 2.5, lambda t: [car(30 + 20 * t, 3.75, 20)], seen=seen)
+    assert trip.plans[-1].alternatives[:, 0, 1] == pytest.approx([30 + 20 * 2.4] * 2)
+
+
+def test_a_doubtful_obstacle_is_no_more_certain_once_it_has_vanished():
+    def seen(t, cars):
+        return [car(100.0, existence=0.1)] if t < 2.05 else []
+
+    assert Trip(Planner(ONE_LANE), ego(), 3.5, seen=seen).speed.min() > 14.9

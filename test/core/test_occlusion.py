@@ -66,3 +66,8 @@ def test_a_queue_in_the_lane_that_a_left_turn_joins_hides_nothing():
     queue = [replace(car(8.0, -8.0 - 7 * n, id=n), heading=math.pi / 2) for n in range(3)]
     config = PlannerConfig(target_speed=8, max_curvature=0.25, occlusion=True)
     assert not len(Planner(road, config).plan(0.0, ego(8.0, x=-20.0), queue).alternatives)
+
+
+def test_more_caution_never_passes_a_van_faster():
+    van = car(60.0, -4.0, length=6.0)
+    assert speed_past(van, replace(TOWN, plausible_probability=0.01)) <= speed_past(van)

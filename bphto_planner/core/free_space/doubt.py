@@ -5,6 +5,7 @@ which the caller gives a path: carried straight on, a vehicle that is turning or
 bound to hit the car. Both are braked for late, but neither is driven into.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.compute.tables import column, row_of
@@ -21,27 +22,36 @@ from bphto_planner.core.types.scene import PredictedObstacle, Scene
 
 
 class DoubtKeeper:
-    """An obstacle that has been heeded stays so, or the car would let go as it braked."""
+    """A doubtful obstacle that has been too near to wait for stays heeded, or the car would let go
+    as it braked. One that vanishes stays as doubtful as it was."""
 
     def __init__(self) -> None:
         self._heeded: set[Hashable] = set()
+        self._existence: dict[Hashable, float] = {}
 
     def rows_to_leave_out(
         self, config: PlannerConfig, scene: Scene, ids: Sequence[Hashable], seen: Measurements
     ) -> list[int]:
         """Those of the scene's predictions that can wait for a later cycle. `ids` are theirs."""
-        if not (seen.existence or seen.paths or self._heeded):
+        if not (seen.existence or seen.paths or self._existence):
             return []
         self._heeded &= set(ids)
+        unseen = set(ids) - set(seen.ids)
+        self._existence = {name: p for name, p in self._existence.items() if name in unseen}
+        self._existence |= {seen.ids[row]: p for row, p in seen.existence.items()}
         tracks = column(scene.predictions.obstacles, "track")[: len(ids)]
         doubted = []
         for row, track in enumerate(tracks):
-            existence = seen.existence.get(int(track), 1.0)
+            if track < len(seen.ids):
+                existence = seen.existence.get(int(track), 1.0)
+            else:  # it is coasting
+                existence = self._existence.get(ids[row], 1.0)
             if existence < LIKELY_PROBABILITY:
                 doubted.append(row)
                 if _is_too_near_to_wait(config, scene, row, existence):
                     self._heeded.add(ids[row])
 
+        # Where the caller gives a path, the measured motion is in a later row than its track's.
         measured = [row for row, track in enumerate(tracks) if row != track]
         far_off = [row for row in measured if _is_distant_cross_traffic(config, scene, row)]
         return sorted({*far_off, *(row for row in doubted if ids[row] not in self._heeded)})
@@ -67,9 +77,10 @@ def _is_distant_cross_traffic(config: PlannerConfig, scene: Scene, row: int) -> 
     predictions = scene.predictions
     obstacle = row_of(PredictedObstacle, predictions.obstacles, row)
     d = predictions.d[row]
-    velocity = complex(predictions.speed[row, 0], (d[1] - d[0]) / predictions.period)
-    is_on_foot = obstacle.is_vulnerable and abs(velocity) < MAX_WALKING_SPEED
-    if is_on_foot or not (obstacle.is_crossing or velocity.real < 0):
+    v_s = predictions.speed[row, 0]
+    v_d = (d[1] - d[0]) / predictions.period
+    is_on_foot = obstacle.is_vulnerable and math.hypot(v_s, v_d) < MAX_WALKING_SPEED
+    if is_on_foot or not (obstacle.is_crossing or v_s < 0):
         return False
 
     t_stop = response_time(config, scene) + scene.ego.speed / config.emergency_deceleration

@@ -1,4 +1,4 @@
-"""The fail-safe: every plausible future must leave the car a way to stop.
+"""The fail-safe: the car goes no faster than leaves it a stop for each plausible future.
 
 An alternative may begin at any moment, and then takes a time T to reach a lane. A car that is
 further off than it needs to stop is safe, and so is one that gets there before T. At a low enough
@@ -36,14 +36,14 @@ from bphto_planner.core.types.scene import (
 )
 
 LIKELY_PROBABILITY = 0.5  # An alternative this likely must be stopped for in comfort.
-# m/s. The car never freezes. From this it stops within 2 m, which is as near as anyone steps out.
+# m/s. No limit is lower, or the car would freeze. From this speed it stops in about 2 m.
 MIN_PASSING_SPEED = 3.0
 EDGING_SPEED = 1.0  # m/s at which it edges forward to see into a junction, and can stop at once.
 LANE_ENTRY_TIME = 3.0  # s of an alternative that a lane change heeds: until the car is in the lane.
 
 
 @array_kernel
-def keep_fail_safe(
+def apply_alternatives(
     config: PlannerConfig, scene: Scene, alternatives: Predictions
 ) -> list[FailSafeLimit]:
     """Widen the scene's predictions by their alternatives, and return the speed limits for those.
@@ -87,9 +87,11 @@ def _widen_prediction(predictions: Predictions, alternatives: Predictions, i: in
     if crosses or obstacle.is_crossing or alternative.hypothesis == GOES_STRAIGHT:
         return
     if alternative.hypothesis == MOVED_UNSEEN:
-        obstacle.plausible_shift = abs(alternatives.d[i, 0] - footprint_pose(predictions, row, 0).y)
+        _, predicted_d, _ = footprint_pose(predictions, row, 0)
+        shift = abs(alternatives.d[i, 0] - predicted_d)
+        obstacle.plausible_shift = max(obstacle.plausible_shift, shift)
         return
-    leftwards = alternatives.d[i, k] - predictions.d[row, -1]
+    leftwards = alternatives.d[i, k] - predictions.d[row, k]
     obstacle.plausible_left = max(obstacle.plausible_left, leftwards)
     obstacle.plausible_right = max(obstacle.plausible_right, -leftwards)
 
@@ -122,23 +124,18 @@ def _set_limit(
     s = float(alternatives.s[i, k]) - pace * t_enter
 
     deceleration = fail_safe_deceleration(config, alternative.probability)
-    surplus = 2 * deceleration * (t_enter - response_time(config, scene))
-    least = MIN_PASSING_SPEED
+    closing_speed = 2 * deceleration * (t_enter - response_time(config, scene))
+    closing_speed = max(closing_speed, MIN_PASSING_SPEED)
     if alternative.hypothesis == HIDES_VEHICLE:
-        least = EDGING_SPEED
-        surplus = _edging_surplus(scene, s + alternative.inflated_half_length, t_enter)
+        # A vehicle would hit the car's side too, so the car edges on unless all of it can be past.
+        s_past = s + alternative.inflated_half_length
+        can_be_past = s_past < max(scene.ego.speed, MIN_PASSING_SPEED) * t_enter
+        closing_speed = math.inf if can_be_past else EDGING_SPEED
     limit.lane = lane
     limit.s = s - alternative.inflated_half_length
     limit.s_end = s
     limit.pace = pace
-    limit.speed = pace + max(surplus, least)
+    limit.speed = pace + closing_speed
     limit.track = alternative.track
     limit.hypothesis = alternative.hypothesis
     return s > 0 and limit.speed < math.inf
-
-
-@kernel
-def _edging_surplus(scene: Scene, s_clear: float, t_enter: float) -> float:
-    """A vehicle would hit the car's side too, so the car edges on unless all of it can be past."""
-    can_clear = s_clear < max(scene.ego.speed, MIN_PASSING_SPEED) * t_enter
-    return math.inf if can_clear else 0.0

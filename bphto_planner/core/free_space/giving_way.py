@@ -32,7 +32,7 @@ from bphto_planner.core.types.scene import Scene, Task
 
 # Crossing time margins that a waiting car needs, since it may start late.
 SETTING_OFF_MARGIN = 1.75
-ROLLING_MARGIN = 1.25  # The same for a car that is moving. Being less, it keeps to its decision.
+ROLLING_MARGIN = 1.25  # The same for a car that is moving. The difference is hysteresis.
 
 
 class GivingWay:

@@ -42,7 +42,8 @@ class Cause(Enum):
     NEXT_LINE = "for room beyond the junction, before the next stop line"
 
 
-# The car must drive up to such a line to be released, so it blocks no junction before it.
+# The car must drive up to such a line to be released. So the line is no reason to wait before an
+# earlier junction.
 APPROACHED_CAUSES = (Cause.SIGN, Cause.CROSS_TRAFFIC)
 
 
@@ -74,8 +75,8 @@ def easy_stop(config: PlannerConfig, scene: Scene) -> float:
 def hardest_stop(config: PlannerConfig, scene: Scene) -> float:
     """The stopping distance at the emergency limits. Brakes that are on already shorten it."""
     ego = scene.ego
-    head_start = ego.speed * ego.acceleration / config.emergency_jerk / 2
-    return float(safe_gap(emergency_gap_model(config), ego.speed, 0.0) + head_start)
+    saved = -ego.speed * ego.acceleration / config.emergency_jerk / 2
+    return float(safe_gap(emergency_gap_model(config), ego.speed, 0.0) - saved)
 
 
 @array_kernel
@@ -122,7 +123,7 @@ def _describe_closure(
 @kernel
 def _closure_centre(config: PlannerConfig, scene: Scene, distance: float) -> float:
     """The closure lies beyond its line by most of the gap that the car keeps to a closure, and
-    never nearer than the car can stop."""
+    never nearer than the car can stop with half of the firm gap left."""
     to_line = nose_to_line(config, scene, distance)
     firm_gap = gap_model(config, scene, FIRM).min_gap
     spare = max(to_line - easy_stop(config, scene), 0.0)

@@ -1,8 +1,8 @@
 """What an obstacle might do, other than what it is expected to.
 
-An alternative does not shape the plan. It must only leave a fail-safe, for which see
-`free_space/fail_safe.py`. Just its first seconds matter for that, so it is a constant velocity in
-the Frenet frame.
+An alternative is no ST boundary, and a plan is not verified against it. It sets a speed limit, and
+may rule out a lane change: see `free_space/fail_safe.py`. Just its first seconds matter for that,
+so it is a constant velocity in the Frenet frame.
 """
 
 import math
@@ -38,10 +38,11 @@ CONVINCING_CURVATURE = 0.02
 # m/s. A drift this fast is as likely to be a lane change as not. A slower one is less so.
 CONVINCING_LATERAL_SPEED = 0.4
 CREEPS_ON_PROBABILITY = 0.2  # As a rule, such motion is a detector's box that shifts on a vehicle.
-# That a lane change goes on through the lane that it is bound for: 0.1 at a brisk one's angle.
+# A lane change may go on through the lane that it is bound for. At 0.2 rad, one in ten does.
 SWEEPS_ON_PROBABILITY_PER_RADIAN = 0.5
 MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
-STEP_OUT_PROBABILITY = 0.05  # Within the few seconds that the car takes to pass.
+# Within the few seconds that the car takes to pass. By default, that is too little to be plausible.
+STEP_OUT_PROBABILITY = 0.05
 CROSSING_SPEED = 1.5  # m/s: a brisk walk.
 
 
@@ -78,24 +79,31 @@ def measured_alternatives(
         if obstacle.is_closure or obstacle.hypothesis == GIVEN or not model.classifies_obstacles:
             continue
         track = tracked.tracks[obstacle.track]
+        age = tracked.now - track.stamp
         found = _from_motion(lanes, track, tracked.speed_noise, predictions, i)
-        count = _add(config, table, count, i, obstacle, track, track.d, found)
+        count = _add(config, table, count, i, obstacle, track, track.d, age, found)
 
         time_unseen = tracked.now - track.last_seen
         shift = min(min(UNSEEN_LATERAL_SPEED, abs(track.v_s)) * time_unseen, config.width)
         if shift > 0 and not obstacle.is_crossing:
             moved = Alternative(MOVED_UNSEEN, MOVED_UNSEEN_PROBABILITY, track.v_s, 0.0, 0.0)
             for d in (track.d - shift, track.d + shift):
-                count = _add(config, table, count, i, obstacle, track, d, moved)
+                count = _add(config, table, count, i, obstacle, track, d, age, moved)
     rows = table.s[:count], table.d[:count], table.speed[:count]
     return Predictions(table.obstacles[:count], *rows, table.period, table.poses[:count])
 
 
 @kernel
 def set_alternative(
-    config: PlannerConfig, table: Predictions, row: int, s: float, d: float, found: Alternative
+    config: PlannerConfig,
+    table: Predictions,
+    row: int,
+    s: float,
+    d: float,
+    age: float,
+    found: Alternative,
 ) -> None:
-    """Complete a row whose footprint is set, and whose centre is at `s, d`."""
+    """Complete a row whose footprint is set, and whose centre was at `s, d`, `age` seconds ago."""
     obstacle = table.obstacles[row]
     obstacle.hypothesis = found.hypothesis
     obstacle.probability = found.probability
@@ -104,7 +112,7 @@ def set_alternative(
     obstacle.inflated_half_width = config.width / 2 + box.left
     d_final = d + math.copysign(found.max_shift, found.v_d)
     roll_out(
-        table, row, s, d, 0.0, MotionProfile(found.v_s, 0.0, 0.0, found.v_d, 0.0, 0.0, d_final)
+        table, row, s, d, age, MotionProfile(found.v_s, 0.0, 0.0, found.v_d, 0.0, 0.0, d_final)
     )
 
 
@@ -117,6 +125,7 @@ def _add(
     predicted: PredictedObstacle,
     track: Track,
     d: float,
+    age: float,
     found: Alternative,
 ) -> int:
     """If it is plausible, add an alternative to the prediction in `row`. Returns the new count.
@@ -131,7 +140,7 @@ def _add(
     obstacle.length = float(track.length)
     obstacle.width = float(track.width)
     obstacle.heading = float(track.heading_to_road)
-    set_alternative(config, table, count, track.s, d, found)
+    set_alternative(config, table, count, track.s, d, age, found)
     return count + 1
 
 
@@ -153,12 +162,12 @@ def _from_motion(
         v_d = math.copysign(CROSSING_SPEED, lanes.centres[0] - track.d)
         return Alternative(STEPS_OUT, STEP_OUT_PROBABILITY, track.v_s, v_d, math.inf)
 
-    # A drift may be a lane change, which takes a vehicle over by its width before that is sure.
     v_d = obstacle.lateral_velocity
     if abs(predictions.d[i, -1] - predictions.d[i, 0]) >= obstacle.inflated_half_width:
         # It is expected to change lane. The steeper its course, the likelier it is to go further.
         slant = math.atan2(abs(v_d), abs(track.v_s))
         probability = min(SWEEPS_ON_PROBABILITY_PER_RADIAN * slant, 0.5)
         return Alternative(CHANGES_LANE, probability, track.v_s, v_d, math.inf)
+    # It is expected to keep its lane. If its drift is a lane change, that will soon be plain.
     probability = min(abs(v_d) / CONVINCING_LATERAL_SPEED, 1.0) / 2
     return Alternative(CHANGES_LANE, probability, track.v_s, v_d, obstacle.inflated_half_width)

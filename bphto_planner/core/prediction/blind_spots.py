@@ -59,7 +59,8 @@ def find_blind_spots(config: PlannerConfig, scene: Scene, junction: Array, place
 
 @kernel
 def _from_approach(scene: Scene, approach: Pose, frenet: Pose) -> Pose:
-    world = pose_in_world(scene.frame, frenet.x, frenet.y, frenet.heading)
+    s, d, heading = frenet
+    world = pose_in_world(scene.frame, s, d, heading)
     cos, sin = math.cos(approach.heading), math.sin(approach.heading)
     dx, dy = world.x - approach.x, world.y - approach.y
     return Pose(dx * cos + dy * sin, dy * cos - dx * sin, world.heading - approach.heading)

@@ -1,8 +1,8 @@
 """What cannot be seen is one more hypothesis: a phantom at the edge of each shadow.
 
-Shadows are cast, from the car's nose, by perceived obstacles that stand beside the road. A person
-may walk out from beyond one that is tall, and a vehicle may drive out from behind any at a junction
-where the car must give way.
+Only perceived obstacles that stand hide anything. A person may walk out from beyond the far end of
+one that is tall and to one side of the car. At a junction where the car must give way, a vehicle
+may drive out from behind any: see `blind_spots.py`.
 """
 
 import math
@@ -24,9 +24,10 @@ from bphto_planner.core.types.scene import Predictions, Scene
 
 MIN_TALL_LENGTH = 5.3  # m. Heights are not known. A person shows above a shorter vehicle, a car.
 PERSON_SIZE = 0.5  # m, in length and in width.
+PHANTOM_PROBABILITY = 0.1  # It sets how hard the stop may be. A phantom always counts as plausible.
 HIDDEN_PERSON_SPEED = 2.0  # m/s. Someone who steps out unseen may be in a hurry.
 HIDDEN_VEHICLE_SPEED = 14.0  # m/s: the 50 km/h of a town.
-SHADOW_RANGE = 100.0  # m ahead. From further off, the car has time to slow for any shadow.
+MAX_PERSON_RANGE = 100.0  # m ahead. From further off, the car still has time to slow.
 MAX_PERSON_OFFSET = 10.0  # m to the side. From further off, a person takes 5 s to reach the car.
 
 
@@ -51,6 +52,7 @@ def phantoms(config: PlannerConfig, scene: Scene, junctions: Array) -> Predictio
     table = new_predictions(config, count)
     for row in range(count):
         phantom = table.obstacles[row]
+        phantom.alternative_to = int(places[row, 0])
         phantom.track = predictions.obstacles[int(places[row, 0])].track
         phantom.heading = -math.copysign(math.pi / 2, places[row, 2])
         if row < people:
@@ -60,8 +62,10 @@ def phantoms(config: PlannerConfig, scene: Scene, junctions: Array) -> Predictio
             phantom.length, phantom.width = HIDDEN_VEHICLE_LENGTH, HIDDEN_VEHICLE_WIDTH
             hypothesis, speed = HIDES_VEHICLE, HIDDEN_VEHICLE_SPEED
         v_d = math.copysign(speed, phantom.heading)
-        crosses = Alternative(hypothesis, config.plausible_probability, 0.0, v_d, math.inf)
-        set_alternative(config, table, row, places[row, 1], scene.ego.d + places[row, 2], crosses)
+        crosses = Alternative(hypothesis, PHANTOM_PROBABILITY, 0.0, v_d, math.inf)
+        set_alternative(
+            config, table, row, places[row, 1], scene.ego.d + places[row, 2], 0.0, crosses
+        )
     return table
 
 
@@ -85,4 +89,4 @@ def _may_hide_a_person(config: PlannerConfig, scene: Scene, i: int) -> bool:
     _, s_far, d_near, d_far = _sides(config, scene, i)
     is_tall = max(obstacle.length, obstacle.width) >= MIN_TALL_LENGTH
     is_beside = d_near * d_far > 0 and abs(d_near) < MAX_PERSON_OFFSET
-    return is_tall and is_beside and config.length / 2 < s_far < SHADOW_RANGE
+    return is_tall and is_beside and config.length / 2 < s_far < MAX_PERSON_RANGE

@@ -35,13 +35,15 @@ def fit_box_to_path(
     curvatures: Array,
     reaches: Array,
 ) -> None:
-    """Fit obstacle `i`'s box to its poses. `curvatures` are the road's; `reaches` is for work."""
+    """Fit obstacle `i`'s box to its poses. `curvatures` are the road's; `reaches` is scratch."""
     obstacle = predictions.obstacles[i]
     poses = predictions.poses[i]
     least_heading, greatest_heading = extent(poses[POSE_HEADING])
     turn = max(greatest_heading - obstacle.heading, obstacle.heading - least_heading)
     turns = turn >= MIN_TURN_ANGLE
-    if obstacle.is_vulnerable and not turns:  # its box has a head start, and it is about round
+    if (
+        obstacle.is_vulnerable and not turns
+    ):  # it is small, and `vulnerable.py` has enlarged its box
         return
 
     _set_reaches(config, ego_d, obstacle, poses, curvatures, reaches)
@@ -120,7 +122,7 @@ def _move_sides(
 def _move_ends(
     config: PlannerConfig, ego_d: float, obstacle: PredictedObstacle, poses: Array, box_s: Array
 ) -> None:
-    """Give the box a length, and at each step the s that makes its near end true."""
+    """Give the box a length, and at each step the s that makes true its end towards s = 0."""
     length, width = obstacle.length, obstacle.width
     corridor_half_width = config.width / 2 + obstacle.lateral_margin
     s, d, headings = poses[POSE_S], poses[POSE_D], poses[POSE_HEADING]

@@ -59,9 +59,10 @@ def follow_path(
 ) -> None:
     """Replace prediction `i` by a `path`: rows of time, x and y, that were made `age` seconds ago.
 
-    The path is joined to where the obstacle is, and goes on at its last speed. Each point is
-    placed beside the nearest stretch of the route, unless the path `keeps_pass`: then it is placed
-    near the point before it. If `other_pass` has stations, the whole path is placed beside those.
+    The path is joined to where the obstacle is. Past its end, it follows the road at its last
+    speed along it. Each point is placed beside the nearest stretch of the route, unless the path
+    `keeps_pass`: then it is placed near the point before it, or, if `other_pass` has stations,
+    beside those.
     """
     if len(other_pass):
         _move_to_pass(config, frame, other_pass, predictions, i, path)
@@ -110,7 +111,7 @@ def follow_path_from(
 
 @kernel
 def _stays_far_off(frame: FrenetFrame, point: Array, path_row: Array) -> bool:
-    """Whether the obstacle is far from the road all the way from `point` to a row of its path."""
+    """Whether the obstacle is far to the car's side all the way from `point` to a path's row."""
     chord = math.sqrt((path_row[1] - point[X]) ** 2 + (path_row[2] - point[Y]) ** 2)
     return bool(abs(point[D] - frame.offset) - chord > FAR_OFF)
 
@@ -195,12 +196,19 @@ def _sample(
     period = predictions.period
     top_speed = 0.0
     first_step = 0
-    for n in range(min(1, len(points) - 1), len(points)):
-        end = points[n]
-        start = end if n == 0 or _jumps_to(config, points, n) else points[n - 1]
-        duration = end[T] - points[n - 1, T] if n else 1.0
-        v_s = (end[S] - start[S]) / duration if n else speeds[0]
-        end_step = len(s) if n == len(points) - 1 else min(math.ceil(end[T] / period), len(s))
+    last = len(points) - 1
+    for n in range(min(1, last), last + 1):
+        start = end = points[n]
+        duration = 1.0
+        v_s = float(speeds[0])  # for a path that has no point left
+        if n > 0:
+            if not _jumps_to(config, points, n):
+                start = points[n - 1]
+            duration = end[T] - points[n - 1, T]
+            v_s = (end[S] - start[S]) / duration
+        end_step = len(s)
+        if n < last:
+            end_step = min(math.ceil(end[T] / period), end_step)
         for k in range(first_step, end_step):
             to_go = max(end[T] - k * period, 0.0) / duration
             s[k] = end[S] + v_s * (k * period - end[T])

@@ -11,6 +11,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.prediction.footprint import footprint_pose
 from bphto_planner.core.prediction.motion_models import (
     MIN_CROSSING_ANGLE,
     MIN_TURN_ANGLE,
@@ -97,6 +98,7 @@ def _turn_to_keep(track: Track, lateral_velocity: float, speed_noise: float) -> 
     """
     curvature = expected_curvature(track, speed_noise)
     is_at_an_angle = abs(track.v_d) > MIN_CROSSING_ANGLE * abs(track.v_s)
+    # Going against the road, a turn to the left takes away from a lateral velocity to the left.
     is_straightening = track.v_s < 0 and (curvature - track.road_curvature) * lateral_velocity > 0
     return curvature if is_at_an_angle or is_straightening else 0.0
 
@@ -173,14 +175,15 @@ def _join_road(
 
 @kernel
 def _set_path_leaving_road(
-    frame: FrenetFrame, predictions: Predictions, i: int, exit_step: int, path: Array
+    frame: FrenetFrame, predictions: Predictions, i: int, entry_step: int, path: Array
 ) -> None:
-    """Write a path that follows prediction `i` up to `exit_step`, and then the road's tangent."""
+    """Write a path that follows prediction `i` into a junction, and from there goes straight on."""
     for row in range(len(path)):
         step = min(round(PATH_TIMES[row] / predictions.period), predictions.s.shape[1] - 1)
-        k = min(step, exit_step)
-        x, y, heading = pose_in_world(frame, predictions.s[i, k], predictions.d[i, k], 0.0)
-        past_exit = predictions.s[i, step] - predictions.s[i, k]
+        k = min(step, entry_step)
+        s, d, _ = footprint_pose(predictions, i, k)
+        x, y, heading = pose_in_world(frame, s, d, 0.0)
+        past_entry = predictions.s[i, step] - predictions.s[i, k]
         path[row, 0] = step * predictions.period
-        path[row, 1] = x + past_exit * math.cos(heading)
-        path[row, 2] = y + past_exit * math.sin(heading)
+        path[row, 1] = x + past_entry * math.cos(heading)
+        path[row, 2] = y + past_entry * math.sin(heading)

@@ -11,7 +11,7 @@ from bphto_planner.core.types.plan import Status, Verdict
 COMFORT_TOLERANCE = 1.05  # Times a limit. A curve that rides one may pass it by the solver's error.
 CONFIRMATION_TIME = 0.29  # s, three frames, for which a threat must last to be no false detection.
 ALL_WELL = "verified, and within the comfort limits"
-PREDICTED_THREATS = (Verdict.COLLISION, Verdict.NO_ROOM_TO_STOP, Verdict.STRUCK)
+CONTACTS = (Verdict.COLLISION, Verdict.STRUCK)
 FAULTS = {
     Verdict.LIMITS: "the least harmful exceeds the vehicle's limits",
     Verdict.OFF_ROAD: "the least harmful leaves the road",
@@ -23,9 +23,9 @@ FAULTS = {
 
 
 class StatusFilter:
-    """Keeps a false alarm that is over within a cycle or two from being called an emergency.
+    """Keeps a false alarm that is over within three cycles from being called an emergency.
 
-    It is one at once if the car would be to blame, or is braking for it already.
+    It is one at once if the car would drive into something, or is braking hard for it already.
     """
 
     def __init__(self) -> None:
@@ -68,12 +68,10 @@ def name_of(ids: Sequence[Hashable], obstacle: int | None) -> str:
 def _status_of(
     config: PlannerConfig, ids: Sequence[Hashable], verification: Verification
 ) -> tuple[Status, str]:
-    keeps_fail_safe = (
-        verification.verdict in PREDICTED_THREATS
-        and verification.drivable
-        and verification.stands_in_time
+    stands_in_good_time = (
+        verification.verdict in CONTACTS and verification.drivable and verification.stands_in_time
     )
-    if verification.verdict != Verdict.ACCEPTED and not keeps_fail_safe:
+    if verification.verdict != Verdict.ACCEPTED and not stands_in_good_time:
         fault = FAULTS[Verdict(verification.verdict)].format(name_of(ids, verification.culprit))
         return Status.EMERGENCY, f"no trajectory is safe: {fault}"
 
@@ -85,7 +83,7 @@ def _status_of(
     if lateral > hard:
         return Status.EMERGENCY, f"swerving at {lateral:.1f} m/s^2"
 
-    if keeps_fail_safe:
+    if stands_in_good_time:
         reason = f"stopping for {name_of(ids, verification.culprit)}, which is heading for the car"
     elif verification.too_close_to >= 0:
         reason = f"inside the safety margin of {name_of(ids, verification.too_close_to)}"

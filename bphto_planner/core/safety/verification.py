@@ -108,9 +108,8 @@ def _check_obstacles(
 @kernel
 def _stands_in_time(config: PlannerConfig, motion: FrenetMotion, impact_time: float) -> bool:
     """Whoever comes at a car that stands has the time to see it, and to stop or to steer."""
-    last = len(motion.s) - 1
     if impact_time == math.inf:
-        return bool(motion.speed[last] < STATIONARY_SPEED)
+        return False
     k = int((impact_time - OTHERS_RESPONSE_TIME) / config.period)
     return bool(k >= 0 and extent(motion.speed[k:])[1] < STATIONARY_SPEED)
 

@@ -27,7 +27,8 @@ class Status(_Named):
     OK = 0
     """Verified, within the comfort limits and clear of every safety margin."""
     RECOVERING = 1
-    """Verified, but past a comfort limit, inside a safety margin, or unable to go on."""
+    """Past a comfort limit, inside a safety margin, unable to go on, or standing in good time for
+    something that is heading for the car."""
     EMERGENCY = 2
     """Braking near the emergency limit, or no trajectory passed verification."""
     STOPPING = 3
