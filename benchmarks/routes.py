@@ -10,6 +10,7 @@ import argparse
 import math
 import random
 import sys
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +32,8 @@ CAR = PlannerConfig(  # Autoware's sample car, in a town
     max_lateral_acceleration=1.5,
     target_speed=10,
 )
+VAN = replace(CAR, length=6.5, width=2.1, max_curvature=0.2)
+VEHICLES = {"car": CAR, "van": VAN}
 LENGTHS = (80.0, 400.0)  # m of route
 SHORTEST = 30.0  # m, for a route that comes to the map's edge
 MARGIN = 5.0  # m of lanelet before and after a start or goal
@@ -52,7 +55,8 @@ class Outcome(NamedTuple):
 class Lanes:
     """A map's lanelets as shapes."""
 
-    def __init__(self, network):
+    def __init__(self, network, vehicle):
+        self._vehicle = vehicle
         self._network = network
         self._middles = {id: shapely.LineString(one.middle) for id, one in network.items()}
         outlines = [shapely.Polygon([*one.left, *one.right[::-1]]) for one in network.values()]
@@ -86,37 +90,40 @@ class Lanes:
         room = min(
             here.distance(shapely.LineString(side)) for side in (lanelet.left, lanelet.right)
         )
-        if room < 0.6 * CAR.width or len(self._areas.query(here, "within")) != 1:
+        if room < 0.6 * self._vehicle.width or len(self._areas.query(here, "within")) != 1:
             return None
         return EgoState(here.x, here.y, math.atan2(ahead.y - here.y, ahead.x - here.x), 0.0)
 
 
-def drive(town, lanes, ego, goal):
+def drive(town, lanes, ego, goal, car):
     try:
-        planner = Planner(road_for(town, Journey((ego.x, ego.y), (goal.x, goal.y))), CAR)
+        run_out = Journey._field_defaults["past_the_goal"] + (car.length - CAR.length) / 2
+        journey = Journey((ego.x, ego.y), (goal.x, goal.y), past_the_goal=run_out)
+        planner = Planner(road_for(town, journey), car)
     except InputError as error:
         return Outcome(math.inf, 0.0, f"refused: {error}")
     poses, moved_at = [], 0.0
-    for t in np.arange(0.0, LONGEST, CAR.period).tolist():
+    for t in np.arange(0.0, LONGEST, car.period).tolist():
         plan = planner.plan(t, ego)
-        ego = plan.trajectory.state_at(CAR.period)
-        poses.append((ego.x, ego.y, ego.heading, CAR.length, CAR.width))
+        ego = plan.trajectory.state_at(car.period)
+        poses.append((ego.x, ego.y, ego.heading, car.length, car.width))
         moved_at = t if ego.speed >= 0.01 else moved_at
         if t - moved_at > PATIENCE:
             break
-    corners = np.stack(Boxes(*np.transpose(poses)).corners(), axis=-1).reshape(-1, 2)
+    bodies = Boxes(*np.transpose(poses)).trailing(car.rear_axle_share)
+    corners = np.stack(bodies.corners(), axis=-1).reshape(-1, 2)
     miss, overhang = math.dist((ego.x, ego.y), (goal.x, goal.y)), lanes.overhang(corners)
     words = f"{miss:.1f} m from the goal, overhang {overhang:.2f} m"
     return Outcome(miss, overhang, f"{words}, {plan.status.name}: {plan.reason}")
 
 
-def judge(file, count, seed):
+def judge(file, count, seed, car):
     town, chance = open_map(file), random.Random(seed)
-    lanes = Lanes(town.network)
+    lanes = Lanes(town.network, car)
     tries = (lanes.random_route(chance) for _ in range(TRIES * count))
     outcomes = []
     for start, goal in islice(filter(None, tries), count):
-        outcomes.append(outcome := drive(town, lanes, start, goal))
+        outcomes.append(outcome := drive(town, lanes, start, goal, car))
         if not outcome.good:
             ends = " to ".join(f"[{end.x:.2f}, {end.y:.2f}]" for end in (start, goal))
             print(f"{file.name}, {ends}: {outcome.words}", flush=True)
@@ -137,11 +144,12 @@ def main():
     parser.add_argument("maps", type=Path, nargs="+", metavar="MAP")
     parser.add_argument("--routes", type=int, default=40, help="on each map (default 40)")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--vehicle", choices=VEHICLES, default="car")
     args = parser.parse_args()
     if args.routes < 1:
         parser.error("--routes must be 1 or more")
     try:
-        rows = [judge(file, args.routes, args.seed) for file in args.maps]
+        rows = [judge(file, args.routes, args.seed, VEHICLES[args.vehicle]) for file in args.maps]
     except InputError as error:
         parser.error(str(error))
     print(markdown(list(rows[0]), ([str(cell) for cell in row.values()] for row in rows)))

@@ -23,6 +23,7 @@ from bphto_planner.errors import BAD_INPUT
 HERE = Path(__file__).resolve().parent
 SWEEPS: dict[str, Callable[[Task], Findings]] = {
     **{name: partial(simulated.seeds, name) for name in simulated.SEEDS},
+    "streets": simulated.streets,
     "swerves": simulated.swerves,
     "r157": judges.regulation,
     "r157-variants": judges.regulation_variants,

@@ -11,6 +11,7 @@ from bphto_planner import PlannerConfig, Status
 from bphto_planner.sim import Metrics, load_scenario, score
 from bphto_planner.sim.experiments.sweep import Drive, Outcome, outcome
 from bphto_planner.sim.scenarios.reader import build_scenario
+from bphto_planner.sim.streets.search import drive_street
 
 SEEDS = {  # full, quick
     "idm": (200, 30),
@@ -122,3 +123,15 @@ def swerves(task: Task) -> Findings:
     results = dict(zip(cases, task.map(swerve, cases), strict=True))
     names = results[cases[0]]
     return Findings(len(cases), [tally(n, {c: r[n] for c, r in results.items()}) for n in names])
+
+
+def streets(task: Task) -> Findings:
+    found = dict(enumerate(task.map(drive_street, range(task.size(2000, 60)))))
+    faults = {"at fault": "at_fault", "off road": "off_road", "stood with the way open": "stood"}
+    return Findings(
+        len(found),
+        [
+            tally(name, {seed: getattr(one, field) for seed, one in found.items()})
+            for name, field in faults.items()
+        ],
+    )

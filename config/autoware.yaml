@@ -2,6 +2,7 @@
 /**:
   ros__parameters:
     length: 4.89                 # [m] front_overhang + wheel_base + rear_overhang
+    rear_axle_share: 0.275       # node.centre_offset / length
     width: 1.9                   # [m] left_overhang + wheel_tread + right_overhang
     max_curvature: 0.279         # [1/m] of the centre's path, at max_steer_angle
 

@@ -50,6 +50,8 @@
     plausible_probability: 0.1          # Futures this likely must leave a way to stop. Less is more cautious.
     person_margin: 1.5                  # [m] Gap left beside and in front of people, on foot or on two wheels.
     occlusion: false                    # Allow for people and vehicles that are hidden behind what stands.
+    rear_axle_share: 0.3                # Of the length: how far the rear axle is behind the footprint's centre.
+    sensor_range: 200.0                 # [m] How far off oncoming traffic is surely seen. It bounds a pass.
 
     node:
       interface: native                 # Whose messages to use.
@@ -74,6 +76,8 @@
       # lane_edges: []                  # [m] Lanes that vary: a distance, then each lane's right edge, line and left edge.
       # speed_limits: []                # distance, speed of each limit, which holds as far as the next.
       # stop_lines: ''                  # Signs and lights, as text: '[{distance: 80, rule: stop}]'.
+      # oncoming_lanes: []              # Indices of the lanes whose traffic comes the other way.
+      # passing_zones: []               # [m] start, end of each stretch in which to borrow one; empty: anywhere.
       # track: ''                       # A centreline CSV. With widths, it gets as many lanes of road.lane_widths as fit.
       # map: ''                         # A Lanelet2 or OpenDRIVE file. It replaces all above but closures.
       # start: []                       # [m] x, y at which the route through the map begins.

@@ -5,6 +5,7 @@ uint8 AMBER=1
 uint8 GREEN=2     # also a junction at which the car has right of way
 uint8 STOP=3      # stand at the line, and then give way
 uint8 GIVE_WAY=4  # go when the traffic that crosses or joins leaves time
+# Rule 5 is a pedestrian crossing, and 6 a no-stopping area. junction reaches to their far side.
 
 uint8 rule
 string light           # the map's name for a light; if given, the map supplies the two below

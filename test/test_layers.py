@@ -33,7 +33,7 @@ CORE_LAYERS = [
     {"cycle"},
     {"custom", "reasons", "tiers", "publishing"},
     {"options", "observer", "insight", "paper"},
-    {"extended", "futures"},
+    {"extended", "futures", "passing"},
     {"method"},
     {"behaviour"},
     {"selection"},

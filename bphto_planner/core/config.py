@@ -139,6 +139,14 @@ class PlannerConfig(Parameters):
         False, "", "Allow for people and vehicles that are hidden behind what stands."
     )
 
+    # Streets
+    rear_axle_share: float = parameter(
+        0.3, "", "Of the length: how far the rear axle is behind the footprint's centre.", 0, 0.5
+    )
+    sensor_range: float = parameter(
+        200.0, "m", "How far off oncoming traffic is surely seen. It bounds a pass.", 0.1, 2000
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for comfort, emergency in (

@@ -1,5 +1,6 @@
 """One planning cycle, from top to bottom, for a full-size car and checked input."""
 
+import copy
 import functools
 from time import perf_counter
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from bphto_planner.core import tiers
 from bphto_planner.core.backend import choose_backend
 from bphto_planner.core.behaviour import request as requests
 from bphto_planner.core.behaviour.catch_up import CatchUp
-from bphto_planner.core.behaviour.manoeuvres import staying_in_lane
+from bphto_planner.core.behaviour.manoeuvres import Manoeuvre, staying_in_lane
 from bphto_planner.core.behaviour.request import Request
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Extensions, Situation, as_goals, extra_cost_of
@@ -20,6 +21,9 @@ from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_warm_starts
 from bphto_planner.core.options import Options
 from bphto_planner.core.paper.method import PAPER
+from bphto_planner.core.passing.decision import Intent, Passer
+from bphto_planner.core.passing.lanes import with_oncoming_lane
+from bphto_planner.core.passing.street import Street
 from bphto_planner.core.publishing import (
     as_candidate,
     listed_candidates,
@@ -38,7 +42,7 @@ from bphto_planner.core.types.goal import Goals
 from bphto_planner.core.types.inputs import EgoState, StopLine
 from bphto_planner.core.types.intake import Measurements
 from bphto_planner.core.types.plan import Plan, Status
-from bphto_planner.core.types.scene import Scene
+from bphto_planner.core.types.scene import Scene, Task
 from bphto_planner.errors import InputError
 
 MAX_PAUSE = 2.0  # s between cycles, past which what the planner remembers is out of date.
@@ -56,6 +60,11 @@ def method_of(config: PlannerConfig) -> Method:
     return PAPER if config.paper else extended_method(config)
 
 
+def _shapes_the_road(config: PlannerConfig) -> tuple[float, ...]:
+    """The parameters that a placement is worked out from."""
+    return config.length, config.width, config.rear_axle_share, config.max_curvature, config.paper
+
+
 class Cycle:
     """The planner's pipeline, and what it remembers from one cycle to the next."""
 
@@ -65,7 +74,7 @@ class Cycle:
         """`distance` is where the car last was, for a road that passes there more than once."""
         self._extensions = extensions
         self._configure(config)
-        self.placement = Placement(road, self._config, distance)
+        self.placement = self._place(road, distance)
         self.reset()
 
     def run(self, inputs: Inputs, began: float) -> Plan:
@@ -79,7 +88,7 @@ class Cycle:
         if self.placement.lost:
             return self._stop(t, scene, self.placement.lost, Status.EMERGENCY, began)
 
-        # 2. Set the task, and close the road at the stop lines that hold the car.
+        # 2. Set the task, close the road at the stop lines that hold, and open the oncoming lane.
         options = self._set_task(inputs, scene, lines)
 
         # 3. Find a goal for each homotopy class. Optimise, verify and rate each.
@@ -124,13 +133,16 @@ class Cycle:
         self._catch_up = CatchUp()
         self._status = StatusFilter()
         self._signaller = Signaller()
+        self._passer = Passer()
+        self._intent: Intent | None = None
         self._warm_starts = new_warm_starts(self._config)
 
     def set_road(self, road: Road, is_same_line: bool) -> None:
         before = self.placement
-        if road.lane_centers != before.road.lane_centers:
+        lanes_before = before.given_road.lane_centers, before.given_road.oncoming_lanes
+        if (road.lane_centers, road.oncoming_lanes) != lanes_before:
             self._decision = None
-        self.placement = Placement(road, self._config, before.distance if is_same_line else 0.0)
+        self.placement = self._place(road, before.distance if is_same_line else 0.0)
         if not is_same_line:
             self._stop_lines.move_to(functools.partial(self.placement.distance_from, before))
 
@@ -138,8 +150,13 @@ class Cycle:
         before = self._config
         self._configure(config)
         self._warm_starts = new_warm_starts(self._config)
-        if (config.width, config.max_curvature) != (before.width, before.max_curvature):
-            self.placement = Placement(self.placement.road, self._config, self.placement.distance)
+        if _shapes_the_road(config) != _shapes_the_road(before):
+            self.placement = self._place(self.placement.given_road, self.placement.distance)
+
+    def _place(self, road: Road, distance: float) -> Placement:
+        """The published method, and a caller's own goals and costs, get the road as it is given."""
+        is_as_given = not self._method.searches or bool(self._extensions.costs)
+        return Placement(road, self._config, distance, is_as_given)
 
     def _configure(self, config: PlannerConfig) -> None:
         method = method_of(config)
@@ -160,6 +177,7 @@ class Cycle:
     ) -> tuple[Scene, list[StopLine]]:
         if not -1e-6 <= t - self._observer.continuity.time <= MAX_PAUSE:
             self.reset()
+        self._intent = None
         return self._observer.observe(
             self.backend,
             self._method.prediction,
@@ -176,7 +194,8 @@ class Cycle:
         t = inputs.t
         lane = self.placement.lane
         last = self._observer.continuity
-        request = requests.within_limits(inputs.request, scene, not self._method.searches)
+        request = requests.along_fitted_road(inputs.request, self.placement.fitted)
+        request = requests.within_limits(request, scene, not self._method.searches)
         request = requests.with_goal_lane(request, scene, self.placement)
 
         decision = self._decision = self._decision or Decision(lane)
@@ -190,9 +209,32 @@ class Cycle:
             backend, scene = requests.in_a_hurry(backend, scene)
 
         lights_seen = {line.light for line in inputs.stop_lines if line.light}
-        self._stop_lines.decide(self.backend, t, scene, task, lines, lights_seen)
+        ids, road = self._observer.ids, self.placement.whole_road
+        self._stop_lines.decide(self.backend, t, scene, task, lines, lights_seen, ids, road)
+        if (stop := requests.requested_stop(request, t)) is not None:
+            self._stop_lines.hold_at(self._config, scene, stop)
         scene = self._stop_lines.add_to(self.backend, scene)
+        scene, task = self._with_oncoming_lane(t, scene, task, lines)
         return Options(backend, self._method, scene, task, self._warm_starts)
+
+    def _with_oncoming_lane(
+        self, t: float, scene: Scene, task: Task, lines: list[StopLine]
+    ) -> tuple[Scene, Task]:
+        """Add that lane, while the car passes in it, waits to, or has yet to get out of it."""
+        if self.placement.oncoming is None:
+            return scene, task
+        street = Street.of(self._config, scene, self.placement.oncoming, self._observer.ids, lines)
+        self._intent = self._passer.decide(street, task, t)
+        if self._intent is None:
+            return scene, task
+        scene, task = with_oncoming_lane(street, self._intent, task)
+        return self._observer.futures.with_limits_anew(self.backend, scene), task
+
+    @property
+    def _road_index(self) -> list[int]:
+        """The road's own index of each of this cycle's lanes."""
+        oncoming = self.placement.oncoming
+        return oncoming.road_index if oncoming and self._intent else self.placement.road_index
 
     def _goals(self, inputs: Inputs, options: Options) -> Goals:
         """The method's goals or the caller's. The caller's costs are handed to `options`."""
@@ -209,6 +251,9 @@ class Cycle:
                 options.extra_cost = extra_cost_of(own_costs, situation, publish)
             if own_goals:
                 return as_goals(self.backend, options.scene, options.task, own_goals(situation))
+        if self._intent:
+            lane = options.task.intended_lane
+            return options.goals_for((Manoeuvre(lane, lane),))
         return self._method.sample_goals(
             options.backend, options.scene, options.task, self._warm_starts.speed
         )
@@ -219,6 +264,8 @@ class Cycle:
         task = Decision(lane).task(t, scene, lane, 0.0, 0.0)
         if not self.placement.lost:
             scene = self._stop_lines.add_to(self.backend, scene)
+            scene, task = self._with_oncoming_lane(t, scene, task, [])
+            lane = task.intended_lane
         options = Options(self.backend, self._method, scene, task, self._warm_starts)
         if status is Status.EMERGENCY:
             tiers.add_stops(options)
@@ -226,8 +273,9 @@ class Cycle:
         else:
             options.add_manoeuvres(staying_in_lane(lane, lane))
             chosen = tiers.choose(options, may_search=False)
-        # The scene of a car that is lost has one lane, which is not the road's.
-        lane = chosen.rating.steered_lane = self.placement.lane
+        if not self._intent:  # a car that is lost has one lane, which is not the road's
+            lane = self.placement.lane
+        chosen.rating.steered_lane = lane
         return self._commit(t, self._outcome(options, chosen, lane), status, reason, began)
 
     def _outcome(self, options: Options, chosen: Option, lane: int) -> Outcome:
@@ -241,6 +289,8 @@ class Cycle:
             self._stop_lines,
             futures.ids,
             futures.track_ids,
+            self._road_index,
+            self._intent.delay if self._intent else None,
         )
 
     def _commit(
@@ -254,7 +304,7 @@ class Cycle:
         self._remember(t, lane, chosen)
 
         points = self._published_points
-        road_index = self.placement.road_index
+        road_index = outcome.road_index
         obstacles = len(outcome.ids)
         alternatives = self._observer.futures.alternatives
         listed = listed_candidates(outcome.options, chosen)
@@ -276,8 +326,10 @@ class Cycle:
         )
 
     def _remember(self, t: float, intended_lane: int, chosen: Option) -> None:
-        found = chosen.search_result
+        found = copy.copy(chosen.search_result) if self._intent else chosen.search_result
         trajectory = trajectory_view(chosen.world_motion, self._config.period)
+        if self._intent:  # the decision knows only the car's own lanes
+            intended_lane = found.steered_lane = self.placement.lane
         self._decision = self._decision or Decision(intended_lane)
         self._decision.record(t, intended_lane, found, trajectory)
         self._observer.continuity.remember(t, trajectory)

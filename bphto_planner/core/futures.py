@@ -53,6 +53,8 @@ class Futures:
         """The id of each track, which is what an alternative names."""
         self.alternatives: list[Predictions] = []
         self._doubts = DoubtKeeper()
+        self._all_predictions: Predictions
+        """Before any was left out, which is how the alternatives count their rows."""
 
     def foresee(
         self, backend: Backend, model: PredictionModel, scene: Scene, sight: Sight
@@ -79,11 +81,20 @@ class Futures:
             if len(limits):
                 scene = scene._replace(fail_safe_limits=limits)
 
+        self._all_predictions = scene.predictions
         if seen and (rows := self._doubts.rows_to_leave_out(backend.config, scene, self.ids, seen)):
             scene = self._without(scene, rows)
         if sight.crossings is not None and sight.crosses_itself:
             scene = self._on_every_pass(backend, scene, sight.crossings)
         return scene
+
+    def with_limits_anew(self, backend: Backend, scene: Scene) -> Scene:
+        """The scene with the fail-safe's limits for its lanes, when those have been changed."""
+        foreseen = scene._replace(predictions=self._all_predictions)
+        limits = scene.fail_safe_limits[:0]
+        for table in self.alternatives:
+            limits = joined(limits, backend.run(apply_alternatives, foreseen, table))
+        return scene._replace(fail_safe_limits=limits)
 
     def _with_likeliest_paths(
         self, backend: Backend, scene: Scene, sight: Sight, seen: Measurements

@@ -12,6 +12,7 @@ from bphto_planner.core.futures import Futures, Sight
 from bphto_planner.core.prediction.motion_models import PredictionModel
 from bphto_planner.core.prediction.predictor import predict
 from bphto_planner.core.road.bends import curve_speed_limits
+from bphto_planner.core.road.body import SlipEstimator
 from bphto_planner.core.road.continuity import Continuity
 from bphto_planner.core.road.frenet import enter_frenet_frame
 from bphto_planner.core.road.placement import Placement
@@ -31,6 +32,7 @@ class Observer:
 
     def __init__(self) -> None:
         self.continuity = Continuity()
+        self._slip = SlipEstimator()
         self._tracker = Tracker()
         self.futures = Futures()
         self._backend_name = "numpy"
@@ -80,6 +82,7 @@ class Observer:
             _no_limits(backend.name),
             edges,
             _posted_limits(config, placement, frame, top_speed),
+            self._slip.update(config, world_start),
         )
         near_lines = _stop_lines_in_sight(config, placement, scene, lines)
         crossings = None if placement.lost else placement.crossings
@@ -123,4 +126,5 @@ def _stop_lines_in_sight(
 ) -> list[StopLine]:
     if placement.lost or not (given or placement.road.stop_lines):
         return []
+    given = [placement.fitted.stop_line(line) for line in given]
     return lines_near(config, scene, placement.road.stop_lines, given)

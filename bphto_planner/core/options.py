@@ -73,9 +73,11 @@ class Options(list[Option]):
             self.add(Goals._make(table[row : row + 1] for table in goals))
             longest = max(longest, perf_counter() - started)
 
+    def goals_for(self, manoeuvres: tuple[Manoeuvre, ...]) -> Goals:
+        return goals_for(self.backend, self.scene, self.task, manoeuvres, self._warm_starts.speed)
+
     def add_manoeuvres(self, manoeuvres: tuple[Manoeuvre, ...]) -> None:
-        warm_starts = self._warm_starts.speed
-        self.add(goals_for(self.backend, self.scene, self.task, manoeuvres, warm_starts))
+        self.add(self.goals_for(manoeuvres))
 
     def add_last_resort(self, motions: Array, rate: Callable[[int, Verification], Rating]) -> None:
         """Verify motions that needed no solver. `rate` is given each one's row and verification."""

@@ -14,6 +14,7 @@ from bphto_planner.core.free_space.st_graph import NO_LEADER
 from bphto_planner.core.free_space.stop_lines import StopLineKeeper
 from bphto_planner.core.insight import st_graph_of_option
 from bphto_planner.core.options import Options
+from bphto_planner.core.passing.decision import Delay
 from bphto_planner.core.road.placement import Placement
 from bphto_planner.core.road.turning import min_path_length
 from bphto_planner.core.safety.status import ALL_WELL, name_of
@@ -49,6 +50,10 @@ class Outcome(NamedTuple):
     ids: Sequence[Hashable]
     """Of the scene's predictions."""
     track_ids: Sequence[Hashable]
+    road_index: Sequence[int]
+    """The road's own index of each of the scene's lanes."""
+    delay: Delay | None
+    """What keeps the car from passing in the oncoming lane."""
 
 
 def explain(outcome: Outcome, status: Status, reason: str) -> tuple[Status, str]:
@@ -135,9 +140,15 @@ def _explain_wait(outcome: Outcome, status: Status, reason: str) -> tuple[Status
     if hold:
         return _explain_hold(outcome, hold, status, has_stood_long)
 
+    if outcome.delay and leader is not None:
+        waiting = f"waiting behind {name_of(outcome.ids, leader)}, {outcome.delay.value}"
+        if outcome.delay is not Delay.TRAFFIC and has_stood_long:
+            return Status.RECOVERING, f"cannot go on: {waiting}"
+        return status, waiting
+
     lane = None
     if outcome.intended_lane != task.lane:
-        lane = outcome.placement.road_index[outcome.intended_lane]
+        lane = outcome.road_index[outcome.intended_lane]
         if _is_stranded(options, outcome.intended_lane):
             return Status.RECOVERING, f"stopped short of lane {lane}, with no room to move over"
 

@@ -23,6 +23,8 @@ LOOKS = {
     "green": Look("#22c03c", "green"),
     "stop": Look("#d860c8", "STOP"),
     "give_way": Look("#50b4e6", "GIVE WAY"),
+    "crossing": Look("#9a7bff", "CROSSING"),
+    "no_stopping": Look("#c8b45a", "KEEP CLEAR"),
 }
 
 

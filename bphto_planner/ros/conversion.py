@@ -39,11 +39,15 @@ def ego_from_odometry(message: Any, centre_offset: float = 0.0) -> EgoState:
     pose, twist = message.pose.pose, message.twist.twist
     yaw = yaw_of(pose.orientation)
     ahead_x, ahead_y = rotate(centre_offset, 0.0, yaw)
+    slip = slip_angle(twist.linear.x, twist.angular.z, centre_offset)
+    speed = twist.linear.x
+    if not centre_offset:  # the child frame is the centre, and its own velocity shows the slip
+        slip = math.atan2(twist.linear.y, max(speed, SLIP_SPEED_FLOOR))
     return EgoState(
         x=pose.position.x + ahead_x,
         y=pose.position.y + ahead_y,
-        heading=yaw + slip_angle(twist.linear.x, twist.angular.z, centre_offset),
-        speed=twist.linear.x,
+        heading=yaw + slip,
+        speed=speed,
         acceleration=None,
         yaw_rate=twist.angular.z,
         stamp=stamp_of(message),

@@ -79,10 +79,12 @@ class Run:
 
     @cached_property
     def ego(self) -> Boxes:
-        """The ego car's footprint in each frame."""
+        """The ego car's footprint in each frame. It points where the body does."""
         size = (self.scenario.ego_length, self.scenario.ego_width)
         rows = [(ego.x, ego.y, ego.heading, *size) for _, ego, _ in self.frames]
-        return Boxes(*np.array(rows).T)
+        start = self.frames[0].ego
+        curvature = start.yaw_rate / start.speed if start.speed > 0 else 0.0
+        return Boxes(*np.array(rows).T).trailing(self.scenario.rear_axle_share, curvature)
 
     @cached_property
     def others(self) -> Sightings:

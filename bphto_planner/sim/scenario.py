@@ -69,6 +69,7 @@ class Scenario:
     """The ego car's steering limit. None leaves it to the planner's configuration."""
     paths: Callable[[float, Any], Any] | None = None
     """Given a time and a car's id, its `Obstacle.path`, where the task includes predictions."""
+    ego_axle_share: float = PlannerConfig.rear_axle_share
 
     def __post_init__(self) -> None:
         if not MIN_PERIOD <= self.period <= MAX_PERIOD:
@@ -85,6 +86,13 @@ class Scenario:
         """The number of whole periods in the duration."""
         return math.floor(self.duration / self.period + 1e-6)
 
+    @property
+    def rear_axle_share(self) -> float:
+        """An imperfect car's axle is that of its bicycle model."""
+        if self.imperfections:
+            return min(self.imperfections.rear_axle / self.ego_length, 0.5)
+        return self.ego_axle_share
+
     def stop_lines(self, t: float) -> list[StopLine]:
         """Every light and sign at time `t`, the road's own included."""
         return in_force(self.road, self.lights(t) if self.lights else ())
@@ -98,5 +106,6 @@ class Scenario:
             steps=steps,
             length=self.ego_length,
             width=self.ego_width,
+            rear_axle_share=self.rear_axle_share,
             max_curvature=self.ego_curvature or config.max_curvature,
         )

@@ -95,13 +95,12 @@ class Trip:
         seen=None,
         **wishes,
     ):
-        self.plans, rows, gaps, vehicle = [], [], [], None
+        self.plans, rows, others, vehicle = [], [], [], None
         for t in np.arange(round(10 * seconds)) / 10:
-            cars, size = traffic(t), (planner.config.length, planner.config.width)
+            cars, config = traffic(t), planner.config
             rows.append((t, state.x, state.y, state.heading, state.speed))
             boxes = np.reshape([(c.x, c.y, c.heading, c.length, c.width) for c in cars], (-1, 5))
-            ours = Boxes(*np.array([[state.x, state.y, state.heading, *size]]).T)
-            gaps.append(distance(ours, Boxes(*boxes.T)).min(initial=np.inf))
+            others.append(Boxes(*boxes.T))
             self.plans.append(planner.plan(t, state, seen(t, cars) if seen else cars, **wishes))
             if steered := driver and driver(t, state):
                 state, vehicle = steered, None
@@ -110,5 +109,10 @@ class Trip:
             vehicle.drive(self.plans[-1].trajectory, 0.0, 0.1)
             state = vehicle.state
         self.t, self.x, self.y, self.heading, self.speed = np.array(rows).T
+        sizes = (np.full(len(rows), size) for size in (config.length, config.width))
+        self.bodies = Boxes(self.x, self.y, self.heading, *sizes).trailing(config.rear_axle_share)
+        gaps = [
+            distance(self.bodies.take([k]), one).min(initial=np.inf) for k, one in enumerate(others)
+        ]
         self.gap, self.braking = np.array(gaps), -np.diff(self.speed) * 10
         self.emergencies = sum(plan.status is Status.EMERGENCY for plan in self.plans)

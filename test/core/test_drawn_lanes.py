@@ -93,7 +93,9 @@ def test_in_a_turn_the_room_in_a_lane_allows_for_a_rear_axle_that_trails(side):
     right, _, left = usable_lane_edges(road, [0], config).at(15.0)[0, :3]
     axle = 0.3 * config.length
     axle_radius = math.sqrt(radius**2 - axle**2)
-    nose_radius = math.hypot(radius, config.length / 2)
+    nose_radius = (
+        math.hypot(axle_radius + config.width / 2, axle + config.length / 2) - config.width / 2
+    )
     inside, outside = (left, -right)[::side]
     assert 2.5 - inside == pytest.approx(radius - axle_radius, abs=0.02)
     assert 2.5 - outside == pytest.approx(nose_radius - radius, abs=0.04)

@@ -5,7 +5,6 @@ import pytest
 from scenes import Trip, bend, ego, on_road
 
 from bphto_planner import Planner, PlannerConfig
-from bphto_planner.sim.scoring.footprints import Boxes
 
 BUS = PlannerConfig(length=12, width=2.55)
 
@@ -37,12 +36,14 @@ def test_a_rail_inside_a_bend_is_judged_by_its_ends(radius, ends, clear):
 
 
 @pytest.mark.parametrize("kind", [None, "object"])
-@pytest.mark.parametrize(("radius", "width"), [(40, 4.5), (-40, 4.5), (30, 4.0)])
+@pytest.mark.parametrize(("radius", "width"), [(40, 5.2), (-40, 5.2), (40, 4.5), (30, 4.4)])
 def test_a_bus_minds_its_corners(radius, width, kind):
     road = bend(radius, width=width)
     post = on_road(road, 190, -np.sign(radius) * (width / 2 - 0.3), 0.5, 0.5, kind=kind)
     done = trip(road, [post], BUS)
     assert done.gap.min() > 0.3
-    assert passes(road, done) or width < 4.5
-    corners = Boxes(done.x, done.y, done.heading, 12, 2.55).corners()
+    assert (
+        passes(road, done) or width < 5.2
+    )  # at 40 m, its body sweeps 3.7 m and the post takes 0.55
+    corners = done.bodies.corners()
     assert abs(road.to_road(*corners)[1]).max() < width / 2

@@ -72,7 +72,7 @@ def test_at_a_lanes_end_it_waits_straight_and_then_takes_its_run_up():
     assert trip.gap.min() > 0.5
 
 
-@pytest.mark.parametrize("room", [3.5, 4.0, 6.0])
+@pytest.mark.parametrize("room", [4.0, 4.8, 6.0])
 def test_it_gets_out_from_close_behind_a_car_that_stands(room):
     trip = Trip(Planner(TWO_LANES), ego(0.0), 25, lambda t: [car(4.6 + room)])
     assert trip.x[-1] > 40

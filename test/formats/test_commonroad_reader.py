@@ -95,7 +95,6 @@ ONCOMING = lanelet(2, (300, WIDTH), (-50, WIDTH))
 @pytest.mark.parametrize(
     ("elements", "cause"),
     [
-        ([ONE_WAY, ONCOMING, parked(9, 50, 0), problem((50, 60))], "9 needs the oncoming lane"),
         ([ONE_WAY, ONCOMING, problem((50, 60), 2)], "no lane leads to the goal"),
         ([ONE_WAY, problem((50, 60), heading=3.1)], "starts in the oncoming lane"),
         ([ONE_WAY, problem((50, 60), box(3, 2, (-30, 0)))], "behind the car"),
@@ -117,7 +116,7 @@ def test_a_two_way_road_with_a_free_lane_is_in_scope(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("USA_US101-3_3_S-1", "set-based predictions"), ("ZAM_Over-1_1", "the oncoming lane")],
+    [("USA_US101-3_3_S-1", "set-based predictions")],
 )
 def test_real_files_out_of_scope(shared_data, name, cause):
     with pytest.raises(InputError, match=f"out of scope.*{cause}"):

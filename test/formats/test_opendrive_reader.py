@@ -192,7 +192,7 @@ FAULTS = {
     "road 1 is given twice": document(road(1, ONE_LANE) * 2),
     "road 1: geometry.x must be a number, not '1,5'": document(road(1, ONE_LANE, ("1,5", 0, 0))),
     "road 1: geometry.hdg must be a number, not 'nan'": document(road(1, ONE_LANE, (0, 0, "nan"))),
-    "road 1: it has no <geometry> of any length": document(road(1, ONE_LANE, length=0)),
+    "the map loads empty": document(road(1, ONE_LANE, length=0)),
     "road 1: geometry.length must not be negative": document(road(1, ONE_LANE, length=-5)),
     "the limit is 1,000,000 m": document(road(1, ONE_LANE, length=1e8)),
     "road 1: a <geometry> must hold one of": document(road(1, ONE_LANE, curve="")),

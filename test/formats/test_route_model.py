@@ -136,5 +136,7 @@ def test_a_narrow_spot_at_a_lanes_end_is_kept():
 def test_autowares_town_has_its_light_before_a_turn(shared_data):
     pytest.importorskip("lanelet2")
     road = read_lanelet2(shared_data / "lanelet2/autoware_town.osm", (3706, 73718), (3777, 73724))
-    assert [line.light for line in road.stop_lines] == ["1024", "1015", ""]
+    assert [line.light for line in road.stop_lines if line.light] == ["1024", "1015"]
+    unlit = [line.rule for line in road.stop_lines if not line.light]
+    assert unlit == ["no_stopping", "no_stopping", "give_way", "crossing"]
     assert ending(road, 30, PlannerConfig(max_curvature=0.3))[0].speed == 0

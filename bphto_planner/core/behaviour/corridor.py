@@ -112,7 +112,8 @@ def _needed_range(
     first_s = goal.via_s if goal.via_s else goal.s
     first_d = goal.via_d if goal.via_s else goal.d
     first_d -= edge_shift(scene.edges, scene.frame, first_lane, DRIVING_LINE, first_s)
-    swing = abs(math.tan(ego.heading)) * config.length / 2 + edge_margin
+    steepest = max(abs(ego.heading), abs(ego.heading - goal.initial_slip))
+    swing = math.tan(steepest) * config.length / 2 + edge_margin
     d_min, d_max = overshoot_range(config, ego, limits)
     d_min = min(d_min, first_d) - swing
     d_max = max(d_max, first_d) + swing

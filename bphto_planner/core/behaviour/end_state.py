@@ -13,7 +13,8 @@ from bphto_planner.core.free_space.lane_queries import is_on_lane, needs_nudge
 from bphto_planner.core.free_space.lateral_clearance import nudged_offset
 from bphto_planner.core.free_space.st_graph import SAMPLE_SHARES
 from bphto_planner.core.kinematics.lateral import SWERVE_GRIP_SHARE, LateralLimits
-from bphto_planner.core.road.lane_edges import corridor_at, has_map_edges
+from bphto_planner.core.road.body import axle_offset
+from bphto_planner.core.road.lane_edges import STEERING_ROOM, corridor_at, has_map_edges
 from bphto_planner.core.types.goal import TrajectoryGoal
 from bphto_planner.core.types.scene import Scene, Task
 
@@ -25,6 +26,8 @@ IN_LANE_SHARE = 0.22  # Of a lane change, in which a quintic covers 7 % and is s
 STRAIGHTENING_TIME = 1.2  # s before its end from which a curve has all but reached its offset.
 LONGITUDINAL_JERK_SHARE = 0.93  # Of the limit. Along a slanted path, the jerk is a little more.
 JERK_HEADROOM = 1.02  # Times the speed profile's peak, which may lie between two of its samples.
+# Times a quintic move, times the cube of half a car length over the move's: the nose's overshoot.
+NOSE_OVERSHOOT = 40.0
 SWERVE_HEADROOM = 1.4  # Times a swerve's limits, which a polynomial needs to get as far.
 
 
@@ -67,6 +70,7 @@ def set_goal(
 
     if has_map_edges(scene):
         _fit_to_map_edges(config, scene, last_lane, last_lane == task.lane, goal)
+    goal.initial_slip = scene.slip - axle_offset(config) * scene.frame.curvature
     set_corridor(config, scene, task, plan.lane, last_lane, plan.limits, goal)
     _set_limits(config, task, curve, plan.limits, goal)
     goal.road_curvature = scene.frame.curvature
@@ -160,10 +164,21 @@ def _fit_to_map_edges(
             d_min, d_max = corridor_at(config, scene, lane, lane, s)
             if not d_min < goal.d < d_max:  # the lane has that offset only later
                 goal.lateral_length = goal.s
+    if keeps_lane and goal.lateral_length:
+        goal.lateral_length = max(goal.lateral_length, _length_for_nose(config, scene, lane, goal))
     s_end = max(goal.lateral_length, goal.s)
     for s in (s_end - STRAIGHTENING_TIME * goal.speed, s_end):
         d_min, d_max = corridor_at(config, scene, lane, lane, s)
         goal.d = clip(goal.d, d_min, max(d_min, d_max))
+
+
+@kernel
+def _length_for_nose(config: PlannerConfig, scene: Scene, lane: int, goal: TrajectoryGoal) -> float:
+    """The least length of a move within a lane, for the nose not to overshoot the lane's edge."""
+    d_min, d_max = corridor_at(config, scene, lane, lane, float(goal.lateral_length))
+    move = goal.d - scene.ego.d
+    room = max(d_max - goal.d if move > 0 else goal.d - d_min, STEERING_ROOM * config.width)
+    return float(config.length / 2 * (NOSE_OVERSHOOT * abs(move) / room) ** (1 / 3))
 
 
 @kernel

@@ -13,10 +13,13 @@ from bphto_planner.core.free_space.parked import lone_obstacle_ahead
 from bphto_planner.core.free_space.road_speed import LIMIT_PREVIEW_TIME, road_speed_limit
 from bphto_planner.core.free_space.route import EARLY_NOTICE_SHARE
 from bphto_planner.core.kinematics.double_s import PROFILE_JERK_SHARE
+from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.road.bends import lowest_speed_limit
 from bphto_planner.core.road.frenet import s_at_distance
 from bphto_planner.core.road.lanes import LANE_END_NOTICE, closes_sooner, lane_at
 from bphto_planner.core.road.placement import Placement
+from bphto_planner.core.road.turn_fitting import FittedRoad
+from bphto_planner.core.road.turning import crawl_speed
 from bphto_planner.core.types.checks import instance, number
 from bphto_planner.core.types.inputs import Arrival, SpeedLimit
 from bphto_planner.core.types.scene import NO_LANE, ActiveSpeedLimit, ArrivalWindow, Scene, Task
@@ -63,9 +66,9 @@ def checked_request(
     lane = NO_LANE
     if preferred_lane is not None:
         if preferred_lane not in road_index:
-            last = len(road_index) - 1
+            choices = f"{min(road_index)}..{max(road_index)}"
             raise InputError(
-                f"preferred_lane must be a lane index, 0..{last}, not {preferred_lane!r}"
+                f"preferred_lane must be a lane index, {choices}, not {preferred_lane!r}"
             )
         lane = road_index.index(preferred_lane)
     speed = config.target_speed if target_speed is None else target_speed
@@ -74,6 +77,23 @@ def checked_request(
     if speed_limit is not None:
         limit = _active_limit(config, instance("speed_limit", speed_limit, SpeedLimit))
     return Request(speed, lane, arrival, limit)
+
+
+def along_fitted_road(request: Request, fitted: FittedRoad) -> Request:
+    """The request, with its arrival measured along the centreline that the cycle uses."""
+    arrival = request.arrival
+    if arrival is None or not len(fitted.distances):
+        return request
+    offset = None if arrival.offset is None else arrival.offset + fitted.shift(arrival.distance)
+    moved = replace(arrival, distance=fitted.distance(arrival.distance), offset=offset)
+    return request._replace(arrival=moved)
+
+
+def requested_stop(request: Request, now: float) -> float | None:
+    """The distance at which the car's centre is to stand, while an arrival at rest lasts."""
+    arrival = request.arrival
+    is_at_rest = arrival is not None and arrival.max_speed < STATIONARY_SPEED
+    return arrival.distance if arrival and is_at_rest and now <= arrival.latest else None
 
 
 def within_limits(request: Request, scene: Scene, previews_signs: bool) -> Request:
@@ -95,9 +115,9 @@ def within_limits(request: Request, scene: Scene, previews_signs: bool) -> Reque
 def with_goal_lane(request: Request, scene: Scene, placement: Placement) -> Request:
     """The road's goal lane is preferred from when it is time to move over, as for a lane's end."""
     road = placement.road
-    if request.lane != NO_LANE or road.goal_lane is None:
+    if request.lane != NO_LANE or placement.goal_lane is None:
         return request
-    goal_lane = placement.road_index.index(road.goal_lane)
+    goal_lane = placement.goal_lane
     changes = max(abs(goal_lane - placement.lane), 1)
     notice = LANE_END_NOTICE * max(request.speed, scene.ego.speed) * changes
     is_due = road.length - scene.frame.distance < (1 + EARLY_NOTICE_SHARE) * notice
@@ -114,12 +134,15 @@ def apply_request(
     s_arrival = math.inf
     if arrival := request.arrival:
         s_arrival = s_at_distance(scene.frame, float(arrival.distance))
+        max_speed = arrival.max_speed
+        if requested_stop(request, now) is not None:  # a hold makes the stop, at its very place
+            max_speed = crawl_speed(backend.config)
         window = ArrivalWindow(
             s_arrival,
             float(arrival.earliest - now),
             float(arrival.latest - now),
             float(arrival.min_speed),
-            float(arrival.max_speed),
+            float(max_speed),
         )
         task = task._replace(cruise_speed=request.speed, arrival=window)
         if arrival.offset is not None:

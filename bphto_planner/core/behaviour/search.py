@@ -110,6 +110,8 @@ def search(
         found.speed_loss = max(rollout.speed_loss, 1 - manoeuvre.speed_share)
         found.later_change_cost = rollout.change_cost
         found.change_lane, found.change_t, found.change_s = rollout.later_change
+        if task.lane_return.lane != NO_LANE and found.steered_lane == task.intended_lane:
+            found.change_lane, found.change_t, found.change_s = task.lane_return
     return classes[:count]
 
 

@@ -1,8 +1,10 @@
 """The user's folder of compiled code: one entry per stage and fingerprint."""
 
+import atexit
 import os
 import re
 import shutil
+import tempfile
 import time
 from contextlib import suppress
 from contextvars import ContextVar
@@ -33,6 +35,22 @@ def use_entry(name: str) -> Path:
         else:
             _prune(entry.parent)
     return entry
+
+
+def writable(entry: Path) -> Path:
+    """The entry, or a copy of one that is read-only: Numba loads only where it can write."""
+    if not entry.is_dir() or os.access(entry, os.W_OK):
+        return entry
+    try:
+        copy = Path(tempfile.mkdtemp(prefix="bphto_planner-"))
+        atexit.register(shutil.rmtree, copy, ignore_errors=True)
+        for file in entry.rglob("*.nb[ic]"):
+            target = copy / file.relative_to(entry)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, target)
+    except OSError:
+        return entry
+    return copy
 
 
 def _prune(folder: Path) -> None:

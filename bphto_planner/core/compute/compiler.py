@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,7 +13,13 @@ import numba
 from numba.core import event
 from numba.extending import overload, typeof_impl
 
-from bphto_planner.core.compute.cache import ONLY_LOADING, NotCompiled, cache_folder, use_entry
+from bphto_planner.core.compute.cache import (
+    ONLY_LOADING,
+    NotCompiled,
+    cache_folder,
+    use_entry,
+    writable,
+)
 from bphto_planner.core.compute.fingerprint import fingerprint
 from bphto_planner.core.compute.kernel import KERNELS, TWINS
 
@@ -85,10 +92,24 @@ def compile_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
             key = fingerprint(function, OPTIONS, tuple(map(_layout, signature)))
             folder = use_entry(f"{function.__name__}-{key}")
             with _no_collecting():
-                entry_point = _cached(function, folder).compile(signature)
+                entry_point = _load_or_compile(function, signature, writable(folder))
         return entry_point(*arguments)
 
     return compiled
+
+
+def _load_or_compile(function: Callable[..., Any], signature: Any, folder: Path) -> Any:
+    """An entry that cannot be loaded, as after a full disk or a power cut, is made anew."""
+    was_cached = any(folder.rglob("*.nb[ic]"))
+    try:
+        return _cached(function, folder).compile(signature)
+    except NotCompiled:
+        raise
+    except Exception:  # unpickling a damaged file may raise anything
+        if not was_cached:
+            raise
+    shutil.rmtree(folder, ignore_errors=True)
+    return _cached(function, folder).compile(signature)
 
 
 @contextmanager

@@ -51,9 +51,12 @@ class GivingWay:
         ]
 
     def holds_at(
-        self, line: StopLine, held_lanes: set[int], holds_beyond: Sequence[Hold]
+        self, line: StopLine, held_lanes: set[int], holds_beyond: Sequence[Hold], person: int | None
     ) -> list[Hold]:
-        """`held_lanes` are those that it held a cycle ago. A stop that has begun is kept to."""
+        """`held_lanes` are those that it held a cycle ago. A stop that has begun is kept to.
+
+        `person` is the row of someone who wants to cross there.
+        """
         scene = self._scene
         was_held = ALL_LANES in held_lanes or self._task.lane in held_lanes
         may_stop = self._easy_stop <= nose_to_line(self._backend.config, scene, line.distance)
@@ -61,13 +64,15 @@ class GivingWay:
             return []
         if line.rule == "amber":
             return [Hold(line.distance, Cause.AMBER)]
+        if person is not None:
+            return [Hold(line.distance, Cause.PERSON, person)]
 
         junction = Junction(
             s_at_distance(scene.frame, float(line.distance)),
             s_at_distance(scene.frame, float(line.distance + line.junction)),
         )
         holds = self._exit_holds(line, junction, holds_beyond)
-        if line.rule == "green" or (holds and holds[0].lane == ALL_LANES):
+        if line.rule not in ("give_way", "stop") or (holds and holds[0].lane == ALL_LANES):
             return holds
         margin = CROSSING_TIME_MARGIN * (SETTING_OFF_MARGIN if was_held else ROLLING_MARGIN)
         obstacle = self._backend.run(cross_traffic, scene, self._task, self._free, junction, margin)

@@ -38,13 +38,15 @@ class Cause(Enum):
     AMBER = "at an amber light"
     SIGN = "at a stop sign"
     CROSS_TRAFFIC = "to give way to {}"
+    PERSON = "at a crossing, for {}"
+    REQUESTED = "where it was asked to stop"
     QUEUE = "for room beyond the junction, behind {}"
     NEXT_LINE = "for room beyond the junction, before the next stop line"
 
 
 # The car must drive up to such a line to be released. So the line is no reason to wait before an
 # earlier junction.
-APPROACHED_CAUSES = (Cause.SIGN, Cause.CROSS_TRAFFIC)
+APPROACHED_CAUSES = (Cause.SIGN, Cause.CROSS_TRAFFIC, Cause.PERSON, Cause.REQUESTED)
 
 
 class Hold(NamedTuple):

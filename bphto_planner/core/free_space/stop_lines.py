@@ -1,22 +1,25 @@
 """Which stop lines hold the car. Each of those becomes a closure, and so an ST boundary."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bphto_planner.core.backend import Backend
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.free_space.crossings import CrossingKeeper
 from bphto_planner.core.free_space.giving_way import GivingWay
 from bphto_planner.core.free_space.holds import (
     ALL_LANES,
+    STOP_SHORT_BY,
     Cause,
     Hold,
     hardest_stop,
     nose_to_line,
     with_holds,
 )
+from bphto_planner.core.road.road import Road
 from bphto_planner.core.road.stop_lines import SAME_LINE_DISTANCE
 from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.scene import Scene, Task
@@ -36,6 +39,7 @@ class StopLineKeeper:
         self._sign_stood_at = math.nan
         self._standing_since = math.inf
         self._last_colours: dict[str, str] = {}
+        self._crossings = CrossingKeeper()
 
     def move_to(self, new_distance: Callable[[float], float | None]) -> None:
         """Keep what is remembered at its place in the world, when the route is replaced."""
@@ -53,8 +57,13 @@ class StopLineKeeper:
         task: Task,
         lines: Sequence[StopLine],
         lights_seen: Collection[str],
+        ids: Sequence[Hashable],
+        road: Road,
     ) -> None:
-        """`lines` are those within sight, in order, and `lights_seen` the names told this cycle."""
+        """`lines` are those within sight, in order, and `lights_seen` the names told this cycle.
+
+        `ids` are those of the scene's predictions, and `road` has the oncoming lanes too.
+        """
         previous = self.holds
         self.holds = []
         self.overrun = None
@@ -68,6 +77,7 @@ class StopLineKeeper:
         lines = self._with_last_colours(lines, lights_seen)
         config = backend.config
         giving_way = GivingWay(backend, scene, task)
+        self._crossings.keep_only(ids)
         for line in reversed(lines):  # a junction's exit depends on the lines beyond it
             if nose_to_line(config, scene, line.distance) < -config.length:
                 self._last_colours.pop(line.light, None)  # it is passed
@@ -76,7 +86,10 @@ class StopLineKeeper:
             if cause := self._compulsory_cause(config, now, scene, line, lights_seen):
                 holds = self._stop_if_possible(config, scene, line, cause, bool(held_lanes))
             else:
-                holds = giving_way.holds_at(line, held_lanes, self.holds)
+                person = None
+                if line.rule == "crossing":
+                    person = self._crossings.person_to_wait_for(config, now, scene, ids, line, road)
+                holds = giving_way.holds_at(line, held_lanes, self.holds, person)
                 if holds and holds[0].lane == ALL_LANES:
                     self.overrun = None
                 if holds and line.light in self._last_colours and line.light not in lights_seen:
@@ -85,6 +98,18 @@ class StopLineKeeper:
                 self.holds = holds
             else:
                 self.holds = holds + self.holds
+
+    def hold_at(self, config: PlannerConfig, scene: Scene, distance: float) -> None:
+        """Add a stop that the caller asks for, with the car's centre at `distance`.
+
+        A car that cannot stop there does so as soon as it can, unless it is past already.
+        """
+        line = distance + config.length / 2 + STOP_SHORT_BY
+        if nose_to_line(config, scene, line) < -config.length:
+            return
+        nearer = [hold for hold in self.holds if hold.distance < line]
+        if not any(hold.lane == ALL_LANES for hold in nearer):
+            self.holds = [*nearer, Hold(line, Cause.REQUESTED)]
 
     def add_to(self, backend: Backend, scene: Scene) -> Scene:
         """The scene with a closure for each hold. They are its last obstacles, in order."""

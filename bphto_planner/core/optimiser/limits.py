@@ -16,6 +16,7 @@ from bphto_planner.core.optimiser.problem import (
     SPEED_ROW,
     Problem,
 )
+from bphto_planner.core.road.body import axle_offset
 from bphto_planner.core.road.lane_edges import corridor_at, has_map_edges
 from bphto_planner.core.road.lanes import EDGE_MARGIN
 from bphto_planner.core.road.turning import (
@@ -34,6 +35,7 @@ SPEED_OVERSHOOT_FACTOR = 0.62
 RECOVERY_JERK_SHARE = 0.5  # Of the jerk limit. A relaxed acceleration limit returns at this rate.
 # Times jerk * time^3: how far the ego car moves sideways at half of its lateral jerk limit.
 LATERAL_TRAVEL_FACTOR = 1 / 12
+STRAIGHTENING_LENGTHS = 2.0  # Car lengths in which a car at an angle comes into line with the road.
 
 
 @kernel
@@ -55,6 +57,7 @@ def set_limits(
     _set_corridor(config, start, goal, speeds, problem)
     if has_map_edges(scene):
         _follow_map_edges(config, scene, goal, s, problem)
+    _set_bumpers(config, goal, speeds, problem)
 
 
 @kernel
@@ -129,19 +132,39 @@ def _set_corridor(
 ) -> None:
     """Keep the middle of the front and of the rear bumper within the goal's corridor."""
     last = len(speeds) - 1
-    initial_slope = path_derivatives(start)[0]
-    initial_swing = abs(initial_slope) * config.length / 2
+    half_length = config.length / 2
+    initial_swing = abs(path_derivatives(start)[0] - goal.initial_slip) * half_length
     for k in range(len(speeds)):
         waiting = problem.lateral_length * k / last < goal.wait_length
         d_min = min(goal.wait_d_min if waiting else goal.d_min, start.d - initial_swing)
         d_max = max(goal.wait_d_max if waiting else goal.d_max, start.d + initial_swing)
-        # A bumper is at d +- slope * length / 2, and the slope is dd/du * du/dt / speed.
-        lever = config.length / 2 * _lateral_du_dt(problem, speeds[k]) / speeds[k]
-        for row, signed_lever in ((FRONT_OFFSET_ROW, lever), (REAR_OFFSET_ROW, -lever)):
-            problem.gains[row, 0, k] = 1.0
-            problem.gains[row, 1, k] = signed_lever
+        for row in (FRONT_OFFSET_ROW, REAR_OFFSET_ROW):
             problem.lower[row, k] = d_min
             problem.upper[row, k] = d_max
+
+
+@kernel
+def _set_bumpers(
+    config: PlannerConfig, goal: TrajectoryGoal, speeds: Array, problem: Problem
+) -> None:
+    """Make the corridor's two rows the offsets of the bumpers, which are d +- yaw * length / 2.
+
+    The yaw is the path's slope less the slip angle. That goes over from its initial value, which
+    moves the bounds, to the axle's offset times the curvature.
+    """
+    last = len(speeds) - 1
+    half_length = config.length / 2
+    axle = axle_offset(config)
+    initial_share = 1.0
+    for k in range(len(speeds)):
+        du_ds = _lateral_du_dt(problem, speeds[k]) / speeds[k]
+        for row, lever in ((FRONT_OFFSET_ROW, half_length), (REAR_OFFSET_ROW, -half_length)):
+            problem.gains[row, 0, k] = 1.0
+            problem.gains[row, 1, k] = lever * du_ds
+            problem.gains[row, 2, k] = -lever * (1 - initial_share) * axle * du_ds**2
+            problem.lower[row, k] += lever * initial_share * goal.initial_slip
+            problem.upper[row, k] += lever * initial_share * goal.initial_slip
+        initial_share /= 1 + 1 / (last * du_ds * axle)
 
 
 @kernel
@@ -168,6 +191,8 @@ def _follow_map_edges(
         mean_speed = max(goal.s / problem.duration, crawl_speed(config))
         lateral_duration = problem.lateral_length / mean_speed
     max_travel = LATERAL_TRAVEL_FACTOR * goal.max_lateral_jerk * lateral_duration**3
+    # A body that starts at an angle to the road goes on outwards until its yaw has followed.
+    nose_lag = abs(scene.ego.heading - goal.initial_slip) * config.length / 2
 
     for k in range(len(s)):
         sample_s = problem.lateral_length * k / last if problem.lateral_length else float(s[k])
@@ -183,6 +208,7 @@ def _follow_map_edges(
         travel_to_goal = max_travel * (1 - k / last) ** 3
         d_min = min(d_min, lower[FRONT_OFFSET_ROW, 0] + travel_from_start, goal.d + travel_to_goal)
         d_max = max(d_max, upper[FRONT_OFFSET_ROW, 0] - travel_from_start, goal.d - travel_to_goal)
+        lag = nose_lag * max(1 - sample_s / (STRAIGHTENING_LENGTHS * config.length), 0.0)
         for row in (FRONT_OFFSET_ROW, REAR_OFFSET_ROW):
-            lower[row, k] = d_min
-            upper[row, k] = d_max
+            lower[row, k] = d_min - lag
+            upper[row, k] = d_max + lag

@@ -16,6 +16,7 @@ from bphto_planner.core.free_space.lateral_clearance import (
     is_follower,
 )
 from bphto_planner.core.optimiser.barrier import Barrier, Zone, decay_factors, new_zones
+from bphto_planner.core.road.body import axle_offset, slip_after
 from bphto_planner.core.types.goal import TrajectoryGoal
 from bphto_planner.core.types.scene import (
     PredictedObstacle,
@@ -111,7 +112,9 @@ def build_barrier(
             zone.semi_axis_d = float(ellipses.semi_axes[i, 1])
         _set_core(config, predictions, float(d[0]), zone)
         if zone.side_d and d_max - d_min > config.tolerance:
-            _allow_for_heading(config, obstacle, zone.side_d, s, d, centre_s, centre_d)
+            _allow_for_heading(
+                config, obstacle, goal.initial_slip, zone.side_d, s, d, centre_s, centre_d
+            )
     return Barrier(zones, centres[0], centres[1], decay, max_force, fourth_power)
 
 
@@ -319,6 +322,7 @@ def _set_core(config: PlannerConfig, predictions: Predictions, start_d: float, z
 def _allow_for_heading(
     config: PlannerConfig,
     obstacle: PredictedObstacle,
+    slip: float,
     side: float,
     s: Array,
     d: Array,
@@ -328,15 +332,21 @@ def _allow_for_heading(
     """Shift `centre_d` by the lateral clearance that the ego car's heading gains or loses.
 
     A zone assumes that the ego car is aligned with the road. At an angle, the part of it that is
-    nearest to the obstacle has another d than its centre.
+    nearest to the obstacle has another d than its centre. `slip` is the initial slip angle.
     """
     ego_half_length = config.length / 2
     obstacle_half_length = obstacle.inflated_half_length - ego_half_length
+    last_slope = 0.0
     for k in range(len(s)):
         before = max(k - 1, 0)
         after = min(k + 1, len(s) - 1)
         baseline = max(s[after] - s[before], MIN_SLOPE_BASELINE)
-        slope = clip((d[after] - d[before]) / baseline, -MAX_PATH_SLOPE, MAX_PATH_SLOPE)
+        path_slope = clip((d[after] - d[before]) / baseline, -MAX_PATH_SLOPE, MAX_PATH_SLOPE)
+        if k > 0:
+            travel = max(s[k] - s[before], 0.0)
+            slip = slip_after(slip, path_slope - last_slope, travel, axle_offset(config))
+        last_slope = path_slope
+        slope = path_slope - slip  # the body's
 
         # The obstacle's rear corner is the nearest while steering away, and else its front one.
         if side * slope > 0:

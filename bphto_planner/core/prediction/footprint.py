@@ -9,6 +9,7 @@ from bphto_planner.core.compute.kernel import Array, Indices, kernel
 from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.bends import sagitta
+from bphto_planner.core.road.body import bend_swing
 from bphto_planner.core.road.centerline import heading_and_curvature, project
 from bphto_planner.core.road.frenet import Pose, distance_at_s, s_at_distance
 from bphto_planner.core.tracking.track import Track
@@ -21,7 +22,7 @@ MAX_AXIS_SEGMENTS = 64  # This bounds the work for a very long object.
 # Footprint lengths. A sample that lands further from the footprint's centre lies near the centre of
 # a bend, or nearer to another stretch of the road. Either way it is far from the lanes.
 MAX_SAMPLE_OFFSET = 2.0
-NEGLIGIBLE_SAGITTA = 0.01  # m. A smaller bulge is left to the lateral clearance.
+NEGLIGIBLE_SAGITTA = 0.02  # m. A smaller bulge is left to the lateral clearance.
 
 
 class Box(NamedTuple):
@@ -53,7 +54,7 @@ def can_ignore_curvature(
     if frame.centerline.shape[1] == 1:
         return True
     length = max(track.length, track.width)
-    bulge = abs(sagitta(max(length, config.length), curvature))
+    bulge = max(abs(sagitta(length, curvature)), max(bend_swing(config, curvature)))
     return length < MAX_CAR_LENGTH and bulge < NEGLIGIBLE_SAGITTA
 
 
@@ -90,11 +91,11 @@ def curved_road_box(
 
         road_heading, curvature, _ = heading_and_curvature(frame.centerline, distance)
         section = straight_road_box(heading - road_heading, 0.0, width)
-        ego_swing = sagitta(config.length, curvature)
+        ego_right, ego_left = bend_swing(config, curvature)
         rear = min(rear, s_offset + section.rear)
         front = max(front, s_offset + section.front)
-        right = min(right, d_offset + section.right + min(ego_swing, 0.0))
-        left = max(left, d_offset + section.left + max(ego_swing, 0.0))
+        right = min(right, d_offset + section.right - ego_left)
+        left = max(left, d_offset + section.left + ego_right)
     return Box(rear, front, right, left)
 
 

@@ -14,6 +14,7 @@ from bphto_planner.core.compute.kernel import Array, clip, extent, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.motion_models import MIN_CROSSING_ANGLE, MIN_TURN_ANGLE
 from bphto_planner.core.road.bends import sagitta
+from bphto_planner.core.road.body import swept_length
 from bphto_planner.core.road.frenet import MIN_STRETCH
 from bphto_planner.core.types.scene import (
     POSE_D,
@@ -70,7 +71,8 @@ def _set_reaches(
 
     In a bend, the corners of whichever of the two is on the inside swing out towards the other.
     """
-    length, width, ego_length = obstacle.length, obstacle.width, config.length
+    length, width = obstacle.length, obstacle.width
+    ego_length = swept_length(config)
     d, headings = poses[POSE_D], poses[POSE_HEADING]
     for k in range(len(reaches)):
         cos, sin = cos_sin(axis_angle(headings[k]))

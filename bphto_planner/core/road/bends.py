@@ -6,6 +6,7 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, array_kernel, kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.road.body import bend_swing
 from bphto_planner.core.road.centerline import Values, heading_and_curvature
 from bphto_planner.core.road.frenet import MIN_STRETCH, s_at_distance
 from bphto_planner.core.types.motion import FrenetFrame
@@ -108,20 +109,20 @@ def sagitta(length: float, curvature: Values) -> Values:
 def corner_swing(
     config: PlannerConfig, frame: FrenetFrame, start: float, end: float
 ) -> tuple[float, float]:
-    """The most that the bends swing the ego car's corners out, to the right and to the left.
+    """The most that the bends swing the ego car's body out, to the right and to the left.
 
     The centreline is sampled every half car length, between the distances `start` and `end`.
     """
-    right = 0.0
-    left = 0.0
     if frame.centerline.shape[1] == 1:
-        return right, left
+        return 0.0, 0.0
+    tightest_left = tightest_right = 0.0
     samples = int(2 * (end - start) / config.length) + 2
     for n in range(samples):
         distance = start + (n - 1) * config.length / 2
         curvature = heading_and_curvature(frame.centerline, distance)[1]
         parallel_curvature = curvature / max(1 - curvature * frame.offset, MIN_STRETCH)
-        swing = sagitta(config.length, parallel_curvature)
-        right = max(right, swing)
-        left = max(left, -swing)
-    return right, left
+        tightest_left = max(tightest_left, parallel_curvature)
+        tightest_right = min(tightest_right, parallel_curvature)
+    in_left_bend = bend_swing(config, tightest_left)
+    in_right_bend = bend_swing(config, tightest_right)
+    return max(in_left_bend[0], in_right_bend[0]), max(in_left_bend[1], in_right_bend[1])

@@ -7,13 +7,14 @@ rate, and the distance from the middle of the lane, within bounds that keep a ca
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solveh_banded
+from scipy.ndimage import maximum_filter1d
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.road.bends import sagitta
 from bphto_planner.core.road.centerline import DISTANCE, Values, X, Y, heading_and_curvature
 from bphto_planner.core.road.smoothing import SAME_NODE_TOLERANCE, line_of_headings
 
-# The line is made for a car of this size. A larger car is still held within the edges.
+# The line is made for a car of this size. For a larger one, see `turn_fitting.py`.
 DESIGN_CAR_LENGTH = 4.9  # m
 DESIGN_CAR_WIDTH = 1.9  # m
 DESIGN_EDGE_MARGIN = 0.25  # m that this car keeps from each edge.
@@ -30,6 +31,9 @@ REWEIGHTING_ROUNDS = 6  # Any other is solved this many times, with the weights 
 MIN_EASING_STEPS = 4  # The fewest intervals between stations, for the finite differences.
 END_TAPER_LENGTH = 8.0  # m from each end, over which the freedom to move fades out.
 MIN_SHIFT_RANGE = 0.12  # m each way. However narrow a lane, the line need not follow every dent.
+MIN_FITTING_RANGE = 0.04  # m, the same for a vehicle that only just fits.
+KINK_REACH = 15  # Stations around a kink in which that range is doubled,
+KINK_ROUNDS = 8  # up to this many times.
 PINNED_SHIFT_RANGE = 1e-3  # m each way that always remain, as the solver needs an interior.
 MIN_LANE_STRETCH = 0.5  # Floor of 1 - curvature * d, for a lane on the inside of a tight bend.
 
@@ -56,10 +60,42 @@ def eased(
     that the line may use.
     """
     stations = even_stations(centerline)
-    heading, curvature, _ = heading_and_curvature(centerline, stations)
-    bounds = _shift_bounds(stations, curvature, right, left, lane_offset, freedom)
-    shift = _smoothest_shift(stations[1], curvature, (right + left) / 2, lane_offset, bounds)
+    curvature = heading_and_curvature(centerline, stations)[1]
+    lane_curvature = curvature / np.maximum(1 - curvature * lane_offset, MIN_LANE_STRETCH)
+    swing = sagitta(DESIGN_CAR_LENGTH, lane_curvature)
+    room = DESIGN_CAR_WIDTH / 2 + DESIGN_EDGE_MARGIN
+    lower = right - lane_offset + room + np.maximum(swing, 0)
+    upper = left - lane_offset - room + np.minimum(swing, 0)
+    bounds = _shift_bounds(stations, lower, upper, MIN_SHIFT_RANGE, freedom)
+    lane_middle = (right + left) / 2
+    shift = _smoothest_shift(stations[1], curvature, lane_middle - lane_offset, bounds)
+    return _shifted(centerline, stations, shift)
 
+
+def moved_within(
+    centerline: Array, lower: Array, upper: Array, freedom: Array, max_curvature: float
+) -> Array:
+    """The same, for shifts to the left that lie between `lower` and `upper`.
+
+    Those bounds give way where they would bend the line past `max_curvature`, or more than it was.
+    """
+    stations = even_stations(centerline)
+    curvature = heading_and_curvature(centerline, stations)[1]
+    allowed = np.maximum(maximum_filter1d(np.abs(curvature), KINK_REACH), max_curvature)
+    least_range = np.full(len(stations), MIN_FITTING_RANGE)
+    for _ in range(KINK_ROUNDS):
+        bounds = _shift_bounds(stations, lower, upper, least_range, freedom)
+        shift = _smoothest_shift(stations[1], curvature, np.zeros(len(stations)), bounds)
+        moved_curvature = curvature[1:-1] + np.diff(shift, 2) / stations[1] ** 2
+        is_kinked = np.pad(np.abs(moved_curvature) > allowed[1:-1], 1)
+        if not is_kinked.any():
+            return _shifted(centerline, stations, shift)
+        least_range[maximum_filter1d(is_kinked, KINK_REACH)] *= 2
+    return centerline
+
+
+def _shifted(centerline: Array, stations: Array, shift: Array) -> Array:
+    heading, curvature, _ = heading_and_curvature(centerline, stations)
     # The tangent of the shifted line, along and across the given one.
     longitudinal = 1 - curvature * shift
     lateral = np.gradient(shift, stations, edge_order=2)
@@ -79,23 +115,13 @@ def shortened(centerline: Array, length: float) -> Array:
 
 
 def _shift_bounds(
-    stations: Array,
-    curvature: Array,
-    right: Array,
-    left: Array,
-    lane_offset: Array,
-    freedom: Values,
+    stations: Array, lower: Array, upper: Array, least_range: Values, freedom: Values
 ) -> tuple[Array, Array]:
-    """The least and the greatest shift that keep the design car's footprint between the edges."""
-    lane_curvature = curvature / np.maximum(1 - curvature * lane_offset, MIN_LANE_STRETCH)
-    swing = sagitta(DESIGN_CAR_LENGTH, lane_curvature)
-    lower = right - lane_offset + DESIGN_CAR_WIDTH / 2 + DESIGN_EDGE_MARGIN + np.maximum(swing, 0)
-    upper = left - lane_offset - DESIGN_CAR_WIDTH / 2 - DESIGN_EDGE_MARGIN + np.minimum(swing, 0)
-
+    """`lower` and `upper`, kept `least_range` from their middle and closed in towards the ends."""
     to_nearest_end = np.minimum(stations, stations[-1] - stations)
     tapered_freedom = freedom * (to_nearest_end / END_TAPER_LENGTH).clip(0, 1)
     middle = freedom * (lower + upper) / 2
-    half_range = tapered_freedom * np.maximum((upper - lower) / 2, MIN_SHIFT_RANGE)
+    half_range = tapered_freedom * np.maximum((upper - lower) / 2, least_range)
     half_range += PINNED_SHIFT_RANGE
     return middle - half_range, middle + half_range
 
@@ -103,13 +129,13 @@ def _shift_bounds(
 def _smoothest_shift(
     step: float,
     curvature: Array,
-    lane_middle: Array,
-    lane_offset: Array,
+    wanted: Array,
     bounds: tuple[Array, Array],
 ) -> Array:
     """The lateral shift of least cost at stations `step` apart, by reweighted least squares.
 
-    To first order, a shift adds its second derivative to the line's curvature.
+    It is drawn towards `wanted`. To first order, a shift adds its second derivative to the line's
+    curvature.
     """
     n = len(curvature)
     second_derivative = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(n - 2, n)) / step**2
@@ -123,7 +149,7 @@ def _smoothest_shift(
     for _ in range(rounds):
         cost = CURVATURE_WEIGHT * sparse.diags(weights) + rate_cost
         hessian = second_derivative.T @ cost @ second_derivative + sparse.identity(n)
-        gradient = second_derivative.T @ (cost @ inner_curvature) - lane_middle + lane_offset
+        gradient = second_derivative.T @ (cost @ inner_curvature) - wanted
         shift = _solve_box_qp(hessian, gradient, *bounds)
 
         parallel_curvature = inner_curvature * (1 + inner_curvature * shift[1:-1])

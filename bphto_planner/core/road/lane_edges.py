@@ -9,17 +9,19 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array, clip, kernel
 from bphto_planner.core.config import PlannerConfig
-from bphto_planner.core.road.bends import sagitta
+from bphto_planner.core.road.body import bend_swing
 from bphto_planner.core.road.centerline import lap_of
-from bphto_planner.core.road.frenet import MIN_STRETCH, distance_at_s
+from bphto_planner.core.road.frenet import distance_at_s
 from bphto_planner.core.road.lanes import EDGE_MARGIN, lane_corridor
 from bphto_planner.core.road.road import Road
+from bphto_planner.core.road.sweep import swept_clearances
 from bphto_planner.core.types.edges import DRIVING_LINE, LEFT, RIGHT, Edges
 from bphto_planner.core.types.motion import FrenetFrame
 from bphto_planner.core.types.scene import Lanes, Predictions, Scene
 
 STEERING_ROOM = 0.05  # car widths to each side of the driving line that are left for steering.
-REAR_AXLE_OFFSET = 0.3  # car lengths behind the centre. The axle trails, and so cuts into a bend.
+EDGE_TOLERANCE = 0.4  # m by which the rectangles of a closed lane may miss its edges.
+MAX_SET_BACK = 0.45  # Of a closure's width, on each side.
 
 # The columns that usable edges have after RIGHT, DRIVING_LINE and LEFT: the map's own edges.
 MAP_RIGHT, MAP_LEFT = range(3, 5)
@@ -28,30 +30,30 @@ MAP_RIGHT, MAP_LEFT = range(3, 5)
 def usable_lane_edges(road: Road, order: list[int], config: PlannerConfig) -> Edges:
     """The edges and driving lines of the lanes in `order`, for a car that is aligned with the road.
 
-    An edge is the tightest over the car's length, less what a bend swings its corners out or its
-    rear axle in. The driving line moves smoothly to keep within the edges, and they always leave
-    space to steer about it. Whether the car then fits is for verification to say.
+    An edge is as far from the driving line as the body could move, on its way along that line. The
+    line moves smoothly to keep within the edges, and they always leave space to steer about it.
+    Whether the car then fits is for verification to say.
     """
     if not len(road.edges.offsets):
         return road.edges
-    from scipy.ndimage import maximum_filter1d
 
     map_right, line, map_left = np.moveaxis(road.edges.offsets[:, order], 2, 0)
-    road_curvature = road.curvature_at(road.edges.distances)[:, None]
-    curvature = road_curvature / np.maximum(1 - road_curvature * line, MIN_STRETCH)
-
-    swing = sagitta(config.length, curvature)
-    stations_per_car = 2 * round(config.length / 2 / road.edges.spacing) + 1
-    right = maximum_filter1d(map_right + np.maximum(swing, 0), stations_per_car, axis=0)
-    left = -maximum_filter1d(-map_left - np.minimum(swing, 0), stations_per_car, axis=0)
+    stations = road.edges.distances
+    clearances = [
+        swept_clearances(config, road.centerline, stations, *columns)
+        for columns in zip(line.T, map_right.T, map_left.T, strict=True)
+    ]
+    to_right, to_left = np.transpose(clearances, (1, 2, 0))
+    right = line - config.width / 2 - to_right
+    left = line + config.width / 2 + to_left
 
     half_width = _half_width_with_margin(config)
+    stations_per_car = 2 * round(config.length / 2 / road.edges.spacing) + 1
     line = _line_within_edges(line, right, left, half_width, 2 * stations_per_car)
 
-    off_tracking = sagitta(2 * REAR_AXLE_OFFSET * config.length, curvature)
     min_half_width = half_width + STEERING_ROOM * config.width
-    right = np.minimum(right - np.minimum(off_tracking, 0), line - min_half_width)
-    left = np.maximum(left - np.maximum(off_tracking, 0), line + min_half_width)
+    right = np.minimum(right, line - min_half_width)
+    left = np.maximum(left, line + min_half_width)
     offsets = np.stack([right, line, left, map_right, map_left], axis=2)
     return road.edges._replace(offsets=np.ascontiguousarray(offsets))
 
@@ -90,6 +92,29 @@ def too_narrow(road: Road, config: PlannerConfig) -> Array:
             end = distances[after_last] if after_last < len(distances) else math.inf
             areas += road.areas_of(lane, start, end)
     return np.reshape(areas, (-1, 4))
+
+
+def set_back_in_turns(road: Road, config: PlannerConfig, areas: Array) -> Array:
+    """`areas`, of which those that close whole lanes are narrowed by the body's swing.
+
+    A cycle widens every closure by that swing, and the usable edges of the lanes beside such a
+    closure allow for it already.
+    """
+    if not len(road.edges.offsets):
+        return areas
+    narrowed = areas.copy()
+    for row, (start, end, right, left) in enumerate(areas.tolist()):
+        first, last = np.clip([start, end], road.edges.distances[0], road.edges.distances[-1])
+        rights, lefts = road.lane_edges((first + last) / 2)
+        covered = np.minimum(lefts, left) - np.maximum(rights, right)
+        is_cut = (covered > EDGE_TOLERANCE) & (covered < lefts - rights - 2 * EDGE_TOLERANCE)
+        if is_cut.any() or not math.isfinite(left - right):
+            continue
+        curvature = road.curvature_at(np.linspace(first, last, round(last - first) + 2))
+        swings = [bend_swing(config, float(k)) for k in (curvature.min(), curvature.max())]
+        swing_right, swing_left = np.minimum(np.max(swings, axis=0), MAX_SET_BACK * (left - right))
+        narrowed[row, 2:] = right + swing_left, left - swing_right
+    return narrowed
 
 
 def lanes_at(edges: Edges, lanes: Lanes, distance: float) -> Lanes:

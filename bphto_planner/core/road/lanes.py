@@ -17,11 +17,14 @@ EDGE_MARGIN = 0.03  # car widths that are kept inside a lane's edge, for the sol
 
 def sorted_lanes(road: Road) -> tuple[Lanes, list[int]]:
     """The road's lanes from right to left, and the road's own index of each."""
-    order = np.argsort(road.lane_centers)
+    order: list[int] = np.argsort(road.lane_centers).tolist()
+    return lanes_in(road, order), order
+
+
+def lanes_in(road: Road, order: list[int]) -> Lanes:
     centres = np.array(road.lane_centers)[order]
     widths = np.array(road.lane_widths)[order]
-    lanes = Lanes(centres, widths, driving_lines=centres, s_end=np.full(len(order), math.inf))
-    return lanes, order.tolist()
+    return Lanes(centres, widths, driving_lines=centres, s_end=np.full(len(order), math.inf))
 
 
 @kernel

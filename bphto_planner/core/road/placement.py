@@ -9,11 +9,18 @@ from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.anchoring import distance_on_new_route
 from bphto_planner.core.road.bends import BEND_PREVIEW_TIME
-from bphto_planner.core.road.lane_edges import lanes_at, too_narrow, usable_lane_edges
+from bphto_planner.core.road.lane_edges import (
+    lanes_at,
+    set_back_in_turns,
+    too_narrow,
+    usable_lane_edges,
+)
 from bphto_planner.core.road.lanes import lane_at, sorted_lanes
+from bphto_planner.core.road.oncoming_lane import OncomingLane
 from bphto_planner.core.road.overlaps import self_crossings
 from bphto_planner.core.road.road import Road
 from bphto_planner.core.road.tight_bends import tight_bends
+from bphto_planner.core.road.turn_fitting import as_given, fit_turns
 from bphto_planner.core.types.motion import FrenetFrame, FrenetState, WorldState
 from bphto_planner.core.types.scene import Lanes, Scene
 
@@ -30,15 +37,33 @@ LANES_WHEN_LOST = sorted_lanes(Road.straight([0.0], 10.0))[0]  # One wide lane, 
 class Placement:
     """Where the ego car is on one road."""
 
-    def __init__(self, road: Road, config: PlannerConfig, distance: float = 0.0) -> None:
-        """`distance` is where the car last was, for a road that passes there more than once."""
-        self.road = road
+    def __init__(
+        self, road: Road, config: PlannerConfig, distance: float = 0.0, is_as_given: bool = False
+    ) -> None:
+        """`distance` is where the car last was, for a road that passes there more than once.
+
+        If it `is_as_given`, the centreline is never moved, and no oncoming lane is borrowed.
+        """
+        self.given_road = road
+        self.fitted = as_given(road) if is_as_given else fit_turns(road, config)
+        self.whole_road = whole = self.fitted.road
+        self.road = road = whole.forward_half()
+        """What the cycle drives on: the car's own lanes, along a centreline that its body fits."""
         self._tight_bends = tight_bends(road, config)
-        self._blocked = np.vstack([road.blocked, self._tight_bends.areas, too_narrow(road, config)])
-        self.lanes, self.road_index = sorted_lanes(road)
+        closed = set_back_in_turns(
+            road, config, np.vstack([road.blocked, too_narrow(road, config)])
+        )
+        self._blocked = np.vstack([closed, self._tight_bends.areas])
+        self.lanes, order = sorted_lanes(road)
+        forward = [n for n in range(len(whole.lane_centers)) if n not in whole.oncoming_lanes]
+        self.road_index = [forward[lane] for lane in order]
+        self.goal_lane = None if road.goal_lane is None else order.index(road.goal_lane)
+        self.oncoming: OncomingLane | None = None
+        if whole.oncoming_lanes and not is_as_given:
+            self.oncoming = OncomingLane(whole, config, self.road_index)
         # Plain Python reads lists faster than arrays.
         self._lanes_as_lists = Lanes(*(column.tolist() for column in self.lanes[:4]))
-        self.edges = usable_lane_edges(road, self.road_index, config)
+        self.edges = usable_lane_edges(road, order, config)
         self.crossings = self_crossings(road.centerline, max(-road.right_edge, road.left_edge))
 
         self._last_position = UNKNOWN_POSITION
@@ -77,7 +102,7 @@ class Placement:
         return distance_on_new_route(before.road, self.road, distance, expected)
 
     def tight_bend(self, config: PlannerConfig, scene: Scene, held_up: bool) -> str:
-        """A reason that names the next bend which is too tight to steer, or "" if none is near.
+        """A reason that names the next bend which the car cannot take, or "" if none is near.
 
         A bend that the car could take further out counts only if the car is `held_up`, and in line
         with the part that is too tight.
@@ -94,7 +119,12 @@ class Placement:
         blocks_car = is_near & (is_impassable | (held_up & is_in_line))
         if not blocks_car.any():
             return ""
-        ahead = max(start[blocks_car].min() - self.distance, 0.0)
+        first = np.where(blocks_car, start, math.inf).argmin()
+        ahead = max(start[first] - self.distance, 0.0)
+        if lacking := np.resize(self._tight_bends.lacking, len(start))[first]:
+            return (
+                f"the bend {ahead:.1f} m ahead is {max(lacking, 0.01):.2f} m too narrow for the car"
+            )
         return f"the bend {ahead:.1f} m ahead is tighter than the car can steer"
 
     def _update_lane(self, state: FrenetState) -> None:

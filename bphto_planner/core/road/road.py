@@ -12,20 +12,25 @@ from numpy.typing import ArrayLike
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.road import centerline as line
+from bphto_planner.core.road.lane_checks import (
+    MAX_WIDTH,
+    checked_centers,
+    checked_list,
+    checked_oncoming_lanes,
+    checked_passing_zones,
+    checked_spans,
+    checked_widths,
+)
 from bphto_planner.core.road.overlaps import pass_of_car, prefer_pass_near
 from bphto_planner.core.road.speed_limits import checked_limits
-from bphto_planner.core.types.checks import bound, number, table
+from bphto_planner.core.types.checks import bound, table
 from bphto_planner.core.types.edges import LEFT, NO_EDGES, RIGHT, areas_of, checked_edges
 from bphto_planner.core.types.inputs import StopLine
 from bphto_planner.core.types.intake import checked_stop_lines
 from bphto_planner.errors import InputError
 
 MAX_POINTS = 1_000_000  # The most points that a centreline is fitted to.
-MAX_LANES = 64  # The most lanes that a road accepts.
 MAX_CLOSURES = 10_000  # The most closures that a road accepts.
-MIN_WIDTH = 0.1  # m. The narrowest lane that a road accepts.
-MAX_WIDTH = 100.0  # m. The widest.
-MAX_LANE_OFFSET = 1e7  # m. The furthest that a lane's centre may lie from the centreline.
 MIN_BEND_RADIUS = 0.1  # lane widths. A line that bends more tightly is doubling back on itself.
 # The share of a bend's radius by which even its outermost lane may lie towards its centre.
 MAX_INWARD_OFFSET_SHARE = 0.9
@@ -51,10 +56,11 @@ class Closure:
 
 
 class Road:
-    """One carriageway. Make it with `straight` or `from_centerline`; it does not change.
+    """One carriageway, or a two-way street. Make it with `straight` or `from_centerline`.
 
-    Road coordinates are `s`, the distance along the centreline, and `d`, the offset to its left.
-    This `s` counts from the start of the road, unlike that of the planner's own Frenet frame.
+    It does not change. Road coordinates are `s`, the distance along the centreline, and `d`, the
+    offset to its left. This `s` counts from the start of the road, unlike that of the planner's own
+    Frenet frame.
     """
 
     def __init__(
@@ -66,9 +72,9 @@ class Road:
         lane_spans: Spans,
     ) -> None:
         self.centerline = centerline
-        self.lane_centers = _checked_centers(lane_centers)
-        self.lane_widths = _checked_widths(lane_width, len(self.lane_centers))
-        self.lane_spans = _checked_spans(lane_spans, len(self.lane_centers))
+        self.lane_centers = checked_centers(lane_centers)
+        self.lane_widths = checked_widths(lane_width, len(self.lane_centers))
+        self.lane_spans = checked_spans(lane_spans, len(self.lane_centers))
         self._rights = np.subtract(self.lane_centers, np.divide(self.lane_widths, 2))
         self._lefts = self._rights + self.lane_widths
         self.right_edge = float(self._rights.min())
@@ -87,6 +93,9 @@ class Road:
         self.stop_lines: tuple[StopLine, ...] = ()
         self.goal_lane: int | None = None
         """The lane to be in where the road ends, if the caller prefers no other."""
+        self.oncoming_lanes: tuple[int, ...] = ()
+        self.passing_zones: tuple[tuple[float, float], ...] = ()
+        """The distances between which the nearest oncoming lane may be borrowed."""
 
     @classmethod
     def straight(
@@ -121,8 +130,8 @@ class Road:
         from bphto_planner.core.road.corners import round_corners
         from bphto_planner.core.road.fitting import fit_centerline  # SciPy is slow to import
 
-        lane_centers = _checked_centers(lane_centers)
-        lane_width = _checked_widths(lane_width, len(lane_centers))
+        lane_centers = checked_centers(lane_centers)
+        lane_width = checked_widths(lane_width, len(lane_centers))
         centerline = fit_centerline(table("points", points, 2, MAX_POINTS), max(lane_width), closed)
         road = cls(centerline, lane_centers, lane_width, closures, lane_spans)
         rounded = round_corners(centerline, min(lane_width))
@@ -161,9 +170,38 @@ class Road:
         if lane is not None and lane not in range(len(self.lane_centers)):
             last = len(self.lane_centers) - 1
             raise InputError(f"goal_lane must be a lane index, 0..{last}, not {lane!r}")
+        if lane in self.oncoming_lanes:
+            raise InputError(f"goal_lane must not be an oncoming lane, as {lane} is")
         road = copy.copy(self)
         road.goal_lane = None if lane is None else int(lane)
         return road
+
+    def with_oncoming_lanes(self, lanes: Iterable[float], passing_zones: Spans = None) -> "Road":
+        """The same road, with the indices of the lanes whose traffic comes the other way.
+
+        The car borrows the nearest only to pass, and only between the two distances of one of the
+        `passing_zones`. Without them, it may do so anywhere.
+        """
+        road = copy.copy(self)
+        road.oncoming_lanes = checked_oncoming_lanes(lanes, self.lane_centers, self.goal_lane)
+        road.passing_zones = checked_passing_zones(passing_zones) if road.oncoming_lanes else ()
+        return road
+
+    def forward_half(self) -> "Road":
+        """The same road without its oncoming lanes. The others keep their order."""
+        if not self.oncoming_lanes:
+            return self
+        kept = [lane for lane in range(len(self.lane_centers)) if lane not in self.oncoming_lanes]
+        centers = [self.lane_centers[lane] for lane in kept]
+        widths = [self.lane_widths[lane] for lane in kept]
+        spans = [self.lane_spans[lane] for lane in kept]
+        road = Road(self.centerline, centers, widths, (), spans)
+        if len(self.edges.offsets):
+            road.edges = self.edges._replace(offsets=self.edges.offsets[:, kept])
+        road._set_closures(self.closures)
+        road.speed_limits = self.speed_limits
+        road.stop_lines = self.stop_lines
+        return road.with_goal_lane(None if self.goal_lane is None else kept.index(self.goal_lane))
 
     def lights(self, colours: Mapping[str, str]) -> list[StopLine]:
         """For `Planner.plan`: the lines of the lights that `colours` names, each with its rule."""
@@ -212,6 +250,8 @@ class Road:
         road.edges = self.edges.enlarged(factor)
         road._set_closures(closures)
         road.goal_lane = self.goal_lane
+        road.oncoming_lanes = self.oncoming_lanes
+        road.passing_zones = tuple((factor * a, factor * b) for a, b in self.passing_zones)
         road.stop_lines = tuple(stop_line.enlarged(factor) for stop_line in self.stop_lines)
         return road.with_speed_limits(self.speed_limits * [factor, factor**0.5])
 
@@ -329,7 +369,7 @@ class Road:
 
     def _set_closures(self, closures: Iterable[Closure]) -> None:
         """Set `closures`, and work out `blocked` from them and from the lanes."""
-        self.closures = tuple(_checked_list("closures", closures, MAX_CLOSURES))
+        self.closures = tuple(checked_list("closures", closures, MAX_CLOSURES))
         if not all(isinstance(closure, Closure) for closure in self.closures):
             raise InputError("closures must be Closure objects")
         blocked = [[c.start, c.end, c.right, c.left] for c in self.closures]
@@ -359,52 +399,3 @@ def _flattened(*values: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
 def _unflattened(values: Array, shape: tuple[int, ...]) -> Any:
     """`values` in that shape. For the shape of a number, it is a number."""
     return values.reshape(shape)[()]
-
-
-def _checked_list(name: str, values: Any, limit: int) -> list[Any]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, not {values!r}")
-    items = list(values)
-    if len(items) > limit:
-        raise InputError(f"{name} has {len(items):,} entries; the limit is {limit:,}")
-    return items
-
-
-def _checked_per_lane(name: str, values: Any, lanes: int) -> list[Any]:
-    items = _checked_list(name, values, MAX_LANES)
-    if len(items) != lanes:
-        raise InputError(f"{name} has {len(items)} entries for {lanes} lanes")
-    return items
-
-
-def _checked_centers(values: Any) -> tuple[float, ...]:
-    listed = _checked_list("lane_centers", values, MAX_LANES)
-    centers = tuple(
-        number("lane_centers", value, -MAX_LANE_OFFSET, MAX_LANE_OFFSET) for value in listed
-    )
-    if not centers:
-        raise InputError("lane_centers must hold at least one lane")
-    if len(set(centers)) < len(centers):
-        raise InputError(f"lane_centers must all differ, not {list(centers)}")
-    return centers
-
-
-def _checked_widths(values: Any, lanes: int) -> tuple[float, ...]:
-    if np.iterable(values):
-        listed = _checked_per_lane("lane_width", values, lanes)
-    else:
-        listed = [values] * lanes
-    return tuple(number("lane_width", value, MIN_WIDTH, MAX_WIDTH) for value in listed)
-
-
-def _checked_spans(values: Any, lanes: int) -> tuple[tuple[float, float], ...]:
-    if values is None:
-        return ((-math.inf, math.inf),) * lanes
-    spans = []
-    for index, span in enumerate(_checked_per_lane("lane_spans", values, lanes)):
-        name = f"lane_spans[{index}]"
-        ends = [bound(name, end) for end in _checked_list(name, span, 2)]
-        if len(ends) != 2 or ends[0] >= ends[1]:
-            raise InputError(f"{name} must be (start, end) with start before end, not {span!r}")
-        spans.append((ends[0], ends[1]))
-    return tuple(spans)

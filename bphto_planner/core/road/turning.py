@@ -41,15 +41,3 @@ def longitudinal_state(state: FrenetState) -> tuple[float, float]:
     velocity = state.speed * cos
     acceleration = state.acceleration * cos - state.speed**2 * state.curvature * sin
     return velocity, acceleration
-
-
-def slip_after(slip: float, turn: float, path_length: float, axle_offset: float) -> float:
-    """The slip angle at the car's centre, once its course has turned by `turn` over `path_length`.
-
-    That is the angle from the car's axis to its centre's course. The rear axle, `axle_offset`
-    behind the centre, follows as a trailer does. This solves slip' = curvature - slip / axle_offset
-    for a constant curvature.
-    """
-    decay = path_length / axle_offset
-    share_of_turn = -math.expm1(-decay) / decay if decay > 1e-9 else 1.0
-    return slip * math.exp(-decay) + turn * share_of_turn

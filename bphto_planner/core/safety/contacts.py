@@ -42,6 +42,7 @@ def first_contact(
     range_d = obstacle.inflated_half_width + margin
     if obstacle.follows_path:  # it may point any way
         range_s = range_d = (obstacle.length + obstacle.width + config.length) / 2 + margin
+    berth = 2 * _extra_clearance(config, frame, predictions, i, motion)
     previous_delta_s = footprint_pose(predictions, i, 0).x
     for k in range(len(motion.s)):
         s, d, heading = footprint_pose(predictions, i, k)
@@ -53,11 +54,33 @@ def first_contact(
             ego_pose = pose_in_world(frame, motion.s[k], motion.d[k], motion.heading[k])
             obstacle_pose = pose_in_world(frame, motion.s[k] if swapped_order else s, d, heading)
             if _footprints_overlap(
-                config, ego_pose, obstacle_pose, obstacle.length, obstacle.width
+                config, ego_pose, obstacle_pose, obstacle.length + berth, obstacle.width + berth
             ):
                 return k
         previous_delta_s = delta_s
     return -1
+
+
+@kernel
+def _extra_clearance(
+    config: PlannerConfig,
+    frame: FrenetFrame,
+    predictions: Predictions,
+    i: int,
+    motion: FrenetMotion,
+) -> float:
+    """What stands gets the emergency level's clearance, unless the car is nearer than that now."""
+    obstacle = predictions.obstacles[i]
+    extra = config.side_margin / 2 - FOOTPRINT_CLEARANCE
+    if extra <= 0 or not obstacle.is_stationary:
+        return 0.0
+    s, d, heading = footprint_pose(predictions, i, 0)
+    if abs(s) > (obstacle.length + obstacle.width) / 2 + config.length:
+        return extra
+    ego = pose_in_world(frame, motion.s[0], motion.d[0], motion.heading[0])
+    length, width = obstacle.length + 2 * extra, obstacle.width + 2 * extra
+    is_near = _footprints_overlap(config, ego, pose_in_world(frame, s, d, heading), length, width)
+    return 0.0 if is_near else extra
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 
 from bphto_planner.core.compute.kernel import kernel
 from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.road.body import axle_offset
 from bphto_planner.core.road.centerline import project
 from bphto_planner.core.road.frenet import distance_at_s
 from bphto_planner.core.road.lane_edges import (
@@ -75,8 +76,8 @@ def overhang_at(
 
     cos, sin = math.cos(world.heading[k]), math.sin(world.heading[k])
     distance = distance_at_s(scene.frame, motion.s[k])
-    worst = overhang(config, lanes, motion.d[k], 0.0)
-    for forward in (-config.length / 2, config.length / 2):
+    worst = -math.inf
+    for forward in (-config.length / 2, -axle_offset(config), config.length / 2):
         for left in (-config.width / 2, config.width / 2):
             x = world.x[k] + forward * cos - left * sin
             y = world.y[k] + forward * sin + left * cos
@@ -92,8 +93,8 @@ def _overhang_past_map_edges(
 ) -> float:
     """Return the overhang where the road's edges vary.
 
-    Unless the ego car is well inside the corridor, its corners and the middle of each side are
-    placed in the world frame.
+    Unless the ego car is well inside the corridor, its corners are placed in the world frame, and
+    each flank at its middle and at the axle.
     """
     d_min, d_max = corridor_at(config, scene, 0, len(scene.lanes.centres) - 1, motion.s[k])
     bumper_swing = abs(motion.heading[k]) * config.length / 2
@@ -104,7 +105,7 @@ def _overhang_past_map_edges(
     cos, sin = math.cos(world.heading[k]), math.sin(world.heading[k])
     distance = distance_at_s(scene.frame, motion.s[k])
     worst = -math.inf
-    for forward in (-config.length / 2, 0.0, config.length / 2):
+    for forward in (-config.length / 2, -axle_offset(config), 0.0, config.length / 2):
         for left in (-config.width / 2, config.width / 2):
             x = world.x[k] + forward * cos - left * sin
             y = world.y[k] + forward * sin + left * cos

@@ -7,6 +7,7 @@ import numpy as np
 from bphto_planner.core.compute.kernel import Array, Flags, array_kernel, extent, kernel
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.prediction.motion_models import OTHERS_RESPONSE_TIME, STATIONARY_SPEED
+from bphto_planner.core.road.body import axle_offset, set_slips
 from bphto_planner.core.road.frenet import to_world
 from bphto_planner.core.road.lane_edges import driving_line_at
 from bphto_planner.core.road.lanes import lane_at
@@ -21,7 +22,12 @@ from bphto_planner.core.safety.drivability import overhang_at, stays_on_road, wi
 from bphto_planner.core.safety.measurements import min_gap_ahead, record_peaks, too_close_obstacle
 from bphto_planner.core.safety.stopping import can_stop_behind, responds_properly
 from bphto_planner.core.types.goal import Verification, new_verifications
-from bphto_planner.core.types.motion import FrenetMotion, frenet_motion_of, world_motion_of
+from bphto_planner.core.types.motion import (
+    FrenetMotion,
+    WorldMotion,
+    frenet_motion_of,
+    world_motion_of,
+)
 from bphto_planner.core.types.plan import Verdict
 from bphto_planner.core.types.scene import Scene
 
@@ -37,6 +43,7 @@ def verify(
     checks = new_verifications(len(motions))
     worlds = np.empty(motions.shape)
     too_close_to = too_close_obstacle(config, scene)
+    yaws = np.empty((3, motions.shape[2]))
     for j in range(len(motions)):
         motion = frenet_motion_of(motions[j])
         world = world_motion_of(worlds[j])
@@ -48,9 +55,14 @@ def verify(
             check.verdict = Verdict.NO_GAP.value
             continue
 
-        verdict = _check_obstacles(config, scene, motion, check)
-        check.overhang = max(overhang_at(config, scene, motion, world, 0), 0.0)
-        on_road = stays_on_road(config, scene, motion, world, check.overhang)
+        # The same motions with the body's yaw as their heading, which is how the footprint lies.
+        _set_yaws(config, scene, motion, world, yaws)
+        body = FrenetMotion(motion.s, motion.d, yaws[0], *motion[3:])
+        body_in_world = WorldMotion(world.x, world.y, yaws[1], *world[3:])
+        body_for_closures = FrenetMotion(motion.s, motion.d, yaws[2], *motion[3:])
+        verdict = _check_obstacles(config, scene, body, body_for_closures, check)
+        check.overhang = max(overhang_at(config, scene, body, body_in_world, 0), 0.0)
+        on_road = stays_on_road(config, scene, body, body_in_world, check.overhang)
         check.drivable = on_road and within_limits(config, world)
         if not check.drivable and not _is_ego_fault(verdict):
             verdict = Verdict.LIMITS if on_road else Verdict.OFF_ROAD
@@ -61,8 +73,30 @@ def verify(
 
 
 @kernel
+def _set_yaws(
+    config: PlannerConfig, scene: Scene, motion: FrenetMotion, world: WorldMotion, yaws: Array
+) -> None:
+    """Write the body's yaw at each step: relative to the road, in the world, and for closures.
+
+    The last leaves out the slip of the road's own bends, by which closures are widened already.
+    """
+    road_slip = axle_offset(config) * scene.frame.curvature
+    set_slips(config, scene.slip, world.heading, world.speed, yaws[0])
+    set_slips(config, scene.slip - road_slip, motion.heading, motion.speed, yaws[2])
+    for k in range(yaws.shape[1]):
+        slip = yaws[0, k]
+        yaws[0, k] = motion.heading[k] - slip
+        yaws[1, k] = world.heading[k] - slip
+        yaws[2, k] = motion.heading[k] - yaws[2, k]
+
+
+@kernel
 def _check_obstacles(
-    config: PlannerConfig, scene: Scene, motion: FrenetMotion, check: Verification
+    config: PlannerConfig,
+    scene: Scene,
+    motion: FrenetMotion,
+    for_closures: FrenetMotion,
+    check: Verification,
 ) -> Verdict:
     """Return the verdict against all obstacles, and set the check's culprit, gap and impact.
 
@@ -81,7 +115,7 @@ def _check_obstacles(
         if stays_left or stays_right:
             continue
         if obstacle.is_closure:
-            k = first_step_in_closure(config, predictions, i, motion)
+            k = first_step_in_closure(config, predictions, i, for_closures)
         else:
             k = first_contact(config, scene.frame, predictions, i, motion)
 

@@ -50,6 +50,8 @@ class TrajectoryGoal:
     initial_curvature: float = 0.0
     """What a car at rest turns its wheels to before it sets off; 0 leaves them as they are."""
 
+    initial_slip: float = 0.0
+    """The car's slip angle at the start, less what the road's own bend accounts for."""
     no_gap: bool = False
     """Whether the search found no gap for its lane change. It is then shown, but not solved."""
     warm_start_key: int = 0

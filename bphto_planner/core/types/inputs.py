@@ -13,7 +13,7 @@ from bphto_planner.errors import InputError
 VULNERABLE_KINDS = ("pedestrian", "cyclist", "bicycle", "motorbike", "motorcycle", "animal")
 KINDS = (*VULNERABLE_KINDS, "vehicle", "car", "truck", "bus", "trailer", "object")
 # The rules of a stop line. `green` is also that of a junction at which the car has right of way.
-RULES = ("red", "amber", "green", "stop", "give_way")
+RULES = ("red", "amber", "green", "stop", "give_way", "crossing", "no_stopping")
 
 MAX_JUNCTION = 500.0  # m. The longest junction that a stop line may have.
 MIN_SLOWING_RATE = 0.01  # m/s^2 or m/s^3. The least deceleration and jerk of a speed limit.
@@ -27,6 +27,7 @@ class EgoState:
     x: float
     y: float
     heading: float
+    """In which the footprint's centre travels. In a turn, the body points outside that."""
     speed: float
     acceleration: float | None = 0.0
     """Along the path. None lets the planner estimate it."""
@@ -92,33 +93,51 @@ class SpeedLimit:
 
 @dataclass(frozen=True)
 class StopLine:
-    """A line across all the lanes, at a light, a sign or the entry to a junction."""
+    """A line across all the lanes, at a light, a sign, a crossing or the entry to a junction."""
 
     distance: float
     """Along the centreline, as a closure's. It is the car's nose that stays behind it."""
     rule: str
     """One of `RULES`."""
     junction: float = 20.0
-    """Metres past the line in which traffic may cross or join, and the car is not to stand."""
+    """Metres past the line in which traffic may cross or join, and the car is not to stand. For
+    a crossing or a no-stopping area, they reach to its far side."""
     light: str = ""
     """The map's name for the traffic light there."""
+    ends: tuple[float, float] | None = None
+    """The offsets of a crossing's right and left end. None means the road's edges."""
 
     def __post_init__(self) -> None:
         number("stop_line.distance", self.distance, -MAX_COORDINATE, MAX_COORDINATE)
         number("stop_line.junction", self.junction, 0.0, MAX_JUNCTION)
         instance("stop_line.light", self.light, str)
+        if self.ends is not None:
+            object.__setattr__(self, "ends", _checked_ends(self.ends))
         if not (isinstance(self.rule, str) and self.rule in RULES):
             raise InputError(f"stop_line.rule must be one of {', '.join(RULES)}, not {self.rule!r}")
 
     def enlarged(self, factor: float) -> "StopLine":
         """The same line, on a road whose lengths are multiplied by `factor`."""
         junction = min(factor * self.junction, MAX_JUNCTION)
-        return replace(self, distance=factor * self.distance, junction=junction)
+        ends = self.ends and (factor * self.ends[0], factor * self.ends[1])
+        return replace(self, distance=factor * self.distance, junction=junction, ends=ends)
+
+
+def _checked_ends(ends: Sequence[float]) -> tuple[float, float]:
+    if not (isinstance(ends, list | tuple) and len(ends) == 2):
+        raise InputError(f"stop_line.ends must be two offsets, right and left, not {ends!r}")
+    right, left = (number("stop_line.ends", end, -MAX_COORDINATE, MAX_COORDINATE) for end in ends)
+    if right >= left:
+        raise InputError(f"stop_line.ends must be right and then left, not {right:g} and {left:g}")
+    return right, left
 
 
 @dataclass(frozen=True)
 class Arrival:
-    """Be at `distance` along the road between two times, at a speed between two bounds."""
+    """Be at `distance` along the road between two times, at a speed between two bounds.
+
+    With a `max_speed` of 0, the car stands there until `latest`, or until it is no longer asked to.
+    """
 
     distance: float
     earliest: float

@@ -153,6 +153,8 @@ class Scene(NamedTuple):
     """How the lanes vary along the road. See `road/lane_edges.py`."""
     posted_speed_limits: Array = NO_LIMIT
     """The speed that the road's signs allow, at the same stations."""
+    slip: float = 0.0
+    """The car's slip angle at the start: see `road/body.py`."""
 
 
 class ArrivalWindow(NamedTuple):
@@ -171,6 +173,14 @@ class ActiveSpeedLimit(NamedTuple):
     speed: float = math.inf
     deceleration: float = 0.0
     jerk: float = 0.0
+
+
+class LaneReturn(NamedTuple):
+    """The lane that the car must go back to after a pass, and when and where it begins to."""
+
+    lane: int = NO_LANE
+    t: float = math.inf
+    s: float = math.inf
 
 
 class Task(NamedTuple):
@@ -197,6 +207,7 @@ class Task(NamedTuple):
     """The car's mean offset over the last few seconds."""
     time_at_rest: float
     speed_limit: ActiveSpeedLimit = ActiveSpeedLimit()
+    lane_return: LaneReturn = LaneReturn()
 
 
 def predicted_state(predictions: Predictions, i: int, t: float) -> tuple[float, float, float]:

@@ -33,7 +33,7 @@ def checked_paths(obstacle: Obstacle) -> list[GivenPath]:
     predictions = list(islice(obstacle.predictions, MAX_PREDICTIONS + 1))
     if len(predictions) > MAX_PREDICTIONS:
         raise InputError(f"predictions has more entries than the limit of {MAX_PREDICTIONS}")
-    if obstacle.path is not None:
+    if not _is_empty(obstacle.path):
         if predictions:
             raise InputError("predictions takes the place of path, so give only one of them")
         return [GivenPath(1.0, _checked_points("path", obstacle.path))]
@@ -75,3 +75,10 @@ def _checked_points(name: str, path: Any) -> Array:
     if (points[1:, 0] < points[:-1, 0]).any():
         raise InputError(f"{name} must be in order of time")
     return points
+
+
+def _is_empty(path: Any) -> bool:
+    """A path without points is no path."""
+    if isinstance(path, np.ndarray):
+        return path.size == 0
+    return path is None or (isinstance(path, list | tuple) and not path)

@@ -8,7 +8,6 @@ from bphto_planner.formats.commonroad.forecast import Forecast
 from bphto_planner.formats.commonroad.problem import open_problem
 from bphto_planner.formats.commonroad.route import find_way
 from bphto_planner.formats.commonroad.rules import lights_at
-from bphto_planner.formats.commonroad.scope import check_scope
 from bphto_planner.formats.commonroad.solution import CAR, STEERING, GoalWatch, write_solution
 from bphto_planner.formats.commonroad.traffic import recording, without_twins
 from bphto_planner.sim import Scenario
@@ -22,8 +21,6 @@ def read(path: Path) -> Scenario:
     way = find_way(problem)
     aim = aim_at(problem, way)
     start, at_goal = problem.start, GoalWatch(problem)
-    reach = way.road.to_road(start.x, start.y)[0] + aim.target_speed * problem.duration
-    check_scope(problem, way.road, traffic, min(aim.arrival.distance, reach), CAR.w)
     lit = any(line.light for line in way.road.stop_lines)
     return Scenario(
         name=Path(path.name.removesuffix(".gz")).stem,

@@ -9,8 +9,8 @@ import shapely
 from bphto_planner import EgoState, Road
 from bphto_planner.errors import InputError
 from bphto_planner.formats.commonroad.problem import OutOfScope, Problem, shape_of
-from bphto_planner.formats.commonroad.rules import add_rules
-from bphto_planner.formats.lanelets import Extent, Lanelet, Network, road_along
+from bphto_planner.formats.commonroad.rules import add_rules, oncoming_edge
+from bphto_planner.formats.lanelets import Area, Extent, Lanelet, Network, road_along
 from bphto_planner.formats.lanelets.polyline import locate
 
 TOP_SPEED = 45.0  # m/s; with the problem's duration, it bounds the road that matters
@@ -90,8 +90,19 @@ def network_of(world: Any) -> Network:
             line[:, :2] for line in (each.left_vertices, each.center_vertices, each.right_vertices)
         )
         network[each.lanelet_id] = Lanelet(
-            each.lanelet_id, left, middle, right, each.successor, neighbours
+            each.lanelet_id,
+            left,
+            middle,
+            right,
+            each.successor,
+            neighbours,
+            oncoming_edge=oncoming_edge(world.lanelet_network, each),
         )
+    network.areas = [
+        Area("crossing", each.polygon.vertices[:, :2])
+        for each in world.lanelet_network.lanelets
+        if any(kind.value == "crosswalk" for kind in each.lanelet_type)
+    ]
     add_rules(network, world)
     return network
 

@@ -8,20 +8,29 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Road, StopLine
+from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelets import Control, Lanelet, Network
 from bphto_planner.formats.lanelets.junctions import TURN
 from bphto_planner.formats.lanelets.polyline import headings_along
 
 RULES = {"STOP": "stop", "STOP_4_WAY": "stop", "YIELD": "give_way"}
 PRIORITY = {"PRIORITY", "RIGHT_OF_WAY"}
+UNBROKEN = {"solid", "broad_solid", "solid_solid", "curb", "lowered_curb"}  # Markings not to cross.
+USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 COLOURS = {"red": "red", "redYellow": "red", "yellow": "amber", "green": "green"}
 
 
 def add_rules(network: Network, world: Any) -> None:
     """A file puts them on the lanelet before a junction. Each way through it gets its own."""
     lanelets, controls, priority = world.lanelet_network, defaultdict(list), {}
+    zones = {}
     for one in map(lanelets.find_lanelet_by_id, list(network)):
         signs = _signs(lanelets, one)
+        if "MAX_SPEED_ZONE_START" in signs:
+            stated = min(signs["MAX_SPEED_ZONE_START"])
+            zones[one.lanelet_id] = stated if stated < math.inf else USUAL_ZONE_LIMIT
+        elif "MAX_SPEED_ZONE_END" in signs:
+            zones[one.lanelet_id] = math.inf
         limit = min(signs.get("MAX_SPEED", [math.inf]))
         network[one.lanelet_id] = replace(network[one.lanelet_id], speed_limit=limit)
         rule = next((rule for name, rule in RULES.items() if name in signs), None)
@@ -40,6 +49,22 @@ def add_rules(network: Network, world: Any) -> None:
                 network[way.id] = replace(way, speed_limit=one.speed_limit)
     for id in {*controls, *priority}:
         network[id] = replace(network[id], controls=controls[id][:1], right_of_way=priority.get(id))
+    network.limit_zones(zones)
+
+
+def oncoming_edge(lanelets: Any, lanelet: Any) -> Array | None:
+    """For `Lanelet.oncoming_edge`. A line whose kind the file does not give may be crossed."""
+    if any(name.startswith("NO_OVERTAKING_START") for name in _signs(lanelets, lanelet)):
+        return None
+    for side, other_side in (("left", "right"), ("right", "left")):
+        beside = getattr(lanelet, f"adj_{side}")
+        if beside is None or getattr(lanelet, f"adj_{side}_same_direction"):
+            continue
+        marking = getattr(lanelet, f"line_marking_{side}_vertices")
+        other = lanelets.find_lanelet_by_id(beside)
+        if other and not (marking and marking.value in UNBROKEN):
+            return np.asarray(getattr(other, f"{other_side}_vertices")[::-1, :2])
+    return None
 
 
 def lights_at(world: Any, first_step: int, road: Road, t: float) -> list[StopLine]:

@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from vehiclemodels.parameters_vehicle2 import parameters_vehicle2
 
 from bphto_planner import EgoState
-from bphto_planner.core.road.turning import slip_after
+from bphto_planner.core.road.body import slip_after
 from bphto_planner.formats.commonroad.problem import Problem
 from bphto_planner.sim import Run
 

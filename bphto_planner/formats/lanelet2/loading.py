@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,9 +16,12 @@ from bphto_planner.errors import InputError, notice, within
 from bphto_planner.files import read_bytes
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelet2.borders import mend_lanelets
+from bphto_planner.formats.lanelet2.markings import OncomingBorders
+from bphto_planner.formats.lanelet2.omissions import omissions
 from bphto_planner.formats.lanelet2.projection import positions, utm_projector
 from bphto_planner.formats.lanelet2.rules import Rules
-from bphto_planner.formats.lanelets import Lanelet, Network
+from bphto_planner.formats.lanelets import Area, Lanelet, Network
+from bphto_planner.formats.omissions import warn_of
 from bphto_planner.formats.xml_file import parse_xml
 
 MAX_BYTES = 100_000_000  # a hundred times the map of a 2 km highway
@@ -46,7 +50,7 @@ def load_map(
     require("lanelet2", "lanelet2")
     with within(path):
         root = parse_xml(read_bytes(path, MAX_BYTES))
-        rules = Rules(root)
+        rules, left_out = Rules(root), omissions(root)
         faults = mend_lanelets(root)
         if not (nodes := root.findall("node")):
             raise InputError("the map loads empty: it has no <node>. Is it a Lanelet2 .osm file?")
@@ -59,10 +63,16 @@ def load_map(
     for name in rules.lanelets:
         if lanelet := network.get(ids_of(name)[0]):
             network[lanelet.id] = rules.applied_to(lanelet, name, at)
+    crosswalks = [_lanelet(one) for one in lanelets.laneletLayer if _is_a("crosswalk", one)]
+    network.areas = [
+        *(Area("crossing", np.vstack([one.left, one.right[::-1]])) for one in crosswalks),
+        *rules.no_stopping_areas(at),
+    ]
+    warn_of(path, left_out)
     if faults:
         more = f" (and {len(faults) - 1} more)" if faults[1:] else ""
         notice(f"{path}: {faults[0]}{more}")
-    shoulders = [_lanelet(one) for one in lanelets.laneletLayer if _is_shoulder(one)]
+    shoulders = [_lanelet(one) for one in lanelets.laneletLayer if _is_a("road_shoulder", one)]
     return LaneletMap(Path(path), network, shoulders, {one.id for one in lanelets.laneletLayer})
 
 
@@ -94,15 +104,17 @@ def _network(lanelets: Any) -> Network:
         traffic_rules.Locations.Germany, traffic_rules.Participants.Vehicle
     )
     graph = routing.RoutingGraph(lanelets, rules)
-    network = Network()
-    for way in (way for each in lanelets.laneletLayer for way in (each, each.invert())):
-        if rules.canPass(way):
-            network[_id(way)] = _lanelet(
-                way,
-                [_id(ahead) for ahead in graph.following(way)],
-                [_id(side) for side in (graph.left(way), graph.right(way)) if side],
-                _speed_limit(way, rules),
-            )
+    ways = (way for each in lanelets.laneletLayer for way in (each, each.invert()))
+    drivable = [way for way in ways if rules.canPass(way)]
+    network, oncoming = Network(), OncomingBorders(drivable)
+    for way in drivable:
+        lanelet = _lanelet(
+            way,
+            [_id(ahead) for ahead in graph.following(way)],
+            [_id(side) for side in (graph.left(way), graph.right(way)) if side],
+            _speed_limit(way, rules),
+        )
+        network[lanelet.id] = replace(lanelet, oncoming_edge=oncoming.far_edge(way))
     return network
 
 
@@ -130,8 +142,8 @@ def _speed_limit(way: Any, rules: Any) -> float:
     return float(limit)
 
 
-def _is_shoulder(way: Any) -> bool:
-    return "subtype" in way.attributes and way.attributes["subtype"] == "road_shoulder"
+def _is_a(subtype: str, way: Any) -> bool:
+    return "subtype" in way.attributes and way.attributes["subtype"] == subtype
 
 
 def _id(way: Any) -> int:

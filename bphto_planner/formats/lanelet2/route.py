@@ -70,6 +70,9 @@ def _route(lanelet_map: LaneletMap, network: Network, start: Array, goal: Array)
         if len(route) > 1 or locate(route[0].center, goal) > locate(route[0].center, start)
     ]
     if not forward:
+        loops = (network.route([first], goals, must_leave=True) for first in starts)
+        forward = [route for route in loops if route]
+    if not forward:
         raise InputError(
             f"no route leads from the start {start.tolist()} to the goal {goal.tolist()} in the "
             "direction of travel, changing lanes only where the markings allow it"
@@ -114,6 +117,7 @@ def _meet(one: Lanelet, other: Lanelet) -> bool:
 
 def _lane_at(road: Road, point: Array, near: float) -> int:
     s, d = road.to_road(point[0], point[1], near)
+    road = road.forward_half()
     lane, (rights, lefts) = road.lane_at(d, s), road.lane_edges(s)
     first, last = road.lane_spans[lane]
     if not (first - NEAR <= s <= last + NEAR and rights[lane] - NEAR < d < lefts[lane] + NEAR):

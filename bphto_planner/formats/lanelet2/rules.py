@@ -13,13 +13,14 @@ import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelet2.borders import tag_of
-from bphto_planner.formats.lanelets import Control, Lanelet
+from bphto_planner.formats.lanelets import Area, Control, Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced
 
 SIGNS = {
     **dict.fromkeys(("stop_sign", "de206", "usR1-1"), "stop"),
     **dict.fromkeys(("yield_sign", "de205", "usR1-2"), "give_way"),
 }
+NO_STOPPING = "no_stopping_area"  # The type of Autoware's polygons.
 FINE = 0.25  # m between the points at which a stop line and a lane are compared
 
 
@@ -60,6 +61,15 @@ class Rules:
         ]
         return replace(lanelet, controls=controls, right_of_way=self._priority.get(str(name)))
 
+    def no_stopping_areas(self, places: Mapping[str, Array]) -> list[Area]:
+        ways = [name for name, way in self._ways.items() if tag_of(way, "type") == NO_STOPPING]
+        outlines = [self._points(way, places) for way in ways]
+        return [Area("no_stopping", np.array(one)) for one in outlines if len(one) > 2]
+
+    def _points(self, way: str, places: Mapping[str, Array]) -> list[Array]:
+        nodes = [one.get("ref", "") for one in self._ways[way].iter("nd")]
+        return [places[node] for node in nodes if node in places]
+
     def _orders_of(self, element: Element, lanelet: str) -> list[_Order]:
         kind, lines = tag_of(element, "subtype"), _members(element, "ref_line")
         posts = [way for way in _members(element, "refers") if way in self._ways]
@@ -76,15 +86,7 @@ class Rules:
         """The point of these ways that is nearest to the lanelet's centre line."""
         from scipy.spatial import KDTree
 
-        lines = [
-            [
-                places[node]
-                for one in self._ways[way].iter("nd")
-                if (node := one.get("ref", "")) in places
-            ]
-            for way in ways
-            if way in self._ways
-        ]
+        lines = [self._points(way, places) for way in ways if way in self._ways]
         if not (points := [evenly_spaced(np.array(line), spacing=FINE) for line in lines if line]):
             return np.asarray(lanelet.middle[-1])
         apart = KDTree(evenly_spaced(lanelet.middle, spacing=FINE)).query(np.vstack(points))[0]

@@ -2,8 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,10 +19,20 @@ from bphto_planner.formats.lanelets.polyline import (
     headings_along,
 )
 
-LANE_CHANGE_COST = 20.0  # m
-CRAMPED_COST, ROOMY = 500.0, 80.0  # m more for a change along a lanelet, fading by this length
+LANE_CHANGE_COST = 20.0  # m of route that a lane change is worth.
+CRAMPED_COST = 100.0  # m more for a change along a lanelet without length,
+ROOMY = 80.0  # m, fading to nothing for one of this length.
 WIDEST = 5.0  # m from a lanelet's centre line to its border
-TURN_COST = 200.0  # m per radian, so that a route leaves a tapering lane instead of following it
+TAPER_COST = 200.0  # m per radian, so that a route leaves a tapering lane instead of following it.
+STEEPEST_TAPER = 0.25  # rad. What turns by more is a corner, and costs no more.
+
+
+class Area(NamedTuple):
+    """A pedestrian crossing, or a place where no car may stand."""
+
+    rule: str
+    """`crossing` or `no_stopping`."""
+    outline: Array
 
 
 class Control(NamedTuple):
@@ -50,6 +61,8 @@ class Lanelet:
     controls: Sequence[Control] = ()
     right_of_way: bool | None = None
     """Over the lanelets that cross or join it. None where the map does not say."""
+    oncoming_edge: Array | None = None
+    """The far border of the oncoming lane alongside, if the markings let a car borrow that lane."""
 
     @cached_property
     def center(self) -> Array:
@@ -81,6 +94,8 @@ class Network(dict[int, Lanelet]):
     in by the end of that stretch. The other lanes there are those `abreast` of it.
     """
 
+    areas: Sequence[Area] = ()
+
     def abreast(self, lanelet: Lanelet) -> list[Lanelet]:
         """`lanelet`, and all that can be reached from it by lane changes alone."""
         found = [lanelet]
@@ -91,22 +106,28 @@ class Network(dict[int, Lanelet]):
     def following(self, lanelet: Lanelet) -> list[Lanelet]:
         return self._known(lanelet.successors)
 
-    def route(self, starts: Iterable[int], goals: Collection[int]) -> list[Lanelet] | None:
-        """The shortest, straightest route from any start to any goal, by Dijkstra's method."""
+    def route(
+        self, starts: Iterable[int], goals: Collection[int], must_leave: bool = False
+    ) -> list[Lanelet] | None:
+        """The shortest route from any start to any goal, by Dijkstra's method.
+
+        One that `must_leave` its first stretch goes round the block to a goal that is on that.
+        """
         waiting: list[tuple[float, list[int]]] = sorted((0.0, [start]) for start in starts)
         settled = set()
         while waiting:
             cost, ids = heapq.heappop(waiting)
             last = self[ids[-1]]
-            if last.id in goals:
+            may_end = len(ids) > 1 or not must_leave
+            if last.id in goals and may_end:
                 return self._known(ids)
-            if last.id in settled:
+            if (last.id, may_end) in settled:
                 continue
-            settled.add(last.id)
+            settled.add((last.id, may_end))
             for beside in self._known(last.neighbours):
                 heapq.heappush(waiting, (cost + _change_cost(last), [*ids[:-1], beside.id]))
             for ahead in self.following(last):
-                step = last.length + TURN_COST * _turn(last, ahead)
+                step = last.length + self._taper_cost(last, ahead)
                 heapq.heappush(waiting, (cost + step, [*ids, ahead.id]))
         return None
 
@@ -116,7 +137,7 @@ class Network(dict[int, Lanelet]):
         while distance > 0:
             ways = [
                 (
-                    TURN_COST * _turn(lane, ahead) + _change_cost(lane) * (lane is not route[-1]),
+                    TAPER_COST * _turn(lane, ahead) + _change_cost(lane) * (lane is not route[-1]),
                     ahead,
                 )
                 for lane in self.abreast(route[-1])
@@ -130,18 +151,36 @@ class Network(dict[int, Lanelet]):
         return route
 
     def carriageway(self, route: list[Lanelet]) -> dict[Lanelet, int]:
+        """`lanes_along`, with the last place of a lane that the route passes twice."""
+        return dict(self.lanes_along(route))
+
+    def lanes_along(self, route: list[Lanelet]) -> list[tuple[Lanelet, int]]:
         """Every lane of `route`, with the tapers that lead from one of its lanes into another.
 
         Each has the place in the route that it lies beside.
         """
-        lanes = {lane: n for n, lanelet in enumerate(route) for lane in self.abreast(lanelet)}
+        lanes = [(lane, n) for n, lanelet in enumerate(route) for lane in self.abreast(lanelet)]
+        own = {lane for lane, _ in lanes}
         tapers = {
             ahead: n + 1
-            for lane, n in lanes.items()
+            for lane, n in lanes
             for ahead in self.following(lane)
-            if any(beyond in lanes for beyond in self.following(ahead))
+            if ahead not in own and own.intersection(self.following(ahead))
         }
-        return tapers | lanes
+        return [*tapers.items(), *lanes]
+
+    def limit_zones(self, signs: Mapping[int, float]) -> None:
+        """Carry the limit of each lanelet in `signs` on to all that follow, as far as another.
+
+        An infinite limit is the end of a zone.
+        """
+        for first, limit in signs.items():
+            zone = [first] if limit < math.inf else []
+            for id in zone:  # which grows
+                lanelet = self[id]
+                self[id] = replace(lanelet, speed_limit=min(lanelet.speed_limit, limit))
+                onward = self._known([*lanelet.successors, *lanelet.neighbours])
+                zone += [one.id for one in onward if one.id not in signs and one.id not in zone]
 
     def near(self, points: Array, reach: float) -> dict[int, tuple[Indices, Array]]:
         """For each lanelet whose centre line comes within `reach` of some of the points: which,
@@ -171,6 +210,17 @@ class Network(dict[int, Lanelet]):
         lines = [evenly_spaced(one.middle, spacing=SPACING / 3) for one in self.values()]
         ids = np.repeat(np.array(list(self), object), [len(line) for line in lines])
         return KDTree(np.vstack(lines)), ids, np.concatenate(list(map(headings_along, lines)))
+
+    def _taper_cost(self, lanelet: Lanelet, ahead: Lanelet) -> float:
+        """Only a lanelet that runs into another's lane can be a taper."""
+        if self._merged_into.isdisjoint(ahead.successors):
+            return 0.0
+        return TAPER_COST * min(_turn(lanelet, ahead), STEEPEST_TAPER)
+
+    @cached_property
+    def _merged_into(self) -> set[int]:
+        ways_in = Counter(id for lanelet in self.values() for id in lanelet.successors)
+        return {id for id, count in ways_in.items() if count > 1}
 
     def _known(self, ids: Iterable[int]) -> list[Lanelet]:
         """Maps cut from larger ones still name lanelets that were cut away."""

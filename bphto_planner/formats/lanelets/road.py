@@ -23,9 +23,11 @@ from bphto_planner.core.road.easing import (
 from bphto_planner.core.road.fitting import check_length
 from bphto_planner.core.road.smoothing import smooth_line
 from bphto_planner.core.types.intake import MAX_SPEED
+from bphto_planner.formats.lanelets.areas import area_lines
 from bphto_planner.formats.lanelets.junctions import stop_lines_of
 from bphto_planner.formats.lanelets.lanes import SEAM, Lanes, find_lanes, spells
 from bphto_planner.formats.lanelets.network import Lanelet, Network
+from bphto_planner.formats.lanelets.oncoming import with_oncoming_lane
 from bphto_planner.formats.lanelets.polyline import evenly_spaced, lefts_of
 from bphto_planner.formats.lanelets.reference import STEP, Reference, reference_line
 from bphto_planner.formats.lanelets.strips import Ruler
@@ -35,6 +37,16 @@ EVEN = 0.03  # m; lanes whose edges vary by less are taken to keep their offsets
 TOO_TIGHT = 0.17  # 1/m, near a car's full lock: only then does the line leave its own lane
 FUNNEL = 0.15  # the slope at which the room for the line narrows towards a goal
 WANDER = 5.0  # stations over which a lane's line evens out its edges
+
+
+class _Body(NamedTuple):
+    width: float
+    swept_length: float
+    """Twice the distance from the rear axle to the nose, whose sagitta is the nose's swing."""
+
+
+CAR = _Body(DESIGN_CAR_WIDTH, 7.0)  # The line is drawn for it.
+VAN = _Body(2.2, 10.5)  # A lane is widened for it, where the ground beyond is road.
 
 
 class Extent(NamedTuple):
@@ -53,33 +65,29 @@ class Extent(NamedTuple):
 def road_along(
     network: Network, route: list[Lanelet], extent: Extent, shoulders: Sequence[Lanelet] = ()
 ) -> Road:
-    """With lanes from right to left."""
+    """With lanes from right to left, and then the oncoming lane if it may be borrowed."""
     reference = reference_line(route)
     if extent.start is not None:
         here = reference.distance_of(extent.start, 0)
         reference = reference.between(here - extent.behind, here + extent.ahead)
     ruler = _ruler(network, route, reference, extent)
     mapped = int(np.hypot(*(ruler.points - reference.points[-1]).T)[::-1].argmin())
-    strips = [ruler.strip(one, None) for one in shoulders] + [
-        ruler.strip(one, stretch)
-        for one, stretch in network.carriageway(route).items()
+    lanelets = [
+        (one, stretch)
+        for one, stretch in network.lanes_along(route)
         if ruler.stretches[0] <= stretch <= ruler.stretches[-1]
     ]
+    strips = [ruler.strip(one, None) for one in shoulders]
+    strips += [ruler.strip(one, stretch) for one, stretch in lanelets]
     edges = ruler.route_edges(route)
     drift = (edges[0] + edges[1]) / 2 - _lane_changes(ruler.offsets)
     ragged = RAGGED_END, (SEAM if extent.goal else RAGGED_END) + mapped
-    road = _road(
-        ruler,
-        find_lanes(
-            edges,
-            _with_overswing(network, ruler, edges, TIGHT_CURVATURE / 2),
-            drift,
-            strips,
-            ragged,
-        ),
-    )
-    road = road.with_speed_limits(_speed_limits(route, ruler))
-    return road.with_stop_lines(stop_lines_of(network, route, ruler))
+    widened = _with_overswing(network, ruler, edges, TIGHT_CURVATURE / 2, VAN)
+    lanes = find_lanes(edges, widened, drift, strips, ragged)
+    road = _road(ruler, lanes).with_speed_limits(_speed_limits(route, ruler))
+    lines = stop_lines_of(network, route, ruler)
+    lines += area_lines(network, ruler, [line for line in lines if line.light])
+    return with_oncoming_lane(road.with_stop_lines(lines), ruler, lanes, lanelets)
 
 
 def _ruler(network: Network, route: list[Lanelet], reference: Reference, extent: Extent) -> Ruler:
@@ -91,7 +99,7 @@ def _ruler(network: Network, route: list[Lanelet], reference: Reference, extent:
     line = smooth_line(np.vstack([points[:-1], evenly_spaced(onward, spacing=STEP)]), closed=False)
     for least in (math.inf, TOO_TIGHT):  # the second time, from a line that is nearly right
         ruler = Ruler(line, reference)
-        edges = _with_overswing(network, ruler, ruler.route_edges(route), least)
+        edges = _with_overswing(network, ruler, ruler.route_edges(route), least, CAR)
         line = eased(line, *_drawn_in(ruler, edges, extent.goal), ruler.offsets)
     if extent.goal:
         (s,), (offset,) = Ruler(line, reference).locate(extent.goal[0][None], extent.goal[1])
@@ -122,19 +130,14 @@ def _lane_changes(offsets: Array) -> Array:
 
 
 def _with_overswing(
-    network: Network, ruler: Ruler, edges: tuple[Array, Array], least: float
+    network: Network, ruler: Ruler, edges: tuple[Array, Array], least: float, body: _Body
 ) -> tuple[Array, Array]:
-    """The route's edges, widened where they are drawn too narrow for a car's corners in a turn of
+    """The route's edges, widened where they are drawn too narrow for that body's sweep in a turn of
     at `least` this curvature, and the ground beyond is road too."""
     heading, curvature, _ = heading_and_curvature(ruler.line, ruler.s)
-    needed = (
-        DESIGN_CAR_WIDTH
-        + 2 * sagitta(DESIGN_CAR_LENGTH, np.abs(curvature))
-        + 4 * DESIGN_EDGE_MARGIN
-    )
-    lacking = (needed - edges[1] + edges[0]).clip(0, DESIGN_CAR_WIDTH / 2) * (
-        np.abs(curvature) > least
-    )
+    swing = sagitta(body.swept_length, np.abs(curvature))
+    needed = body.width + swing + 4 * DESIGN_EDGE_MARGIN
+    lacking = (needed - edges[1] + edges[0]).clip(0, body.width / 2) * (np.abs(curvature) > least)
     lacking = uniform_filter1d(
         maximum_filter1d(lacking, 3 * round(DESIGN_CAR_LENGTH)), round(DESIGN_CAR_LENGTH)
     )

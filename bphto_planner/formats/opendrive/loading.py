@@ -8,9 +8,11 @@ from bphto_planner.errors import InputError, within
 from bphto_planner.files import read_bytes
 from bphto_planner.formats.extras import require
 from bphto_planner.formats.lanelet2 import LaneletMap
-from bphto_planner.formats.lanelets import Lanelet, Network
+from bphto_planner.formats.lanelets import Area, Lanelet, Network
+from bphto_planner.formats.omissions import warn_of
 from bphto_planner.formats.opendrive.junctions import Junctions
 from bphto_planner.formats.opendrive.links import bypassing_empty, link_roads
+from bphto_planner.formats.opendrive.objects import crossings_of, omissions
 from bphto_planner.formats.opendrive.pieces import Cutter, Row
 from bphto_planner.formats.opendrive.plan_view import reference_lines
 from bphto_planner.formats.opendrive.signals import signals_of
@@ -32,14 +34,16 @@ def parse_opendrive(text: str | bytes, name: str = "the OpenDRIVE text") -> Lane
     with within(name):
         if len(text) > MAX_BYTES:
             raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes")
-        if not (network := _network(parse_xml(text))):
+        root = parse_xml(text)
+        roads = _roads(root)
+        if not (network := _network(root, roads)):
             raise InputError("the map loads empty: it has no lane that a car may drive on")
+    warn_of(name, omissions(roads))
     return LaneletMap(Path(name), network, [], set())
 
 
-def _network(root: Element) -> Network:
-    roads = _roads(root)
-    rows = _rows(root, roads)
+def _network(root: Element, roads: dict[str, Element]) -> Network:
+    rows, crossings = _rows_and_crossings(root, roads)
     link_roads(root, roads, [piece for row in rows for piece in row])
     rows = bypassing_empty(rows)
     pieces = [piece for row in rows for piece in row]
@@ -55,11 +59,15 @@ def _network(root: Element) -> Network:
             speed_limit=junctions.speed_limit(piece),
             controls=piece.controls,
             right_of_way=junctions.right_of_way(piece),
+            oncoming_edge=piece.oncoming_edge,
         )
         for row in rows
         for place, piece in enumerate(row)
     )
-    return Network({lanelet.id: lanelet for lanelet in lanelets})
+    network = Network({lanelet.id: lanelet for lanelet in lanelets})
+    network.areas = crossings
+    network.limit_zones({ids[piece]: piece.zone for piece in pieces if piece.zone})
+    return network
 
 
 def _roads(root: Element) -> dict[str, Element]:
@@ -79,11 +87,12 @@ def _roads(root: Element) -> dict[str, Element]:
     return roads
 
 
-def _rows(root: Element, roads: dict[str, Element]) -> list[Row]:
+def _rows_and_crossings(root: Element, roads: dict[str, Element]) -> tuple[list[Row], list[Area]]:
     signals = {one.get("id"): one for one in root.findall("road/signals/signal")}
-    rows = []
+    rows, crossings = [], []
     for name, line in reference_lines(roads).items():
         with within(f"road {name}"):
             cutter = Cutter(name, roads[name], line, signals_of(roads[name], signals))
             rows += cutter.rows(forward=True) + cutter.rows(forward=False)
-    return rows
+            crossings += crossings_of(roads[name], line)
+    return rows, crossings

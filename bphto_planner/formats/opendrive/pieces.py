@@ -20,6 +20,8 @@ SPACING = 1.0  # m between a border's points
 SHORT = 2.0  # m; rules that hold for less are put down to map making
 NO_WIDTH = 0.1  # m
 HAIR = 1e-9  # m inside a section's end, beyond which the next one's records hold
+LIMIT_SIGNS = ("limit", "limit_ends")
+ZONE_SIGNS = ("zone", "zone_ends")
 
 
 class Tip(NamedTuple):
@@ -46,6 +48,9 @@ class Piece:
     controls: list[Control]
     has_priority: bool
     """Whether a sign on it gives right of way at the next junction."""
+    zone: float | None
+    """The limit of the zone that a sign before it on its road begins. Infinite if it ends one."""
+    oncoming_edge: Array | None = None
     entry: Tip | None = None
     exit: Tip | None = None
     onward: list["Piece"] = field(default_factory=list)
@@ -89,9 +94,11 @@ class Cutter:
     def _cuts(self, section: Section, forward: bool) -> list[float]:
         lanes = [lane for lane in section.lanes if lane.forward == forward]
         places = [*self._limits.places, *(s for lane in lanes for s in lane.limits.places)]
-        places += [one.s for one in self._signals if one.meaning in ("limit", "limit_ends")]
-        for right, left in pairwise(lanes):
-            places += section.crossings(right.id, left.id).places
+        places += [s for lane in lanes for s in lane.is_open.places]
+        places += [one.s for one in self._signals if one.meaning in (*LIMIT_SIGNS, *ZONE_SIGNS)]
+        for right, left in pairwise(section.lanes):
+            if forward in (right.forward, left.forward):
+                places += section.crossings(right.id, left.id).places
         inside = {s for s in places if section.start < s < section.end}
         return [section.start, *sorted(inside), section.end]
 
@@ -101,7 +108,8 @@ class Cutter:
         row = []
         for lane in section.lanes:
             right, left = borders[lane.id]
-            if lane.forward != forward or (left - right).max() < NO_WIDTH:
+            is_open = lane.is_open.at(middle) and (left - right).max() >= NO_WIDTH
+            if lane.forward != forward or not is_open:
                 continue
             signals = [one for one in self._signals if one.is_for(lane.id, forward)]
             centre = self._line.beside(s, (right + left) / 2)
@@ -114,8 +122,16 @@ class Cutter:
                 one.meaning == "priority" and self._holds(start, end, one.s) for one in signals
             )
             left, right = [self._line.beside(s, border)[::way] for border in (left, right)][::way]
-            limit = self._limit(lane, signals, middle)
-            row.append(Piece(self._name, lane, left, right, limit, [], controls, has_priority))
+            limit = _signed(lane, signals, LIMIT_SIGNS, middle)
+            if limit in (None, math.inf):
+                limit = lane.limits.at(middle) or self._limits.at(middle)
+            zone = _signed(lane, signals, ZONE_SIGNS, middle)
+            piece = Piece(self._name, lane, left, right, limit, [], controls, has_priority, zone)
+            if not any(one.meaning == "no_passing" for one in signals):
+                far_border = _oncoming_border(section, lane, borders, middle)
+                if far_border is not None:
+                    piece.oncoming_edge = self._line.beside(s, far_border)[::way]
+            row.append(piece)
         for right_piece, left_piece in pairwise(row):
             ids = right_piece.lane.id, left_piece.lane.id
             if section.are_adjacent(*ids):
@@ -128,15 +144,25 @@ class Cutter:
         """Each place belongs to one stretch, though it lie a little beyond the road."""
         return start <= min(max(s, 0.0), self._length - HAIR) < end
 
-    def _limit(self, lane: Lane, signals: list[Signal], s: float) -> float | None:
-        """A sign's, from there to the next or to the road's end; or else the lane's or road's."""
-        way = 1 if lane.forward else -1
-        signs = [
-            (way * one.s, one.limit if math.isfinite(one.limit) else None)
-            for one in signals
-            if one.meaning in ("limit", "limit_ends")
-        ]
-        return Steps(None, signs).at(way * s) or lane.limits.at(s) or self._limits.at(s)
+
+def _signed(lane: Lane, signals: list[Signal], meanings: tuple[str, str], s: float) -> float | None:
+    """The limit on the last of these signs before `s` on this road. An end's is infinite."""
+    way = 1 if lane.forward else -1
+    signs = [(way * one.s, one.limit) for one in signals if one.meaning in meanings]
+    return Steps[float | None](None, signs).at(way * s)
+
+
+def _oncoming_border(
+    section: Section, lane: Lane, borders: dict[int, tuple[Array, Array]], s: float
+) -> Array | None:
+    """The offsets of the far border of the oncoming lane alongside, if a car may cross into it."""
+    for other in section.lanes:
+        ids = min(lane.id, other.id), max(lane.id, other.id)
+        step = 1 if other.id > lane.id else -1
+        is_beside = other.forward != lane.forward and section.are_adjacent(*ids)
+        if is_beside and step in section.crossings(*ids).at(s):
+            return borders[other.id][step > 0]
+    return None
 
 
 def _link(before: _Stretch, after: _Stretch) -> None:
@@ -166,8 +192,8 @@ def _joined(stretches: list[_Stretch]) -> Iterator[Row]:
     yield row
 
 
-def _rules(row: Row) -> list[tuple[float | None, list[int]]]:
-    return [(piece.limit, piece.changes) for piece in row]
+def _rules(row: Row) -> list[tuple[float | None, float | None, list[int], bool]]:
+    return [(one.limit, one.zone, one.changes, one.oncoming_edge is None) for one in row]
 
 
 def _extend(piece: Piece, rest: Piece, takes_rules: bool) -> None:
@@ -176,5 +202,10 @@ def _extend(piece: Piece, rest: Piece, takes_rules: bool) -> None:
     piece.lane, piece.exit, piece.onward = rest.lane, rest.exit, rest.onward
     piece.controls += rest.controls
     piece.has_priority |= rest.has_priority
+    piece.zone = rest.zone
+    if piece.oncoming_edge is not None and rest.oncoming_edge is not None:
+        piece.oncoming_edge = np.vstack([piece.oncoming_edge[:-1], rest.oncoming_edge])
+    elif takes_rules:
+        piece.oncoming_edge = rest.oncoming_edge
     if takes_rules:
         piece.limit, piece.changes = rest.limit, rest.changes

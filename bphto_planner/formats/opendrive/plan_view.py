@@ -23,6 +23,7 @@ SPACING = 0.5  # m; the chord of a 3 m bend then misses it by a centimetre
 MAX_LENGTH = 1e6  # m of road in all; CARLA's Town04 has 10 km
 MAX_GAP = 1.0  # m by which one curve may miss the next
 NO_LENGTH = 1e-6  # m
+STUB_LENGTH = 1e-3  # m. The library can trace it, and it is too short to become a lanelet.
 GENTLE = (
     1e-5  # 1/m. In single precision, an arc's centre further off than this is a centimetre out.
 )
@@ -85,9 +86,11 @@ def _plan(road: Element) -> _Plan:
     records = road.findall("planView/geometry")
     if any(number(one, "length") < 0 for one in records):
         raise InputError("geometry.length must not be negative")
-    records = [one for one in records if number(one, "length") > NO_LENGTH]
     if not records:
-        raise InputError("it has no <geometry> of any length in a <planView>")
+        raise InputError("it has no <geometry> in a <planView>")
+    if all(number(one, "length") <= NO_LENGTH for one in records):
+        records = [_stub(records[0])]
+    records = [one for one in records if number(one, "length") > NO_LENGTH]
     records.sort(key=lambda one: number(one, "s"))
     view, origin, end = Element("planView"), _place(records[0]), 0.0
     for record in records:
@@ -99,6 +102,13 @@ def _plan(road: Element) -> _Plan:
         SubElement(view, "geometry", _texts(start), length=repr(length)).append(_curve(record))
         end = s + length
     return _Plan(view, origin, end)
+
+
+def _stub(record: Element) -> Element:
+    """In place of a road without length, whose links still count."""
+    stub = Element("geometry", record.attrib, length=repr(STUB_LENGTH))
+    SubElement(stub, "line")
+    return stub
 
 
 def _place(record: Element) -> complex:

@@ -1,6 +1,7 @@
 """A road's lane sections: where each lane for cars lies, and what holds along it."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.road.road import MAX_LANES, MAX_WIDTH
+from bphto_planner.core.road.lane_checks import MAX_LANES, MAX_WIDTH
 from bphto_planner.errors import InputError, within
 from bphto_planner.formats.opendrive.records import Steps, choice, cubics, number, speed, whole
 
@@ -17,6 +18,8 @@ FOR_CARS = {"driving", "entry", "exit", "onramp", "offramp", "connectingramp", "
 FOR_CARS |= {"mwyentry", "mwyexit"}
 CHANGES = {"both": {1, -1}, "increase": {1}, "decrease": {-1}, "none": set()}
 """The steps in a lane's id that each kind of marking allows."""
+CAR_CLASSES = {"passengercar", "autonomoustraffic", "autonomous traffic", "simulator"}
+"""The restrictions of an `<access>` that mean this car."""
 BARRIERS = ("solid", "curb", "grass", "edge")
 
 
@@ -28,6 +31,8 @@ class Lane(NamedTuple):
     predecessors: list[int]
     successors: list[int]
     """The ids that it has before and after its section, by s."""
+    is_open: Steps[bool]
+    """To a car."""
 
 
 @dataclass(frozen=True)
@@ -109,13 +114,35 @@ def _lane(id: int, element: Element, start: float, keeps_right: bool) -> Lane:
             for way in ("predecessor", "successor")
         )
         limits = Steps.of(None, element.findall("speed"), start, _limit)
-    return Lane(id, forward, limits, before, after)
+        return Lane(id, forward, limits, before, after, _access(element, start))
+
+
+def _access(lane: Element, start: float) -> Steps[bool]:
+    """Records at one place hold together. A list of who is allowed shuts out everyone else."""
+    named: dict[float, dict[str, set[str]]] = {}
+    for record in lane.findall("access"):
+        s = start + number(record, "sOffset", 0.0)
+        rule = choice(record, "rule", ("allow", "deny"), "deny")
+        classes = [record.get("restriction"), *(one.get("type") for one in record)]
+        named.setdefault(s, {"allow": set(), "deny": set()})[rule].update(
+            name.lower() for name in classes if name and name != "none"
+        )
+    return Steps(True, ((s, _admits_cars(**classes)) for s, classes in named.items()))
+
+
+def _admits_cars(allow: set[str], deny: set[str]) -> bool:
+    return not deny & CAR_CLASSES and (not allow or bool(allow & CAR_CLASSES))
 
 
 def _limit(element: Element | None) -> float | None:
-    if element is None or element.get("max") == "undefined":
+    if element is None or element.get("max") == "undefined" or is_zero_limit(element):
         return None
     return math.inf if element.get("max") == "no limit" else speed(element, "max", "m/s")
+
+
+def is_zero_limit(element: Element) -> bool:
+    """Some editors write 0 where they know of no limit."""
+    return bool(re.fullmatch(r"\s*[+-]?0*\.?0+\.?(e[+-]?\d+)?\s*", element.get("max", ""), re.I))
 
 
 def _crossing(mark: Element) -> set[int]:

@@ -7,18 +7,30 @@ from xml.etree.ElementTree import Element
 
 from bphto_planner.formats.opendrive.records import number, speed, whole
 
-MEANINGS = {
-    **dict.fromkeys(("206", "R1-1"), "stop"),
-    **dict.fromkeys(("205", "R1-2"), "give_way"),
+GERMAN = {
+    "206": "stop",
+    "205": "give_way",
     **dict.fromkeys(("301", "306"), "priority"),
-    **dict.fromkeys(("274", "R2-1"), "limit"),
+    "274": "limit",
     **dict.fromkeys(("278", "282"), "limit_ends"),
+    "274.1": "zone",
+    "274.2": "zone_ends",
+    "276": "no_passing",
     "294": "line",
+}
+"""By type. Other countries use the same numbers for other signs."""
+WITH_GERMAN_NUMBERS = ("", "opendrive", "de", "deu", "germany", "deutschland")
+ANYWHERE = {
+    "R1-1": "stop",
+    "R1-2": "give_way",
+    "R2-1": "limit",
+    "R4-1": "no_passing",
     "1000001": "light",
     **dict.fromkeys(("1000008", "1000009", "1000010", "1000011", "1000012", "1000020"), "arrow"),
 }
-"""By type: the German numbers that OpenDRIVE and CARLA use, the MUTCD's, and OpenDRIVE's own for
-lights. An `arrow` is any light for cars but the plain one with three lamps."""
+"""The MUTCD's types, and OpenDRIVE's own for lights. An `arrow` is any light for cars but the plain
+one with three lamps."""
+USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 STOP_LINE_REACH = 30.0  # m from a sign or light within which a stop line is its own
 TOGETHER = 5.0  # m within which signs and lights mark the same place to stop at
 
@@ -53,19 +65,30 @@ def signals_of(road: Element, by_id: Mapping[str | None, Element]) -> list[Signa
     found = []
     for placed in road.findall("signals/*"):
         signal = by_id.get(placed.get("id"), placed) if placed.tag == "signalReference" else placed
-        kind = signal.get("type", "")
-        # Lights are also written as 1.000.001, whereas 274.1 is not 2741.
-        if meaning := MEANINGS.get(kind.replace(".", "") if kind.count(".") > 1 else kind):
+        if meaning := meaning_of(signal):
             ends = [(whole(v, "fromLane"), whole(v, "toLane")) for v in placed.findall("validity")]
             lanes = [(min(pair), max(pair)) for pair in ends]
             limit = math.inf
-            if meaning == "limit":
-                if number(signal, "value", 0.0) <= 0:
-                    continue  # a display that is set while driving, or a sign known by its picture
-                limit = speed(signal, "value", "mph" if kind == "R2-1" else "km/h")
+            if meaning in ("limit", "zone") and number(signal, "value", 0.0) > 0:
+                limit = speed(signal, "value", "mph" if signal.get("type") == "R2-1" else "km/h")
+            elif meaning == "zone":
+                limit = USUAL_ZONE_LIMIT
+            elif meaning == "limit":
+                continue  # a display that is set while driving, or a sign known by its picture
             s, orientation = number(placed, "s"), placed.get("orientation", "none")
             found.append(Signal(placed.get("id", ""), meaning, s, orientation, lanes, limit))
     return found
+
+
+def has_german_numbers(signal: Element) -> bool:
+    return signal.get("country", "").strip().lower() in WITH_GERMAN_NUMBERS
+
+
+def meaning_of(signal: Element) -> str | None:
+    kind = signal.get("type", "")
+    if kind.count(".") > 1:  # Lights are also written as 1.000.001, whereas 274.1 is not 2741.
+        kind = kind.replace(".", "")
+    return ANYWHERE.get(kind) or (GERMAN.get(kind) if has_german_numbers(signal) else None)
 
 
 def halts(signals: list[Signal]) -> list[Halt]:

@@ -87,7 +87,10 @@ class SumoPolicy:
         config = replace(config, period=self._period, steps=steps, length=length, width=width)
         self._lanes, self._limits = lanes_of(sumo, name), list[float]()
         self._own = {lane for lanes in self._lanes for lane in lanes}
-        road, self._forecast = road_of(sumo, name, self._lanes), Forecast(sumo)
+        road, self._forecast = (
+            road_of(sumo, name, self._lanes, config.max_curvature),
+            Forecast(sumo),
+        )
         x, y = sumo.vehicle.getPosition(name)
         self._here = road.distance_of(x, y, math.radians(90 - sumo.vehicle.getAngle(name)))
         self._top_speed = sumo.vehicle.getMaxSpeed(name)
@@ -102,7 +105,7 @@ class SumoPolicy:
         """A simulation may change them as it runs."""
         limits = [self._sumo.lane.getMaxSpeed(lane) for lanes in self._lanes for lane in lanes]
         if limits != (self._limits or limits):
-            anew = road_of(self._sumo, self._vehicle, self._lanes)
+            anew = road_of(self._sumo, self._vehicle, self._lanes, self._config.max_curvature)
             planner.road = planner.road.with_speed_limits(anew.speed_limits)
         self._limits = limits
 
@@ -112,6 +115,7 @@ class SumoPolicy:
         return [
             replace(car, path=self._forecast.path(str(car.id), car.length, first))
             if math.hypot(car.x - ego.x, car.y - ego.y) < FORECAST_RANGE
+            and car.kind != "pedestrian"
             and self._sumo.vehicle.getLaneID(car.id) not in self._own
             else car
             for car in cars

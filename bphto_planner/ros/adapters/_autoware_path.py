@@ -11,7 +11,7 @@ import numpy as np
 
 from bphto_planner import Road, Trajectory
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.road.turning import slip_after
+from bphto_planner.core.road.body import slip_after
 from bphto_planner.ros.conversion import slip_angle
 
 STANDING = 0.005  # m/s; a plan slower than this is at rest

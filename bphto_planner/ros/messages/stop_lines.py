@@ -6,7 +6,7 @@ from bphto_planner import InputError, StopLine
 from bphto_planner.ros.messages.filling import message_class
 
 STOP_LINES = "bphto_planner/msg/StopLineArray"
-RULES = ("red", "amber", "green", "stop", "give_way")
+RULES = ("red", "amber", "green", "stop", "give_way", "crossing", "no_stopping")
 """By the value of the message's constant."""
 
 

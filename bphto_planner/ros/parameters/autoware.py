@@ -42,6 +42,7 @@ def _vehicle(given: Mapping[str, Any]) -> dict[str, float]:
     for name, sample in SAMPLE.items():
         if given.get(name, sample) != sample:
             sizes[name] = max(sizes[name], number(name, given[name]))
+    sizes["rear_axle_share"] = min(max(offset / sizes["length"], 0.0), 0.5)
     if "max_steer_angle" in given:
         angle = number("max_steer_angle", given["max_steer_angle"], 0.01, 1.5)
         sizes["max_curvature"] = 1 / math.hypot(base / math.tan(angle), offset)

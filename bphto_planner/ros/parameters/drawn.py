@@ -50,7 +50,8 @@ def with_edge_rows(road: Road, numbers: Sequence[float]) -> Road:
 
 
 def stop_lines_text(lines: Iterable[StopLine]) -> str:
-    return json.dumps([asdict(line) for line in lines], default=float, ensure_ascii=False)
+    given = [{k: v for k, v in asdict(line).items() if v is not None} for line in lines]
+    return json.dumps(given, default=float, ensure_ascii=False)
 
 
 def with_stop_lines_text(road: Road, text: str) -> Road:

@@ -93,7 +93,7 @@ class Route:
 
     @cached_property
     def _goal_lane(self) -> int | None:
-        return self.road.lane_at(self.road.to_road(*self.journey.goal)[1]) if self.journey else None
+        return self.road.goal_lane if self.journey else None
 
     def _built(self) -> Road:
         if self.lanelets and self.journey:
@@ -104,7 +104,8 @@ class Route:
             if given.lane_edges:
                 with within("lane_edges"):
                     road = with_edge_rows(road, given.lane_edges)
-            return self._with_signs(road)
+            zones = _rows(given.passing_zones, 2) or None
+            return self._with_signs(road.with_oncoming_lanes(given.oncoming_lanes, zones))
 
     def _with_signs(self, road: Road) -> Road:
         if self.signs is not None:

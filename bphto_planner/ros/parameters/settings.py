@@ -111,6 +111,12 @@ class RoadSettings(Parameters):
     stop_lines: str = parameter(
         "", "", "Signs and lights, as text: '[{distance: 80, rule: stop}]'."
     )
+    oncoming_lanes: tuple[float, ...] = parameter(
+        (), "", "Indices of the lanes whose traffic comes the other way."
+    )
+    passing_zones: tuple[float, ...] = parameter(
+        (), "m", "start, end of each stretch in which to borrow one; empty: anywhere."
+    )
     track: str = parameter(
         "", "", "A centreline CSV. With widths, it gets as many lanes of road.lane_widths as fit."
     )
@@ -128,7 +134,8 @@ class RoadSettings(Parameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         sizes = {"lane_spans": 2, "centerline": 2, "clothoids": 6, "closures": 4, "speed_limits": 2}
-        for name, size in (sizes | {"lane_edges": 1 + 3 * len(self.lane_centers)}).items():
+        sizes |= {"passing_zones": 2, "lane_edges": 1 + 3 * len(self.lane_centers)}
+        for name, size in sizes.items():
             if len(getattr(self, name)) % size:
                 raise InputError(f"{name} must hold {size} numbers for each entry")
         for name in ("start", "goal", "origin"):
@@ -231,6 +238,8 @@ def road_parameters(road: Road) -> dict[str, Any]:
         "lane_widths": road.lane_widths,
         "closures": [(one.start, one.end, one.right, one.left) for one in road.closures],
         "speed_limits": road.speed_limits,
+        "oncoming_lanes": np.array(road.oncoming_lanes, float),
+        "passing_zones": road.passing_zones,
     }
     if np.isfinite(road.lane_spans).any():
         values["lane_spans"] = road.lane_spans

@@ -115,4 +115,4 @@ def _usable_lines(message: Any) -> tuple[list[StopLine], str]:
 
 def _strictness(line: StopLine) -> int:
     """For a message that gives one line two rules."""
-    return ("green", "give_way", "stop", "amber", "red").index(line.rule)
+    return ("green", "no_stopping", "crossing", "give_way", "stop", "amber", "red").index(line.rule)

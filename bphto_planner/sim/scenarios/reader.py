@@ -110,7 +110,8 @@ def _offset(place: sections.Place, road: Road) -> float:
 def _ego(section: Any, road: Road) -> tuple[dict[str, Any], int]:
     """The ego car's fields of a `Scenario`, and its lane."""
     given = keys(section, names(sections.Ego))
-    ego = sections.Ego(**{"lane": len(road.lane_centers) // 2, **given})
+    own_lanes = [lane for lane in range(len(road.lane_centers)) if lane not in road.oncoming_lanes]
+    ego = sections.Ego(**{"lane": own_lanes[len(own_lanes) // 2], **given})
     sections.check_on_road(ego.distance, road)
     d = float(drawn_offset(road, ego.distance, _offset(ego, road)))
     x, y = map(float, road.to_world(ego.distance, d))
@@ -119,7 +120,8 @@ def _ego(section: Any, road: Road) -> tuple[dict[str, Any], int]:
     start = EgoState(x, y, heading, ego.speed, yaw_rate=ego.speed * curvature / (1 - curvature * d))
     _lane("preferred_lane", ego.preferred_lane, road)
     wishes = {key: getattr(ego, key) for key in given if key in ("target_speed", "preferred_lane")}
-    return {"ego": start, "ego_length": ego.length, "ego_width": ego.width, **wishes}, ego.lane
+    body = {"ego_length": ego.length, "ego_width": ego.width, "ego_axle_share": ego.rear_axle_share}
+    return {"ego": start, **body, **wishes}, ego.lane
 
 
 def _arrival(section: Any) -> Arrival:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import Closure, Road
-from bphto_planner.core.road.road import MAX_CLOSURES, MAX_LANES
+from bphto_planner.core.road.lane_checks import MAX_LANES
+from bphto_planner.core.road.road import MAX_CLOSURES
 from bphto_planner.core.types.checks import number
 from bphto_planner.errors import InputError
 from bphto_planner.sim.scenarios.sections import entries, keys, not_both
@@ -15,6 +16,7 @@ from bphto_planner.sim.scenarios.track_file import read_track, refuse_degrees
 from bphto_planner.sim.traffic.cars import Floats
 
 KEYS = ["lanes", "lane_centers", "lane_width", "lane_spans", "closures", "centerline", "shape"]
+TWO_WAY_KEYS = ["oncoming_lanes", "passing_zones"]
 MAP_KEYS = ["map", "start", "goal", "origin"]
 MAX_PIECES = 1000
 MAX_SHAPE_LENGTH = 200_000.0  # m
@@ -28,11 +30,18 @@ def read_road(section: Any, folder: Path) -> Road:
     """
     if isinstance(section, Road):
         return section
-    road = keys(section, KEYS + MAP_KEYS)
+    road = keys(section, KEYS + TWO_WAY_KEYS + MAP_KEYS)
     if "map" in road:
         raise InputError("a scenario on a map is opened by bphto_planner.formats.open_scenario")
     if strays := [key for key in MAP_KEYS if key in road]:
         raise InputError(f"'{strays[0]}' needs 'map'")
+    if "passing_zones" in road and "oncoming_lanes" not in road:
+        raise InputError("'passing_zones' needs 'oncoming_lanes'")
+    lanes = _lanes(road, folder)
+    return lanes.with_oncoming_lanes(road.get("oncoming_lanes", ()), road.get("passing_zones"))
+
+
+def _lanes(road: dict[str, Any], folder: Path) -> Road:
     not_both(road, "lanes", "lane_centers")
     not_both(road, "centerline", "shape")
     width = road.get("lane_width", 3.75)
@@ -45,7 +54,8 @@ def read_road(section: Any, folder: Path) -> Road:
     centers = road["lane_centers"] if "lane_centers" in road else _side_by_side(road, width)
     layout = (centers, width, closures, road.get("lane_spans"))
     if "shape" in road:
-        return Road.from_centerline(_trace(road["shape"]), *layout)
+        pieces = entries("shape", road["shape"], _piece, MAX_PIECES)
+        return Road.from_centerline(trace_shape(pieces), *layout)
     if "centerline" in road:
         refuse_degrees(road["centerline"])
         return Road.from_centerline(road["centerline"], *layout)
@@ -86,9 +96,8 @@ def _piece(entry: Any) -> tuple[float, float]:
     return length, 1 / radius
 
 
-def _trace(shape: Any) -> Floats:
-    """Points along the pieces, which start at the origin, heading along x."""
-    pieces = entries("shape", shape, _piece, MAX_PIECES)
+def trace_shape(pieces: list[tuple[float, float]]) -> Floats:
+    """Points along pieces of a length and a curvature. They start at the origin, along x."""
     total = sum(length for length, _ in pieces)
     if not 0 < total <= MAX_SHAPE_LENGTH:
         raise InputError(f"shape must be 0.1 to {MAX_SHAPE_LENGTH:,.0f} m long, not {total:,.0f}")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from bphto_planner import Road
+from bphto_planner import PlannerConfig, Road
 from bphto_planner.core.types.inputs import MAX_JUNCTION, RULES
 from bphto_planner.core.types.parameters import Parameters, parameter, unknown_key
 from bphto_planner.errors import InputError, within
@@ -51,6 +51,13 @@ class Ego(Vehicle):
     heading: float = parameter(0.0, "rad", "To the left of the road's direction.", -1, 1)
     target_speed: float = parameter(0.0, "m/s", "Cruising speed.", 0, MAX_SPEED)
     preferred_lane: int = parameter(0, "", "The lane to make for.", 0)
+    rear_axle_share: float = parameter(
+        PlannerConfig.rear_axle_share,
+        "",
+        "Of the length, from the centre to the rear axle.",
+        0,
+        0.5,
+    )
 
 
 @dataclass(frozen=True)

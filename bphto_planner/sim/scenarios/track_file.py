@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bphto_planner import Road
-from bphto_planner.core.road.road import MAX_POINTS, MAX_WIDTH
+from bphto_planner.core.road.lane_checks import MAX_WIDTH
+from bphto_planner.core.road.road import MAX_POINTS
 from bphto_planner.core.types.checks import MAX_COORDINATE, table
 from bphto_planner.errors import InputError, notice
 from bphto_planner.files import read_text
@@ -18,6 +19,7 @@ from bphto_planner.sim.scenarios.track_lanes import filled_with_lanes
 from bphto_planner.sim.traffic.cars import Floats
 
 MAX_BYTES = 50_000_000
+MAX_LINE_LENGTH = 20_000  # characters; a spreadsheet with all its columns empty has 16,384
 MOST_PREAMBLE = 200  # lines of titles and comments
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #DIV/0!
 NO_ROWS = "not a centreline CSV: it has no rows of x and y"
@@ -55,6 +57,11 @@ def read_track(path: str | PathLike[str]) -> Track:
     text = read_text(path, MAX_BYTES).replace("\0", "").replace("\N{MINUS SIGN}", "-")
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;"')]
     try:
+        if too_long := next((n for n, line in lines if len(line) > MAX_LINE_LENGTH), None):
+            raise InputError(
+                f"line {too_long} has more than {MAX_LINE_LENGTH:,} characters; "
+                "a centreline CSV has one point on each line"
+            )
         first, columns, names = _layout([line for _, line in lines[:MOST_PREAMBLE]])
         header = lines[first - 1][1] if first else None
         rows = [

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bphto_planner import Road
-from bphto_planner.core.road.road import MAX_LANES
+from bphto_planner.core.road.lane_checks import MAX_LANES
 from bphto_planner.errors import InputError
 from bphto_planner.sim.traffic.cars import Floats
 

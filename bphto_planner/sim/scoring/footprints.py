@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +32,24 @@ class Boxes(NamedTuple):
         along, across = _CORNER_ALONG * self.length, _CORNER_ACROSS * self.width
         cos, sin = np.cos(self.heading), np.sin(self.heading)
         return self.x + cos * along - sin * across, self.y + sin * along + cos * across
+
+    def trailing(self, axle_share: float, first_curvature: float = 0.0) -> Boxes:
+        """One vehicle's successive rectangles, turned so that its rear axle trails the centre.
+
+        The headings given are the centre's direction of travel. The axle is `axle_share` of the
+        length behind the centre, and draws a tractrix.
+        """
+        offset = axle_share * float(self.length[0])
+        if not offset:
+            return self
+        slips = [math.asin(min(max(offset * first_curvature, -1.0), 1.0))]
+        steps = np.hypot(np.diff(self.x), np.diff(self.y)) / offset
+        turns = np.diff(np.unwrap(self.heading))
+        for step, turn in zip(steps.tolist(), turns.tolist(), strict=True):
+            kept = math.exp(-step)
+            turn_left = turn * (1 - kept) / step if step > 1e-6 else turn
+            slips.append(2 * math.atan(math.tan(slips[-1] / 2) * kept) + turn_left)
+        return self._replace(heading=self.heading - slips)
 
     def seen_from(self, viewer: Boxes) -> Boxes:
         """The same rectangles, each in its viewer's frame."""

@@ -1,6 +1,7 @@
 """The ego car: one that is always on its plan, and a kinematic bicycle that tries to be."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -48,12 +49,17 @@ class BicycleCar:
     """A kinematic bicycle with lagging actuators, under feedforward and feedback control."""
 
     def __init__(self, start: EgoState, flaws: Imperfections) -> None:
-        self.state = start
         self._flaws = flaws
         self._wheelbase = flaws.front_axle + flaws.rear_axle
         self._acceleration = start.acceleration or 0.0
         self._controller = Controller(self._wheelbase, flaws.lag, MAX_STEERING)
         self._steering = self._controller.steering_for(start.yaw_rate / max(start.speed, STANDING))
+        self._body = replace(start, heading=start.heading - self._slip())
+        """Its heading is where the body points."""
+
+    @property
+    def state(self) -> EgoState:
+        return replace(self._body, heading=self._body.heading + self._slip())
 
     def drive(self, trajectory: Trajectory, age: float, period: float) -> None:
         """Track `trajectory` from `age` seconds into it, for `period` seconds."""
@@ -63,14 +69,14 @@ class BicycleCar:
         for t, reference in zip(times, self._controller.references(trajectory, times), strict=True):
             if t < trajectory.t[-1]:
                 command = self._controller.command(
-                    reference, self.state, self._steering, self._slip()
+                    reference, self._body, self._steering, self._slip()
                 )
                 self._move(command.acceleration, command.steering, tick)
             else:
                 self._move(-RUN_OUT_BRAKING, self._steering, tick)
 
     def _move(self, acceleration: float, steering: float, tick: float) -> None:
-        lag, state = self._flaws.lag, self.state
+        lag, state = self._flaws.lag, self._body
         response = 1 - math.exp(-tick / lag) if lag else 1.0
         acceleration = min(max(acceleration, ACCELERATION_RANGE[0]), ACCELERATION_RANGE[1])
         acceleration *= self._flaws.brake_gain if acceleration < 0 else 1.0
@@ -82,7 +88,7 @@ class BicycleCar:
         slip = self._slip()
         curvature = math.sin(slip) / self._flaws.rear_axle
         course = state.heading + slip + curvature * distance / 2
-        self.state = EgoState(
+        self._body = EgoState(
             x=state.x + distance * math.cos(course),
             y=state.y + distance * math.sin(course),
             heading=math.remainder(state.heading + curvature * distance, math.tau),

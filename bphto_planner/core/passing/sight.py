@@ -1,0 +1,63 @@
+"""How far down the oncoming lane the car can see, and whether that is far enough for a pass."""
+
+import numpy as np
+
+from bphto_planner.core.passing.manoeuvre import MEETING_CLEARANCE, Pass
+from bphto_planner.core.passing.street import Street, own_line_at
+from bphto_planner.core.prediction.blind_spots import HIDDEN_VEHICLE_WIDTH, MIN_OCCLUDER_LENGTH
+from bphto_planner.core.prediction.footprint import footprint_poses
+from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
+from bphto_planner.core.prediction.occlusion import HIDDEN_VEHICLE_SPEED
+from bphto_planner.core.road.frenet import points_in_world, pose_in_world
+
+SIGHT_SPACING = 5.0  # m between the places in the oncoming lane that are looked at.
+SPEEDING_FACTOR = 1.2  # Times a posted limit: the speed of a hidden vehicle.
+HIDDEN_TIME_MARGIN = 1.0  # s by which the car is back before a hidden vehicle could be there.
+
+
+def sees_far_enough(street: Street, planned: Pass, eye_offset: float, own_speed: float) -> bool:
+    """Whether a vehicle that is just out of sight would come too late to meet the car.
+
+    The car looks from its nose, at `eye_offset`. `own_speed` is what it would drive at itself.
+    """
+    config = street.config
+    to_side = street.oncoming_line - planned.offset - (config.width + HIDDEN_VEHICLE_WIDTH) / 2
+    if to_side >= MEETING_CLEARANCE:
+        return True
+    speed = SPEEDING_FACTOR * float(street.scene.posted_speed_limits.max())
+    speed = min(speed, max(HIDDEN_VEHICLE_SPEED, own_speed))
+    needed = planned.s_back + config.length / 2 + speed * (planned.t_back + HIDDEN_TIME_MARGIN)
+    return needed <= config.sensor_range and not _is_any_hidden(street, eye_offset, needed)
+
+
+def _is_any_hidden(street: Street, eye_offset: float, reach: float) -> bool:
+    """Whether an obstacle hides the far side of a vehicle in the oncoming lane, within `reach`."""
+    scene, side = street.scene, street.oncoming.side
+    s = np.append(street.config.length / 2, np.arange(reach, 0.0, -SIGHT_SPACING))
+    offsets = np.full(len(s), street.oncoming_line + HIDDEN_VEHICLE_WIDTH / 2)
+    offsets[0] = eye_offset
+    d = own_line_at(scene, street.oncoming, s) + side * offsets
+    x, y, _ = points_in_world(scene.frame, s, d)
+    points = x + 1j * y
+    poses = footprint_poses(scene.predictions, len(street.obstacles), np.zeros(1, int))
+    for row, obstacle in enumerate(street.obstacles):
+        is_oncoming = scene.predictions.speed[row, 0] < -STATIONARY_SPEED
+        if obstacle.is_closure or is_oncoming or obstacle.length < MIN_OCCLUDER_LENGTH:
+            continue
+        pose = pose_in_world(scene.frame, *poses[:, row, 0].tolist())
+        own = (points - complex(pose.x, pose.y)) * np.exp(-1j * pose.heading)
+        if _crosses_box(own[0], own[1:], obstacle.length / 2, obstacle.width / 2).any():
+            return True
+    return False
+
+
+def _crosses_box(eye: complex, targets: np.ndarray, half_x: float, half_y: float) -> np.ndarray:
+    """Whether each line of sight goes through a box about the origin, by the method of slabs."""
+    rays = targets - eye
+    enters, leaves = np.zeros(len(rays)), np.ones(len(rays))
+    for start, way, half in ((eye.real, rays.real, half_x), (eye.imag, rays.imag, half_y)):
+        way = np.where(way == 0, 1e-12, way)
+        at_sides = np.array([-half - start, half - start])[:, None] / way
+        enters = np.maximum(enters, at_sides.min(axis=0))
+        leaves = np.minimum(leaves, at_sides.max(axis=0))
+    return np.asarray(enters < leaves)

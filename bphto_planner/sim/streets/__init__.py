@@ -1,0 +1,1 @@
+"""Random two-way streets, for a search for contacts, departures from the road and standstills."""
