@@ -116,8 +116,8 @@ class Passer:
             return Delay.NO_WAY if street.obstacles[row].is_stationary else Delay.TRAFFIC
         eye = street.ego_offset
         if street.scene.ego.speed < crawl_speed(street.config):  # it can edge out that far, to look
-            eye = max(eye, _peek_offset(street, chain[0]))
-        if has_begun or sees_far_enough(street, planned, eye, task.target_speed):
+            eye = max(eye, *(_peek_offset(street, one) for one in chain))
+        if has_begun or sees_far_enough(street, planned, eye, task):
             return None
         return Delay.SIGHT
 

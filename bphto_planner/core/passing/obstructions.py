@@ -11,7 +11,8 @@ from bphto_planner.core.road.frenet import s_at_distance
 
 TIGHT_CLEARANCE = 0.55  # m beside a vehicle, where a wider berth would hold up oncoming traffic.
 MIN_SPEED_GAIN = 2.5  # m/s. A cyclist who is less slow than this takes too long to pass.
-IN_LINE_SHARE = 0.25  # Of the lane's width. A vehicle so near its line may be waiting in traffic.
+IN_LINE_SHARE = 0.25  # Of the lane's width. A vehicle so near its line may be waiting in traffic,
+KERB_GAP = 0.3  # m, unless its flank is this near the kerb, and nearer than it is off that line.
 QUEUE_GAP = 20.0  # m. Such a vehicle is in a queue if another is this near ahead of it,
 LINE_REACH = 20.0  # m, or a stop line is this near,
 RED_LIGHT_REACH = 100.0  # m, or a light that is not green, since those before it may be hidden.
@@ -101,6 +102,7 @@ def _describe(street: Street, row: int, passing_speed: float) -> Obstruction | N
     if obstacle.is_vulnerable:
         least = tight = obstacle.lateral_margin
     is_slow_rider = obstacle.is_vulnerable and speed < passing_speed - MIN_SPEED_GAIN
+    is_at_kerb = street.half_lane + offset - obstacle.width / 2 < min(KERB_GAP, -offset)
     is_by_the_way = not (obstacle.is_crossing or obstacle.is_stop_line)
     return Obstruction(
         row,
@@ -110,6 +112,6 @@ def _describe(street: Street, row: int, passing_speed: float) -> Obstruction | N
         touching + max(comfortable, tight),
         touching + tight,
         touching + least,
-        abs(offset) < IN_LINE_SHARE * 2 * street.half_lane,
+        abs(offset) < IN_LINE_SHARE * 2 * street.half_lane and not is_at_kerb,
         is_by_the_way and (obstacle.is_stationary or is_slow_rider),
     )

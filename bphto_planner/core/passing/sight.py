@@ -9,24 +9,32 @@ from bphto_planner.core.prediction.footprint import footprint_poses
 from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.prediction.occlusion import HIDDEN_VEHICLE_SPEED
 from bphto_planner.core.road.frenet import points_in_world, pose_in_world
+from bphto_planner.core.types.scene import Task
 
 SIGHT_SPACING = 5.0  # m between the places in the oncoming lane that are looked at.
 SPEEDING_FACTOR = 1.2  # Times a posted limit: the speed of a hidden vehicle.
 HIDDEN_TIME_MARGIN = 1.0  # s by which the car is back before a hidden vehicle could be there.
+WATCHING_TIME = 4.0  # s at rest, in which what was in a short shadow has come out of it.
+HIDDEN_RESPONSE_TIME = 1.5  # s that a driver takes to see a car in their lane, and to brake,
+HIDDEN_BRAKING = 3.4  # m/s^2, as roads are designed for (AASHTO's stopping sight distance).
 
 
-def sees_far_enough(street: Street, planned: Pass, eye_offset: float, own_speed: float) -> bool:
+def sees_far_enough(street: Street, planned: Pass, eye_offset: float, task: Task) -> bool:
     """Whether a vehicle that is just out of sight would come too late to meet the car.
 
-    The car looks from its nose, at `eye_offset`. `own_speed` is what it would drive at itself.
+    The car looks from its nose, at `eye_offset`. Where there is never so much of a view, a car
+    that has stood and looked makes do with one in which that vehicle has the room to stop.
     """
     config = street.config
     to_side = street.oncoming_line - planned.offset - (config.width + HIDDEN_VEHICLE_WIDTH) / 2
     if to_side >= MEETING_CLEARANCE:
         return True
     speed = SPEEDING_FACTOR * float(street.scene.posted_speed_limits.max())
-    speed = min(speed, max(HIDDEN_VEHICLE_SPEED, own_speed))
-    needed = planned.s_back + config.length / 2 + speed * (planned.t_back + HIDDEN_TIME_MARGIN)
+    speed = min(speed, max(HIDDEN_VEHICLE_SPEED, task.target_speed))
+    its_travel = speed * (planned.t_back + HIDDEN_TIME_MARGIN)
+    if task.time_at_rest > WATCHING_TIME:
+        its_travel = min(its_travel, speed * HIDDEN_RESPONSE_TIME + speed**2 / (2 * HIDDEN_BRAKING))
+    needed = planned.s_back + config.length / 2 + its_travel
     return needed <= config.sensor_range and not _is_any_hidden(street, eye_offset, needed)
 
 
@@ -39,7 +47,7 @@ def _is_any_hidden(street: Street, eye_offset: float, reach: float) -> bool:
     d = own_line_at(scene, street.oncoming, s) + side * offsets
     x, y, _ = points_in_world(scene.frame, s, d)
     points = x + 1j * y
-    poses = footprint_poses(scene.predictions, len(street.obstacles), np.zeros(1, int))
+    poses = footprint_poses(scene.predictions, len(scene.predictions.poses), np.zeros(1, int))
     for row, obstacle in enumerate(street.obstacles):
         is_oncoming = scene.predictions.speed[row, 0] < -STATIONARY_SPEED
         if obstacle.is_closure or is_oncoming or obstacle.length < MIN_OCCLUDER_LENGTH:

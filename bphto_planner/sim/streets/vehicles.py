@@ -1,11 +1,11 @@
 """The vehicles that drive the random streets."""
 
-import math
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from bphto_planner import PlannerConfig
+from bphto_planner.core.scale import BY_UNIT
 from bphto_planner.resources import shared_file
 
 MODEL_SCALE = 1 / 8  # Of a model car's lengths. Its times and speeds go by the root of that.
@@ -36,13 +36,9 @@ def vehicles() -> dict[str, Vehicle]:
 
 def shrunk(config: PlannerConfig, scale: float) -> PlannerConfig:
     """For a car of `scale` times the size, with the same accelerations."""
-    root = math.sqrt(scale)
-    lengths = ("length", "width", "standstill_gap", "side_margin", "barrier_margin")
-    lengths += ("max_position_error", "sensor_range")
-    times_and_speeds = ("period", "time_gap", "lookahead", "obstacle_memory")
-    times_and_speeds += ("target_speed", "max_speed", "max_speed_error")
-    factors = dict.fromkeys(lengths, scale) | dict.fromkeys(times_and_speeds, root)
-    factors |= dict.fromkeys(("max_jerk", "max_lateral_jerk", "emergency_jerk"), 1 / root)
-    factors["max_curvature"] = 1 / scale
-    changes = {name: getattr(config, name) * factor for name, factor in factors.items()}
+    changes = {
+        one.name: getattr(config, one.name) * scale ** BY_UNIT[one.unit]
+        for one in config.declarations()
+        if one.unit in BY_UNIT and one.name != "time_budget"
+    }
     return replace(config, **changes)
