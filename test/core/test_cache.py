@@ -50,3 +50,33 @@ def test_old_and_surplus_entries_go_and_other_files_stay(tmp_path, monkeypatch):
     cache.use_entry(f"rate-{'f' * 12}")
     kept = {path.name for path in cache.cache_folder().iterdir()}
     assert kept == {*list(ages)[: cache.MAX_ENTRIES - 1], "notes"}
+
+
+def compile_in(folder, before=""):
+    """The result of a small kernel, and whether it had to be compiled."""
+    command = [sys.executable, "-c", before + SHORTEST_RUN.format(9.0)]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    return float(result.stdout), "Compiling" in result.stderr
+
+
+@pytest.mark.parametrize(("kind", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 1000)])
+def test_a_damaged_file_is_compiled_again(tmp_path, kind, kept):
+    compile_in(tmp_path)
+    (file,) = tmp_path.rglob(f"*.{kind}")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert [compile_in(tmp_path), compile_in(tmp_path)] == [(3.0, True), (3.0, False)]
+
+
+def test_a_read_only_cache_is_loaded(tmp_path):
+    compile_in(tmp_path)
+    paths = [tmp_path, *tmp_path.rglob("*")]
+    for path in paths:
+        path.chmod(0o555)
+    # Permissions do not bind root, so it is told what anyone else would be.
+    as_a_user = "import os; os.access = lambda *_, **__: False" if os.geteuid() == 0 else ""
+    try:
+        assert compile_in(tmp_path, as_a_user) == (3.0, False)
+    finally:
+        for path in paths:
+            path.chmod(0o755)

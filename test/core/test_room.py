@@ -87,7 +87,7 @@ def test_it_stops_with_the_room_to_pull_out():
     trip = Trip(Planner(TWO_LANES), ego(4.0), 65, traffic)
     assert trip.speed.min() == 0
     assert trip.x[-1] > 70
-    assert trip.gap.min() > 0.3
+    assert trip.gap.min() > PlannerConfig.side_margin / 2  # of the body, as its axle trails
 
 
 @pytest.mark.parametrize("lead", [-2.0, 0.0, 1.0])

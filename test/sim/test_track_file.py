@@ -132,3 +132,8 @@ def test_a_model_laps_and_passes_a_slower_one_again_and_again(tmp_path):
     assert metrics["distance"] > 5 + 0.9 * 42 + lap, "it has lapped the other"
     assert metrics["min_gap"] > 0.1
     assert metrics["jerk_max"] < 60, "the seam is no jump"
+
+
+def test_a_file_on_one_long_line_is_refused_by_that_lines_length(tmp_path):
+    with pytest.raises(InputError, match=r"track\.csv: line 1 has more than 20,000 characters"):
+        read_track(save(tmp_path, "1.5," * 1_000_000))

@@ -28,7 +28,7 @@ from bphto_planner.core.types.edges import DRIVING_LINE
 from bphto_planner.core.types.motion import with_curvature
 from bphto_planner.core.types.scene import NO_LANE, Scene, Task
 
-NOSE_LEAD = 0.25  # Car lengths ahead of its centre where a turning car's flank is as far out.
+NOSE_LEAD = 0.35  # Car lengths ahead of its centre where a turning car's flank is as far out.
 PRE_STEER_SHARE = 0.9  # Of a move's tightest curvature, to which a boxed-in car turns at rest.
 MIN_CLOCK_RATE = 0.1  # At a creep, a move is sketched for at most ten times its duration.
 

@@ -105,6 +105,8 @@ def _load_or_compile(function: Callable[..., Any], signature: Any, folder: Path)
         return _cached(function, folder).compile(signature)
     except NotCompiled:
         raise
+    except OSError:  # there is no room to save it
+        return numba.njit(**OPTIONS)(function).compile(signature)
     except Exception:  # unpickling a damaged file may raise anything
         if not was_cached:
             raise

@@ -59,6 +59,7 @@ class CrossingKeeper:
             v_d = float(predictions.d[row, 1] - predictions.d[row, 0]) / predictions.period
             d = float(predictions.d[row, 0] - column(predictions.obstacles, "box_offset_d")[row])
             if math.hypot(v_s, v_d) >= WALKING_SPEED:
+                self._waited_since.pop(ids[row], None)
                 wants_to_cross = _walks_towards_lanes(scene, d, v_s, v_d, ends)
             else:
                 wants_to_cross = ends[0] - KERB_DEPTH < d < ends[1] + KERB_DEPTH

@@ -11,8 +11,8 @@ from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.types.scene import NO_LANE, Scene, Task
 
 # Gaps at rest, as multiples of the least length of a lane change.
-TIGHT_PULL_OUT = 0.45  # To get out on full lock.
-EASY_PULL_OUT = 0.56  # To get out with ease.
+TIGHT_PULL_OUT = 0.42  # To get out on full lock.
+EASY_PULL_OUT = 0.5  # To get out with ease.
 RUN_UP = 3.0  # To gather speed first, at the end of a lane.
 
 STATIONARY_GAP_SHARE = 0.85  # Of the standstill gap, which is firm behind what stands already.

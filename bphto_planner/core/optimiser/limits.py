@@ -57,7 +57,7 @@ def set_limits(
     _set_corridor(config, start, goal, speeds, problem)
     if has_map_edges(scene):
         _follow_map_edges(config, scene, goal, s, problem)
-    _set_bumpers(config, goal, speeds, problem)
+    _set_bumpers(config, start, goal, speeds, problem)
 
 
 @kernel
@@ -145,7 +145,7 @@ def _set_corridor(
 
 @kernel
 def _set_bumpers(
-    config: PlannerConfig, goal: TrajectoryGoal, speeds: Array, problem: Problem
+    config: PlannerConfig, start: FrenetState, goal: TrajectoryGoal, speeds: Array, problem: Problem
 ) -> None:
     """Make the corridor's two rows the offsets of the bumpers, which are d +- yaw * length / 2.
 
@@ -156,15 +156,20 @@ def _set_bumpers(
     half_length = config.length / 2
     axle = axle_offset(config)
     initial_share = 1.0
+    # A body that starts at an angle to the road goes on outwards until its yaw has followed.
+    overshoot = abs(start.heading - goal.initial_slip) * half_length
+    straightening = overshoot / (STRAIGHTENING_LENGTHS * config.length)
     for k in range(len(speeds)):
         du_ds = _lateral_du_dt(problem, speeds[k]) / speeds[k]
         for row, lever in ((FRONT_OFFSET_ROW, half_length), (REAR_OFFSET_ROW, -half_length)):
             problem.gains[row, 0, k] = 1.0
             problem.gains[row, 1, k] = lever * du_ds
             problem.gains[row, 2, k] = -lever * (1 - initial_share) * axle * du_ds**2
-            problem.lower[row, k] += lever * initial_share * goal.initial_slip
-            problem.upper[row, k] += lever * initial_share * goal.initial_slip
-        initial_share /= 1 + 1 / (last * du_ds * axle)
+            problem.lower[row, k] += lever * initial_share * goal.initial_slip - overshoot
+            problem.upper[row, k] += lever * initial_share * goal.initial_slip + overshoot
+        step = 1 / (last * du_ds)
+        initial_share /= 1 + step / axle
+        overshoot = max(overshoot - straightening * step, 0.0)
 
 
 @kernel
@@ -191,8 +196,6 @@ def _follow_map_edges(
         mean_speed = max(goal.s / problem.duration, crawl_speed(config))
         lateral_duration = problem.lateral_length / mean_speed
     max_travel = LATERAL_TRAVEL_FACTOR * goal.max_lateral_jerk * lateral_duration**3
-    # A body that starts at an angle to the road goes on outwards until its yaw has followed.
-    nose_lag = abs(scene.ego.heading - goal.initial_slip) * config.length / 2
 
     for k in range(len(s)):
         sample_s = problem.lateral_length * k / last if problem.lateral_length else float(s[k])
@@ -208,7 +211,6 @@ def _follow_map_edges(
         travel_to_goal = max_travel * (1 - k / last) ** 3
         d_min = min(d_min, lower[FRONT_OFFSET_ROW, 0] + travel_from_start, goal.d + travel_to_goal)
         d_max = max(d_max, upper[FRONT_OFFSET_ROW, 0] - travel_from_start, goal.d - travel_to_goal)
-        lag = nose_lag * max(1 - sample_s / (STRAIGHTENING_LENGTHS * config.length), 0.0)
         for row in (FRONT_OFFSET_ROW, REAR_OFFSET_ROW):
-            lower[row, k] = d_min - lag
-            upper[row, k] = d_max + lag
+            lower[row, k] = d_min
+            upper[row, k] = d_max

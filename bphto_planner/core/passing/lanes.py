@@ -30,6 +30,7 @@ def with_oncoming_lane(street: Street, intent: Intent, task: Task) -> tuple[Scen
         steered_lane=lane,
         previous_intended_lane=lane,
         lane_return=back,
+        cruise_speed=min(task.cruise_speed, intent.max_speed),
     )
     return street.scene._replace(lanes=lanes, edges=oncoming.edges), task
 

@@ -72,13 +72,14 @@ def first_in_the_way(street: Street, planned: Pass, time_margin: float) -> int |
         speeds = predictions.speed[row, steps]
         s = predictions.s[row, steps] + speeds * (t - steps * predictions.period)
         beside = street.offsets[row, steps] - planned.offset
-        is_in_line = np.abs(beside) < obstacle.inflated_half_width + MEETING_CLEARANCE
+        overlaps_sideways = np.abs(beside) < obstacle.inflated_half_width + MEETING_CLEARANCE
         is_near = np.abs(s - ego_s) < obstacle.inflated_half_length + HEADWAY * speeds.clip(0)
+        is_near[1:] |= np.diff(s > ego_s)  # a fast one goes by between two of the times
         # What keeps to the car's own lane is a leader or a follower, and what is oncoming is not.
         is_oncoming = speeds < -STATIONARY_SPEED
         is_over_there = street.offsets[row, steps] > street.half_lane
         counts = is_oncoming | (is_over_there & (t <= planned.t_back))
-        if (is_in_line & is_near & counts).any():
+        if (overlaps_sideways & is_near & counts).any():
             return row
     return None
 

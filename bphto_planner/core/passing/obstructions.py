@@ -16,6 +16,7 @@ KERB_GAP = 0.3  # m, unless its flank is this near the kerb, and nearer than it 
 QUEUE_GAP = 20.0  # m. Such a vehicle is in a queue if another is this near ahead of it,
 LINE_REACH = 20.0  # m, or a stop line is this near,
 RED_LIGHT_REACH = 100.0  # m, or a light that is not green, since those before it may be hidden.
+BROKEN_DOWN_TIME = 60.0  # s after which only a red light explains why a vehicle stands at a line.
 PARKED_TIME = 10.0  # s for which it must have stood, if it was seen to move.
 
 
@@ -31,6 +32,7 @@ class Obstruction(NamedTuple):
     least_offset: float
     """At which the car can just squeeze by."""
     is_in_line: bool
+    """Whether it stands where traffic does, and so may be queuing."""
     may_be_passed: bool
 
 
@@ -62,16 +64,20 @@ class ObstructionFinder:
         obstacle = street.obstacles[one.row]
         if obstacle.is_closure or not one.may_be_passed:
             return False
+        time_standing = now - self._moved_at[street.ids[one.row]]
         for line in street.stop_lines:
+            is_red = line.rule in ("red", "amber")
+            if line.rule == "no_stopping" or (time_standing > BROKEN_DOWN_TIME and not is_red):
+                continue
             to_line = s_at_distance(street.scene.frame, float(line.distance)) - one.s_rear
-            reach = RED_LIGHT_REACH if line.rule in ("red", "amber") else LINE_REACH
+            reach = RED_LIGHT_REACH if is_red else LINE_REACH
             # At a crossing, whatever stands may have stopped for someone, or be crossing itself.
             is_held = one.is_in_line or (line.rule == "crossing" and obstacle.is_vulnerable)
             if is_held and -line.junction < to_line < one.s_front - one.s_rear + reach:
                 return True
         if not one.is_in_line:
             return False
-        has_just_stopped = now - self._moved_at[street.ids[one.row]] < PARKED_TIME - 1e-6
+        has_just_stopped = time_standing < PARKED_TIME - 1e-6
         return (obstacle.is_stationary and has_just_stopped) or any(
             other.is_in_line
             and street.obstacles[other.row].track not in (obstacle.track, -1)

@@ -9,6 +9,7 @@ from bphto_planner.core.prediction.footprint import footprint_poses
 from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.prediction.occlusion import HIDDEN_VEHICLE_SPEED
 from bphto_planner.core.road.frenet import points_in_world, pose_in_world
+from bphto_planner.core.types.intake import MAX_SPEED
 from bphto_planner.core.types.scene import Task
 
 SIGHT_SPACING = 5.0  # m between the places in the oncoming lane that are looked at.
@@ -29,9 +30,11 @@ def sees_far_enough(street: Street, planned: Pass, eye_offset: float, task: Task
     to_side = street.oncoming_line - planned.offset - (config.width + HIDDEN_VEHICLE_WIDTH) / 2
     if to_side >= MEETING_CLEARANCE:
         return True
-    speed = SPEEDING_FACTOR * float(street.scene.posted_speed_limits.max())
-    speed = min(speed, max(HIDDEN_VEHICLE_SPEED, task.target_speed))
-    its_travel = speed * (planned.t_back + HIDDEN_TIME_MARGIN)
+    speed = float(street.scene.posted_speed_limits.max())
+    fastest = SPEEDING_FACTOR * speed
+    if speed >= MAX_SPEED:  # no limit is posted
+        speed = fastest = max(HIDDEN_VEHICLE_SPEED, task.target_speed)
+    its_travel = fastest * (planned.t_back + HIDDEN_TIME_MARGIN)
     if task.time_at_rest > WATCHING_TIME:
         its_travel = min(its_travel, speed * HIDDEN_RESPONSE_TIME + speed**2 / (2 * HIDDEN_BRAKING))
     needed = planned.s_back + config.length / 2 + its_travel

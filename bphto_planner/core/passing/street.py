@@ -43,6 +43,10 @@ class Street(NamedTuple):
         obstacles = as_list(PredictedObstacle, scene.predictions.obstacles)
         return cls(config, scene, oncoming, lanes, obstacles, ids, stop_lines, offsets)
 
+    def name_of(self, row: int) -> Hashable:
+        """What tells an obstacle from one cycle to the next. Closures have no ids of their own."""
+        return self.ids[row] if row < len(self.ids) else "closure"
+
     def offset_of(self, d: float) -> float:
         """For a d beside the car."""
         return self.oncoming.side * float(d - self.lanes.driving_lines[self.oncoming.own])

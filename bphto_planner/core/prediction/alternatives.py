@@ -19,6 +19,7 @@ from bphto_planner.core.prediction.motion_models import (
 )
 from bphto_planner.core.prediction.predictor import new_predictions
 from bphto_planner.core.prediction.world_paths import lanes_away
+from bphto_planner.core.road.lanes import lane_at
 from bphto_planner.core.tracking.matching import UNSEEN_LATERAL_SPEED
 from bphto_planner.core.tracking.track import Track
 from bphto_planner.core.tracking.tracker import TrackedObstacles
@@ -40,6 +41,8 @@ CONVINCING_LATERAL_SPEED = 0.4
 CREEPS_ON_PROBABILITY = 0.2  # As a rule, such motion is a detector's box that shifts on a vehicle.
 # A lane change may go on through the lane that it is bound for. At 0.2 rad, one in ten does.
 SWEEPS_ON_PROBABILITY_PER_RADIAN = 0.5
+GATHERING_SHARE = 0.15  # Of a lane's width. So early in a lane change, the drift is still growing,
+GATHERING_FACTOR = 1.5  # and may well get this much faster.
 MOVED_UNSEEN_PROBABILITY = 0.15  # To each side. A tracker loses most often what does not keep on.
 # Within the few seconds that the car takes to pass. By default, that is too little to be plausible.
 STEP_OUT_PROBABILITY = 0.05
@@ -165,6 +168,10 @@ def _from_motion(
     v_d = obstacle.lateral_velocity
     if abs(predictions.d[i, -1] - predictions.d[i, 0]) >= obstacle.inflated_half_width:
         # It is expected to change lane. The steeper its course, the likelier it is to go further.
+        lane = lane_at(lanes, track.d)
+        leaves_by = math.copysign(1.0, v_d) * (track.d - lanes.centres[lane])
+        if 0 <= leaves_by < GATHERING_SHARE * lanes.widths[lane]:
+            v_d *= GATHERING_FACTOR
         slant = math.atan2(abs(v_d), abs(track.v_s))
         probability = min(SWEEPS_ON_PROBABILITY_PER_RADIAN * slant, 0.5)
         return Alternative(CHANGES_LANE, probability, track.v_s, v_d, math.inf)

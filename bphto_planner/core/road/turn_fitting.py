@@ -59,7 +59,10 @@ class FittedRoad(NamedTuple):
             return given
         start = self.distance(given.distance)
         junction = self.distance(given.distance + given.junction) - start
-        return replace(given, distance=start, junction=min(max(junction, 0.0), MAX_JUNCTION))
+        shift = self.shift(given.distance)
+        ends = given.ends and (given.ends[0] + shift, given.ends[1] + shift)
+        junction = min(max(junction, 0.0), MAX_JUNCTION)
+        return replace(given, distance=start, junction=junction, ends=ends)
 
 
 def as_given(road: Road) -> FittedRoad:
@@ -134,13 +137,15 @@ def _clearances(
 ) -> tuple[Clearances, Clearances]:
     """Along the driving line of the open lane that is nearest to the centreline: the clearances to
     that lane's edges, and to those of all the open lanes."""
+    from scipy.ndimage import minimum_filter1d
+
     rights, lefts = road.lane_edges(stations)
     lines = _driving_lines(road, stations)
-    starts, ends = np.transpose(road.lane_spans)
-    is_open = (starts <= stations[:, None]) & (stations[:, None] <= ends)
-    is_open[:, list(road.oncoming_lanes)] = False
-    is_open[~is_open.any(axis=1)] = True
-    own = np.where(is_open, abs(lines), math.inf).argmin(axis=1)
+    is_open = _open_lanes(road, stations, lines)
+    # A lane is driven only where it is open for the whole body.
+    is_usable = minimum_filter1d(is_open, 2 * math.ceil(config.length) + 1, axis=0)
+    is_usable = np.where(is_usable.any(axis=1, keepdims=True), is_usable, is_open)
+    own = np.where(is_usable, abs(lines), math.inf).argmin(axis=1)
 
     # The sweep is run for each lane, so that a step from one to another is taken for no swerve.
     in_lane, on_road = np.empty((2, 2, len(stations)))
@@ -154,6 +159,18 @@ def _clearances(
             swept = swept_clearances(config, road.centerline, stations, lines[:, lane], *edges)
             out[:, here] = np.array(swept)[:, here]
     return Clearances(*in_lane), Clearances(*on_road)
+
+
+def _open_lanes(road: Road, stations: Array, lines: Array) -> Flags:
+    """`(stations, lanes)`: which of the car's own are open. Where none is, all are taken to be."""
+    is_open = np.ones(lines.shape, bool)
+    for start, end, right, left in road.blocked.tolist():
+        along = slice(*stations.searchsorted([start, end]))
+        is_open[along] &= (lines[along] < right) | (left < lines[along])
+    is_open[:, list(road.oncoming_lanes)] = False
+    is_open[~is_open.any(axis=1)] = True
+    is_open[:, list(road.oncoming_lanes)] = False
+    return is_open
 
 
 def _driving_lines(road: Road, stations: Array) -> Array:
@@ -200,6 +217,7 @@ def _along(given: Road, centerline: Array, before: FittedRoad) -> FittedRoad:
     closures = [piece for closure in given.closures for piece in _moved_closure(fitted, closure)]
     road = Road(centerline, given.lane_centers, given.lane_widths, closures, spans)
     rights, lefts = (edge + shifts[:, None] for edge in given.lane_edges(stations))
+    # The driving lines keep their offsets, and so move with the centreline.
     road = road.with_lane_edges(distances, rights, lefts, _driving_lines(given, stations))
     road = road.with_speed_limits((fitted.distance(at), limit) for at, limit in given.speed_limits)
     road = road.with_stop_lines(map(fitted.stop_line, given.stop_lines))

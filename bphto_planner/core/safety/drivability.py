@@ -17,10 +17,9 @@ from bphto_planner.core.road.lanes import overhang
 from bphto_planner.core.types.motion import FrenetMotion, WorldMotion
 from bphto_planner.core.types.scene import Scene
 
-# Car lengths. A car that starts off the road may swing its rear this much further out, to turn in.
-REAR_SWING_ALLOWANCE = 0.065
-# rad. Heading further outwards, turning back brings the front in faster than the rear goes out.
-MAX_REAR_SWING_HEADING = 0.2
+# Car lengths. A car that starts off the road may go this much further out as it turns back in: its
+# tail swings, or its nose goes on until the yaw has followed the steering.
+TURN_BACK_ALLOWANCE = 0.065
 # Times the largest corner swing. Nearer to the road's edge, the corners are placed exactly.
 CORNER_SWING_SAFETY_FACTOR = 2.0
 LIMIT_TOLERANCE_FACTOR = 1.01  # Allows for the solver's tolerance, where a curve rides a limit.
@@ -40,11 +39,8 @@ def stays_on_road(
     """
     lanes = scene.lanes
     allowed = initial_overhang
-    on_left_half = 2 * float(motion.d[0]) > lanes.centres[0] + lanes.centres[-1]
-    heading = float(motion.heading[0])
-    outward_heading = heading if on_left_half else -heading
-    if initial_overhang > 0 and outward_heading < MAX_REAR_SWING_HEADING:
-        allowed += REAR_SWING_ALLOWANCE * config.length
+    if initial_overhang > 0:
+        allowed += TURN_BACK_ALLOWANCE * config.length
 
     # The Frenet frame alone clears most motions.
     near_edge = has_map_edges(scene)

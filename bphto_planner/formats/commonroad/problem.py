@@ -22,7 +22,7 @@ from bphto_planner.formats.xml_file import parse_xml
 
 VERSIONS = ("2018b", "2020a")
 MAX_BYTES = 50_000_000  # fifty times a recording of US-101
-ONE_FILE_HEADER = re.compile(rb"\n.{1,3}\n\x052020a", re.DOTALL)
+ONE_FILE_HEADER = re.compile(rb"\n.{1,3}\n\x05(2018b|2020a)", re.DOTALL)
 NOT_ONE_FILE = (
     "it is not CommonRoad's one-file protobuf of format 2020a. The three-file protobuf (a map, "
     "a dynamic file and a scenario ending in -SC.pb) is not read: save it as 2020a XML"
@@ -76,13 +76,13 @@ def open_file(path: Path) -> tuple[Any, Any]:
         root = parse_xml(content)
         _check_xml(root)
         content, form = ElementTree.tostring(root), FileFormat.XML
+    elif not ONE_FILE_HEADER.match(content):
+        raise InputError(NOT_ONE_FILE)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the naming scheme, and tags
             world, tasks = CommonRoadFileReader(content, form).open()
     except Exception as error:  # the library does not validate, so any kind may come
-        if form is FileFormat.PROTOBUF and not ONE_FILE_HEADER.match(content):
-            raise InputError(NOT_ONE_FILE) from None
         raise InputError(f"commonroad-io cannot read it: {type(error).__name__}: {error}") from None
     number("timeStepSize", world.dt, 0.001, 10)
     if world.scenario_id.obstacle_behavior == "I" and not any(

@@ -7,9 +7,10 @@ from bphto_planner.formats.commonroad.aim import aim_at
 from bphto_planner.formats.commonroad.forecast import Forecast
 from bphto_planner.formats.commonroad.problem import open_problem
 from bphto_planner.formats.commonroad.route import find_way
-from bphto_planner.formats.commonroad.rules import lights_at
+from bphto_planner.formats.commonroad.rules import lights_at, omissions
 from bphto_planner.formats.commonroad.solution import CAR, STEERING, GoalWatch, write_solution
 from bphto_planner.formats.commonroad.traffic import recording, without_twins
+from bphto_planner.formats.omissions import warn_of
 from bphto_planner.sim import Scenario
 
 USUAL_PERIOD = 0.1  # s
@@ -17,6 +18,7 @@ USUAL_PERIOD = 0.1  # s
 
 def read(path: Path) -> Scenario:
     problem = open_problem(path)
+    warn_of(path, omissions(problem.world))
     traffic, twins = without_twins(recording(problem.world, problem.first_step), problem.start)
     way = find_way(problem)
     aim = aim_at(problem, way)
@@ -34,6 +36,7 @@ def read(path: Path) -> Scenario:
         ego_curvature=STEERING,
         ego_length=CAR.l,
         ego_width=CAR.w,
+        ego_axle_share=CAR.b / CAR.l,
         # A goal that holds from the start would end the drive before it began.
         until=None if at_goal(0.0, start) else at_goal,
         finish=partial(write_solution, problem),

@@ -15,6 +15,8 @@ from bphto_planner.formats.lanelets.polyline import headings_along
 
 RULES = {"STOP": "stop", "STOP_4_WAY": "stop", "YIELD": "give_way"}
 PRIORITY = {"PRIORITY", "RIGHT_OF_WAY"}
+# Signs that bind a car, and are not read.
+UNHEEDED = {"NO_ENTRY", "BAN_CARS", "BAN_ALL_VEHICLES", "PRIORITY_OPPOSITE_DIRECTION", "RAILWAY"}
 UNBROKEN = {"solid", "broad_solid", "solid_solid", "curb", "lowered_curb"}  # Markings not to cross.
 USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 COLOURS = {"red": "red", "redYellow": "red", "yellow": "amber", "green": "green"}
@@ -65,6 +67,20 @@ def oncoming_edge(lanelets: Any, lanelet: Any) -> Array | None:
         if other and not (marking and marking.value in UNBROKEN):
             return np.asarray(getattr(other, f"{other_side}_vertices")[::-1, :2])
     return None
+
+
+def omissions(world: Any) -> dict[str, list[str]]:
+    """The ids of each kind of thing that is left out, and bears on safety."""
+    lanelets, found = world.lanelet_network, defaultdict(list)
+    referred = {id for one in lanelets.lanelets for id in one.traffic_lights}
+    for light in lanelets.traffic_lights:
+        if light.active and light.traffic_light_id not in referred:
+            found["lights that no lanelet refers to"].append(str(light.traffic_light_id))
+    for sign in lanelets.traffic_signs:
+        for element in sign.traffic_sign_elements:
+            if (name := element.traffic_sign_element_id.name) in UNHEEDED:
+                found[f"signs {name}"].append(str(sign.traffic_sign_id))
+    return found
 
 
 def lights_at(world: Any, first_step: int, road: Road, t: float) -> list[StopLine]:

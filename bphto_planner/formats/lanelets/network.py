@@ -20,8 +20,9 @@ from bphto_planner.formats.lanelets.polyline import (
 )
 
 LANE_CHANGE_COST = 20.0  # m of route that a lane change is worth.
-CRAMPED_COST = 100.0  # m more for a change along a lanelet without length,
+CRAMPED_COST = 500.0  # m more for a change along a lanelet without length,
 ROOMY = 80.0  # m, fading to nothing for one of this length.
+CRAMPED_POWER = 4.0  # It fades sooner on the way to a goal, where a change may save a detour.
 WIDEST = 5.0  # m from a lanelet's centre line to its border
 TAPER_COST = 200.0  # m per radian, so that a route leaves a tapering lane instead of following it.
 STEEPEST_TAPER = 0.25  # rad. What turns by more is a corner, and costs no more.
@@ -125,7 +126,9 @@ class Network(dict[int, Lanelet]):
                 continue
             settled.add((last.id, may_end))
             for beside in self._known(last.neighbours):
-                heapq.heappush(waiting, (cost + _change_cost(last), [*ids[:-1], beside.id]))
+                heapq.heappush(
+                    waiting, (cost + _change_cost(last, CRAMPED_POWER), [*ids[:-1], beside.id])
+                )
             for ahead in self.following(last):
                 step = last.length + self._taper_cost(last, ahead)
                 heapq.heappush(waiting, (cost + step, [*ids, ahead.id]))
@@ -227,8 +230,8 @@ class Network(dict[int, Lanelet]):
         return [self[id] for id in ids if id in self]
 
 
-def _change_cost(lanelet: Lanelet) -> float:
-    return LANE_CHANGE_COST + CRAMPED_COST * max(1 - lanelet.length / ROOMY, 0.0)
+def _change_cost(lanelet: Lanelet, power: float = 1.0) -> float:
+    return LANE_CHANGE_COST + CRAMPED_COST * max(1 - lanelet.length / ROOMY, 0.0) ** power
 
 
 def _turn(lanelet: Lanelet, ahead: Lanelet) -> float:

@@ -35,6 +35,7 @@ from bphto_planner.formats.lanelets.strips import Ruler
 RAGGED_END = 10  # stations by which the lanes at a map's edge may differ in length
 EVEN = 0.03  # m; lanes whose edges vary by less are taken to keep their offsets
 TOO_TIGHT = 0.17  # 1/m, near a car's full lock: only then does the line leave its own lane
+PAVING_STEP = 0.2  # m between the points beyond a lane's edge that must be road, to swing over it
 FUNNEL = 0.15  # the slope at which the room for the line narrows towards a goal
 WANDER = 5.0  # stations over which a lane's line evens out its edges
 
@@ -133,21 +134,24 @@ def _with_overswing(
     network: Network, ruler: Ruler, edges: tuple[Array, Array], least: float, body: _Body
 ) -> tuple[Array, Array]:
     """The route's edges, widened where they are drawn too narrow for that body's sweep in a turn of
-    at `least` this curvature, and the ground beyond is road too."""
+    at `least` this curvature, as far as the ground beyond is road."""
     heading, curvature, _ = heading_and_curvature(ruler.line, ruler.s)
     swing = sagitta(body.swept_length, np.abs(curvature))
     needed = body.width + swing + 4 * DESIGN_EDGE_MARGIN
-    lacking = (needed - edges[1] + edges[0]).clip(0, body.width / 2) * (np.abs(curvature) > least)
+    lacking = (needed - edges[1] + edges[0]).clip(0, body.width) * (np.abs(curvature) > least)
     lacking = uniform_filter1d(
         maximum_filter1d(lacking, 3 * round(DESIGN_CAR_LENGTH)), round(DESIGN_CAR_LENGTH)
     )
     widened = []
     for side, edge in zip((-1, 1), edges, strict=True):
-        paved = lacking > EVEN
-        for share in (1.0, 2 / 3, 1 / 3):
-            beyond = ruler.points + (edge + side * share * lacking)[:, None] * lefts_of(heading)
-            paved[paved] = network.covers(beyond[paved])
-        widened.append(edge + side * lacking * paved)
+        gained, goes_on = np.zeros(len(edge)), lacking > EVEN
+        while goes_on.any():
+            further = np.minimum(gained + PAVING_STEP, lacking)
+            beyond = ruler.points + (edge + side * further)[:, None] * lefts_of(heading)
+            goes_on[goes_on] = network.covers(beyond[goes_on])
+            gained[goes_on] = further[goes_on]
+            goes_on &= gained < lacking
+        widened.append(edge + side * gained)
     return widened[0], widened[1]
 
 
