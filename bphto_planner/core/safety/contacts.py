@@ -9,11 +9,13 @@ from bphto_planner.core.free_space.lateral_clearance import is_follower
 from bphto_planner.core.prediction.footprint import footprint_pose
 from bphto_planner.core.prediction.motion_models import OTHERS_RESPONSE_TIME
 from bphto_planner.core.road.frenet import Pose, pose_in_world
+from bphto_planner.core.road.turning import crawl_speed
 from bphto_planner.core.types.motion import FrenetFrame, FrenetMotion
 from bphto_planner.core.types.plan import Verdict
 from bphto_planner.core.types.scene import Predictions
 
 FOOTPRINT_CLEARANCE = 0.1  # m. Footprints stay this far apart: about the tracking error.
+MAX_CRAWLS = 2.0  # Crawl speeds, below which the car can as well stop as squeeze by.
 LINE_KEEPING_TOLERANCE = 0.27  # Car widths, or 0.5 m. Within this, the ego car keeps its line.
 MIN_EXIT_HEADING = 0.02  # rad. At this angle to the road, the ego car is still leaving a closure.
 SIDE_CONTACT_SHARE = 0.75  # Of the inflated half width. Further apart, a contact is side to side.
@@ -69,10 +71,14 @@ def _extra_clearance(
     i: int,
     motion: FrenetMotion,
 ) -> float:
-    """What stands gets the emergency level's clearance, unless the car is nearer than that now."""
+    """At a crawl, what stands gets the emergency level's clearance, unless it is nearer already.
+
+    At speed it does not, since a swerve that is a little tight is better than a collision.
+    """
     obstacle = predictions.obstacles[i]
     extra = config.side_margin / 2 - FOOTPRINT_CLEARANCE
-    if extra <= 0 or not obstacle.is_stationary:
+    is_crawling = motion.speed[0] < MAX_CRAWLS * crawl_speed(config)
+    if extra <= 0 or not (is_crawling and obstacle.is_stationary):
         return 0.0
     s, d, heading = footprint_pose(predictions, i, 0)
     if abs(s) > (obstacle.length + obstacle.width) / 2 + config.length:
@@ -207,9 +213,15 @@ def _has_joined_behind(predictions: Predictions, i: int, k: int, motion: FrenetM
 
 @kernel
 def closing_speed(predictions: Predictions, i: int, k: int, motion: FrenetMotion) -> float:
-    """Return the magnitude of the ego car's velocity relative to obstacle `i` at step `k`."""
+    """Return the magnitude of the ego car's velocity relative to obstacle `i` at step `k`.
+
+    Where a faster vehicle cuts across its nose, the car's own speed counts instead, as there is no
+    sense in speeding up to meet it.
+    """
     after = max(k, 1)
     lateral_velocity = (predictions.d[i, after] - predictions.d[i, after - 1]) / predictions.period
     relative_s = motion.speed[k] * math.cos(motion.heading[k]) - predictions.speed[i, k]
+    if relative_s < 0 and predictions.s[i, k] - motion.s[k] > predictions.obstacles[i].length / 2:
+        relative_s = motion.speed[k]
     relative_d = motion.speed[k] * math.sin(motion.heading[k]) - lateral_velocity
     return math.hypot(relative_s, relative_d)
