@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
+import pytest
 from scenes import ONE_LANE, Trip, car, ego
 
-from bphto_planner import Arrival, Obstacle, Planner, PlannerConfig, Status, StopLine
+from bphto_planner import Arrival, Obstacle, Planner, PlannerConfig, Road, Status, StopLine
+from bphto_planner.resources import shared_file
 
 CONFIG = PlannerConfig(target_speed=8)
 NOSE = CONFIG.length / 2
@@ -48,3 +50,13 @@ def test_an_arrival_at_rest_is_stood_at_until_its_window_closes():
     assert abs(done.x[240] - 60) < 0.3
     assert (done.speed[240], done.plans[240].status) == (0, Status.OK)
     assert done.x[-1] > 80
+
+
+@pytest.mark.parametrize("ahead", [3.0, 3.7, 4.5])
+@pytest.mark.parametrize("from_kerb", [0.55, 0.7])
+def test_the_car_sets_off_past_someone_who_stands_at_the_very_kerb(ahead, from_kerb):
+    config = PlannerConfig.from_yaml(shared_file("config/town.yaml"))
+    planner = Planner(Road.straight([0.0], 3.3), config)
+    done = Trip(planner, ego(0.0, 63 - NOSE - ahead), 8, lambda t: person(-1.65 - from_kerb))
+    assert done.x[-1] > 66
+    assert done.gap.min() > 0.9

@@ -97,7 +97,9 @@ def test_the_inputs(count):
     sent = sensor_messages(Observation(stamp=2.5, ego=ego, obstacles=cars), 1.0)
     read = {topic: received(message) for topic, message in sent.items()}
     for found, one in zip(native.read_objects(read["obstacles"], ego), cars, strict=True):
-        assert asdict(found) == pytest.approx(asdict(replace(one, stamp=3.5)))
+        fields, expected = asdict(found), asdict(replace(one, stamp=3.5))
+        assert fields.pop("predictions") == expected.pop("predictions")
+        assert fields == pytest.approx(expected)
     wanted = replace(ego, acceleration=None, stamp=3.5)
     assert astuple(ego_from_odometry(read["odom"])) == pytest.approx(astuple(wanted))
     assert read["odom"].child_frame_id == "base_link"

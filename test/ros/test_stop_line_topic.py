@@ -87,7 +87,8 @@ def test_a_bad_line_is_named_until_a_good_message_comes(rig):
 
 
 def test_the_rules_are_in_the_order_of_the_constants():
-    assert [getattr(Line, rule.upper()) for rule in RULES] == list(range(5))
+    assert [getattr(Line, rule.upper()) for rule in RULES[:5]] == list(range(5))
+    assert RULES[5:] == ("crossing", "no_stopping")
 
 
 def after(*messages):

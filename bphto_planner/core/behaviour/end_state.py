@@ -25,6 +25,7 @@ UNEVEN_HEADROOM = 0.15  # More, as the speed changes by all of itself: a path ov
 IN_LANE_SHARE = 0.22  # Of a lane change, in which a quintic covers 7 % and is still in its lane.
 STRAIGHTENING_TIME = 1.2  # s before its end from which a curve has all but reached its offset.
 LONGITUDINAL_JERK_SHARE = 0.93  # Of the limit. Along a slanted path, the jerk is a little more.
+NUDGING_ACCELERATION_SHARE = 0.96  # Likewise, where the barrier steers the car round something.
 JERK_HEADROOM = 1.02  # Times the speed profile's peak, which may lie between two of its samples.
 # Times a quintic move, times the cube of half a car length over the move's: the nose's overshoot.
 NOSE_OVERSHOOT = 40.0
@@ -73,6 +74,9 @@ def set_goal(
     goal.initial_slip = scene.slip - axle_offset(config) * scene.frame.curvature
     set_corridor(config, scene, task, plan.lane, last_lane, plan.limits, goal)
     _set_limits(config, task, curve, plan.limits, goal)
+    if needs_nudge(scene, free, plan.lane):
+        goal.max_acceleration *= NUDGING_ACCELERATION_SHARE
+        goal.acceleration = min(goal.acceleration, goal.max_acceleration)
     goal.road_curvature = scene.frame.curvature
     goal.initial_curvature = plan.initial_curvature
 

@@ -36,6 +36,7 @@ LATERAL_THREAT_RANGE = 4.0  # Barrier margins. Further aside, an obstacle cannot
 CONTACT_FORCE_FACTOR = 30.0
 WIDE_PASSAGE_MARGINS = 2.0  # Barrier margins. With more free width, that extra force applies.
 FORCE_FADE_MARGINS = 2.0  # Lateral margins of clearance, over which that extra force fades out.
+NOSE_TRAVEL_FACTOR = 1 / 16  # Times curvature * way^2: how far aside the car gets, steering gently.
 IN_LINE_STANDSTILL_SHARE = 0.5  # Of the standstill gap. The least that a zone keeps in line.
 CORE_MARGIN_SHARE = 0.5  # Of the side margin. A core extends this far past the inflated footprint.
 NO_CORE = -1e6  # m. The half size of a core that binds nowhere.
@@ -288,6 +289,11 @@ def _size_superellipse(
             )
 
     corner_s, corner_d = rounded_half_sizes(config, obstacle)
+    if obstacle.is_vulnerable and obstacle.is_stationary and zone.side_d:
+        # The car slows for the clearance that it cannot steer to. To demand it would hold it still.
+        way = max(predictions.s[i, 0] - obstacle.inflated_half_length, 0.0)
+        gap = abs(passing.lateral_offset) - obstacle.inflated_half_width
+        free_width = min(free_width, gap + NOSE_TRAVEL_FACTOR * config.max_curvature * way * way)
     clearance = clearance_to_keep(config, predictions, i, free_width, passing.mean_speed)
     zone.semi_axis_d = corner_d + clearance
     # The corner lies on the boundary: (corner_s / semi_axis_s)^4 + (corner_d / semi_axis_d)^4 = 1.

@@ -39,11 +39,14 @@ def _moved_lanes(street: Street, intent: Intent) -> Lanes:
     """To pass, the oncoming lane is moved to the pass's line. To look, the own lane is widened."""
     own, other, side = street.oncoming.own, street.oncoming.lane, street.oncoming.side
     centres, widths, lines = (np.array(column, float) for column in street.lanes[:3])
-    if intent.passing:
+    kept_within = max(street.furthest_within(own), intent.waiting_offset) + 2 * STEERING_WIDTH
+    if intent.passing or street.ego_offset > kept_within:
+        # On its way back, the car changes lane from a line where it is.
+        offset = intent.passing.offset if intent.passing else street.ego_offset
         far_edge = centres[other] + side * widths[other] / 2
-        centres[other] = lines[other] = lines[own] + side * intent.passing.offset
+        centres[other] = lines[other] = lines[own] + side * offset
         widths[other] = min(widths[other], 2 * abs(far_edge - centres[other]))
-    elif intent.waiting_offset:
+    if intent.waiting_offset:
         # The lane gets the width to steer in, and none with which to squeeze past.
         wider = max(intent.waiting_offset + STEERING_WIDTH - street.furthest_within(own), 0.0)
         centres[own] += side * wider / 2

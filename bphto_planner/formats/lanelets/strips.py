@@ -14,6 +14,7 @@ from bphto_planner.formats.lanelets.reference import STEP, Reference
 
 OVERLAP = 30
 """Stations past its stretch of the route in which a lanelet is looked for."""
+MAX_JUT = 0.1  # m. A border that leaves its chord by more has a step, and no corner.
 SKEW = 15.0  # m by which a lanelet's two borders may end apart, where it joins the next at a slant
 
 
@@ -45,12 +46,15 @@ class Ruler:
         return project(self.line, points[:, 0], points[:, 1], guess)
 
     def strip(self, lanelet: Lanelet, stretch: int | None) -> Strip:
-        lines = (evenly_spaced(line, spacing=STEP / 2) for line in (lanelet.right, lanelet.left))
+        lines = (evenly_spaced(line, spacing=STEP / 4) for line in (lanelet.right, lanelet.left))
         borders = [self.locate(line, stretch) for line in lines]
         borders = [_closed_off(*borders), _closed_off(*borders[::-1])]
         first, last = (np.mean([s[end] for s, _ in borders]) for end in (0, -1))
         stations = np.flatnonzero((self.s > first - STEP) & (self.s < last + STEP))
-        right, left = (np.interp(self.s[stations], np.maximum.accumulate(s), d) for s, d in borders)
+        right, left = (
+            _clear_of_corners(self.s[stations], np.maximum.accumulate(s), d, inwards)
+            for (s, d), inwards in zip(borders, (1, -1), strict=True)
+        )
         return Strip(stations, right, np.maximum(left, right + 0.01))
 
     def route_edges(self, route: list[Lanelet]) -> tuple[Array, Array]:
@@ -66,6 +70,20 @@ class Ruler:
             if not len(stations):
                 edges[:, own] = self.offsets[own] + route[stretch].width / 2 * np.array([[-1], [1]])
         return edges[0], edges[1]
+
+
+def _clear_of_corners(stations: Array, s: Array, d: Array, inwards: int) -> Array:
+    """A border's offsets at the stations, moved in by what it juts into the lane between them."""
+    offsets = np.interp(stations, s, d)
+    if len(stations) < 2:
+        return offsets
+    is_between = (stations[0] < s) & (s < stations[-1])
+    s, d = s[is_between], d[is_between]
+    jut = (inwards * (d - np.interp(s, stations, offsets))).clip(max=MAX_JUT)
+    after, moves = stations.searchsorted(s), np.zeros(len(stations))
+    for neighbours in (after - 1, after):
+        np.maximum.at(moves, neighbours, jut)
+    return np.asarray(offsets + inwards * moves)
 
 
 def _closed_off(border: tuple[Array, Array], other: tuple[Array, Array]) -> tuple[Array, Array]:
