@@ -12,7 +12,7 @@ from nav_msgs.msg import Path
 from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import MarkerArray
 
-from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status
+from bphto_planner import Closure, EgoState, InputError, Obstacle, Road, Status, StopLine
 from bphto_planner.resources import shared_file
 from bphto_planner.ros.inputs.topics import LATCHED
 from bphto_planner.ros.messages.filling import Anchor, set_header
@@ -140,3 +140,14 @@ def test_a_model_laps_a_track_file_and_its_markers_are_to_scale(rig, tmp_path):
     assert abs(math.hypot(rig.ego.x, rig.ego.y - 4) - 4) < 0.9
     markers = rig.wait_for(lambda: rig.current("candidates")).markers
     assert [one.scale.x < 0.1 for one in markers if one.ns in ("chosen", "lanes")] == [True] * 5
+
+
+def test_a_two_way_street_reaches_the_node_through_its_parameters(rig):
+    road = Road.straight([0.0, 3.3], 3.3).with_oncoming_lanes([1], [(20, math.inf)])
+    road = road.with_stop_lines([StopLine(90.0, "crossing", 5.0, ends=(-2.0, 6.0))])
+    parameters = road_parameters(road)
+    parameters["road.stop_lines"] = f"'{parameters['road.stop_lines']}'"  # it is a command line's
+    rig.start(parameters=parameters).drive(0.5)
+    rebuilt = rig.planner.planner.road
+    assert (rebuilt.oncoming_lanes, rebuilt.passing_zones[0][0]) == ((1,), 20)
+    assert rebuilt.stop_lines == road.stop_lines
