@@ -54,3 +54,10 @@ def test_a_turn_that_is_too_narrow_is_refused_with_its_place_and_by_how_much():
 def test_an_empty_path_is_no_path():
     plans = [Planner(ONE_LANE).plan(0.0, ego(), [car(30, vx=5, path=path)]) for path in (None, [])]
     assert plans[0].trajectory.speed == pytest.approx(plans[1].trajectory.speed)
+
+
+def test_a_van_sets_off_from_rest_in_the_middle_of_a_tight_turn():
+    road = corner(4.0)
+    (x, y), heading = road.to_world(35.0, 0.0), road.heading_at(35.0)
+    done = Trip(Planner(road, VAN), ego(0.0, float(x), float(y), float(heading)), 15)
+    assert done.y[-1] > 25

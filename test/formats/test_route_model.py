@@ -140,3 +140,15 @@ def test_autowares_town_has_its_light_before_a_turn(shared_data):
     unlit = [line.rule for line in road.stop_lines if not line.light]
     assert (unlit.count("give_way"), unlit.count("no_stopping")) == (1, 3)
     assert ending(road, 30, PlannerConfig(max_curvature=0.3))[0].speed == 0
+
+
+def test_a_car_at_rest_in_a_tight_turn_turns_its_wheels_and_sets_off(shared_data):
+    pytest.importorskip("lanelet2")
+    start, goal = (1038.95, 1241.70), (1088.63, 1246.55)
+    road = read_lanelet2(shared_data / "lanelet2/autoware_intersection.osm", start, goal)
+    config = PlannerConfig(length=4.89, width=1.9, max_curvature=0.3, max_lateral_acceleration=1.5)
+    config = replace(config, max_acceleration=1.5, target_speed=10)
+    planner, state = Planner(road, config), EgoState(*start, 1.059, 0.0)
+    for step in range(100):
+        state = planner.plan(step / 10, state).trajectory.state_at(0.1)
+    assert math.dist((state.x, state.y), start) > 10

@@ -30,6 +30,8 @@ from bphto_planner.core.types.scene import NO_LANE, Scene, Task
 
 NOSE_LEAD = 0.35  # Car lengths ahead of its centre where a turning car's flank is as far out.
 PRE_STEER_SHARE = 0.9  # Of a move's tightest curvature, to which a boxed-in car turns at rest.
+TIGHT_BEND = 0.04  # 1/m. In a tighter one, a car that set off on straight wheels may run wide.
+ALONG_THE_ROAD = 1e-9  # 1/m in the Frenet frame. Exactly 0 would leave the wheels as they are.
 MIN_CLOCK_RATE = 0.1  # At a creep, a move is sketched for at most ten times its duration.
 
 
@@ -102,9 +104,12 @@ def sample_path(
 def _pre_steer(
     scene: Scene, task: Task, free: FreeSpace, lane: int, limits: LateralLimits
 ) -> float:
-    """The curvature to steer to at rest, if the car is too close behind its leader to ease out."""
-    if scene.ego.speed > 0 or lane == task.lane:
+    """The curvature to steer to at rest: in a tight bend, or close behind a leader to pull out."""
+    if scene.ego.speed > 0:
         return 0.0
+    if lane == task.lane:  # only once the wheels as they stand have not done
+        is_needed = limits.time_scale > 1 and abs(scene.frame.curvature) > TIGHT_BEND
+        return ALONG_THE_ROAD if is_needed else 0.0
     length = limits.lane_change_length
     if leader_at(scene, free, task.lane, STPoint(0.0, 0.0, 0.0)).gap >= EASY_PULL_OUT * length:
         return 0.0

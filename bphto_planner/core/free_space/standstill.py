@@ -11,7 +11,7 @@ from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.types.scene import NO_LANE, Scene, Task
 
 # Gaps at rest, as multiples of the least length of a lane change.
-TIGHT_PULL_OUT = 0.42  # To get out on full lock.
+TIGHT_PULL_OUT = 0.38  # To get out on full lock.
 EASY_PULL_OUT = 0.5  # To get out with ease.
 RUN_UP = 3.0  # To gather speed first, at the end of a lane.
 
