@@ -15,7 +15,7 @@ from bphto_planner.core.types.scene import Scene
 KERB_DEPTH = 2.0  # m from a crossing's end within which someone who stands is waiting to cross.
 APPROACH_TIME = 2.0  # s. Someone who walks towards it counts from this much further off.
 CROSSING_SLACK = 1.0  # m before and after the crossing. People do not keep to the paint.
-WALKING_SPEED = 0.4  # m/s. Someone slower is only shifting their feet.
+MIN_WALKING_SPEED = 0.4  # m/s. Someone slower is only shifting their feet.
 PATIENCE = 4.0  # s that the car stands for someone who does not set off: time to see it, and step.
 AT_THE_CROSSING = 5.0  # m from the line within which a car that stands is seen to be waiting.
 
@@ -58,7 +58,7 @@ class CrossingKeeper:
             v_s = float(predictions.speed[row, 0])
             v_d = float(predictions.d[row, 1] - predictions.d[row, 0]) / predictions.period
             d = float(predictions.d[row, 0] - column(predictions.obstacles, "box_offset_d")[row])
-            if math.hypot(v_s, v_d) >= WALKING_SPEED:
+            if math.hypot(v_s, v_d) >= MIN_WALKING_SPEED:
                 self._waited_since.pop(ids[row], None)
                 wants_to_cross = _walks_towards_lanes(scene, d, v_s, v_d, ends)
             else:

@@ -9,6 +9,8 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.road.body import MAX_SLIP_SINE, axle_offset
 from bphto_planner.core.road.centerline import heading_and_curvature
 from bphto_planner.core.road.frenet import MIN_STRETCH
+from bphto_planner.core.road.road import Road
+from bphto_planner.core.types.edges import DRIVING_LINE
 
 # Car lengths ahead of the centre at which each flank is tested, beside the axle's place.
 FLANK_POINTS = (-0.5, 0.0, 0.25, 0.5)
@@ -21,6 +23,13 @@ class Clearances(NamedTuple):
 
     right: Array
     left: Array
+
+
+def driving_lines_at(road: Road, stations: Array) -> Array:
+    """`(stations, lanes)`: the offset of each lane's driving line."""
+    if len(road.edges.offsets):
+        return road.edges.at(stations)[..., DRIVING_LINE]
+    return np.tile(road.lane_centers, (len(stations), 1))
 
 
 def swept_clearances(

@@ -18,8 +18,7 @@ from bphto_planner.core.road.body import bend_swing
 from bphto_planner.core.road.centerline import CURVATURE, point_at, project
 from bphto_planner.core.road.lanes import EDGE_MARGIN
 from bphto_planner.core.road.road import Closure, Road
-from bphto_planner.core.road.sweep import Clearances, swept_clearances
-from bphto_planner.core.types.edges import DRIVING_LINE
+from bphto_planner.core.road.sweep import Clearances, driving_lines_at, swept_clearances
 from bphto_planner.core.types.inputs import MAX_JUNCTION, StopLine
 
 LEAST_CLEARANCE = 0.12  # m to an edge. With less in a turn, the line is moved.
@@ -140,7 +139,7 @@ def _clearances(
     from scipy.ndimage import minimum_filter1d
 
     rights, lefts = road.lane_edges(stations)
-    lines = _driving_lines(road, stations)
+    lines = driving_lines_at(road, stations)
     is_open = _open_lanes(road, stations, lines)
     # A lane is driven only where it is open for the whole body.
     is_usable = minimum_filter1d(is_open, 2 * math.ceil(config.length) + 1, axis=0)
@@ -171,12 +170,6 @@ def _open_lanes(road: Road, stations: Array, lines: Array) -> Flags:
     is_open[~is_open.any(axis=1)] = True
     is_open[:, list(road.oncoming_lanes)] = False
     return is_open
-
-
-def _driving_lines(road: Road, stations: Array) -> Array:
-    if len(road.edges.offsets):
-        return road.edges.at(stations)[..., DRIVING_LINE]
-    return np.tile(road.lane_centers, (len(stations), 1))
 
 
 def _freedom(config: PlannerConfig, is_tight: Flags) -> Array:
@@ -218,7 +211,7 @@ def _along(given: Road, centerline: Array, before: FittedRoad) -> FittedRoad:
     road = Road(centerline, given.lane_centers, given.lane_widths, closures, spans)
     rights, lefts = (edge + shifts[:, None] for edge in given.lane_edges(stations))
     # The driving lines keep their offsets, and so move with the centreline.
-    road = road.with_lane_edges(distances, rights, lefts, _driving_lines(given, stations))
+    road = road.with_lane_edges(distances, rights, lefts, driving_lines_at(given, stations))
     road = road.with_speed_limits((fitted.distance(at), limit) for at, limit in given.speed_limits)
     road = road.with_stop_lines(map(fitted.stop_line, given.stop_lines))
     zones = [(fitted.distance(start), fitted.distance(end)) for start, end in given.passing_zones]

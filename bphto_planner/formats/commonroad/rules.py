@@ -11,6 +11,7 @@ from bphto_planner import Road, StopLine
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.formats.lanelets import Control, Lanelet, Network
 from bphto_planner.formats.lanelets.junctions import TURN
+from bphto_planner.formats.lanelets.network import USUAL_ZONE_LIMIT
 from bphto_planner.formats.lanelets.polyline import headings_along
 
 RULES = {"STOP": "stop", "STOP_4_WAY": "stop", "YIELD": "give_way"}
@@ -18,7 +19,6 @@ PRIORITY = {"PRIORITY", "RIGHT_OF_WAY"}
 # Signs that bind a car, and are not read.
 UNHEEDED = {"NO_ENTRY", "BAN_CARS", "BAN_ALL_VEHICLES", "PRIORITY_OPPOSITE_DIRECTION", "RAILWAY"}
 UNBROKEN = {"solid", "broad_solid", "solid_solid", "curb", "lowered_curb"}  # Markings not to cross.
-USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 COLOURS = {"red": "red", "redYellow": "red", "yellow": "amber", "green": "green"}
 
 

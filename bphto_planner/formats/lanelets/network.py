@@ -24,6 +24,7 @@ CRAMPED_COST = 500.0  # m more for a change along a lanelet without length,
 ROOMY = 80.0  # m, fading to nothing for one of this length.
 CRAMPED_POWER = 4.0  # It fades sooner on the way to a goal, where a change may save a detour.
 WIDEST = 5.0  # m from a lanelet's centre line to its border
+USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 TAPER_COST = 200.0  # m per radian, so that a route leaves a tapering lane instead of following it.
 STEEPEST_TAPER = 0.25  # rad. What turns by more is a corner, and costs no more.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bphto_planner import Road
 from bphto_planner.core.compute.kernel import Array
-from bphto_planner.core.types.edges import DRIVING_LINE
+from bphto_planner.core.road.sweep import driving_lines_at
 from bphto_planner.formats.lanelets.lanes import MIN_LANE_WIDTH, Lanes, spells
 from bphto_planner.formats.lanelets.network import Lanelet
 from bphto_planner.formats.lanelets.polyline import evenly_spaced
@@ -69,9 +69,7 @@ def _with_lane(
 ) -> Road:
     centres, widths = [*road.lane_centers, centre], [*road.lane_widths, width]
     wider = Road(road.centerline, centres, widths, (), [*road.lane_spans, span])
-    lines = np.tile(road.lane_centers, (len(ruler.s), 1))
-    if len(road.edges.offsets):
-        lines = road.edges.at(ruler.s)[..., DRIVING_LINE]
+    lines = driving_lines_at(road, ruler.s)
     rights, lefts = road.lane_edges(ruler.s)
     wider = wider.with_lane_edges(
         ruler.s,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from bphto_planner.formats.lanelets.network import USUAL_ZONE_LIMIT
 from bphto_planner.formats.opendrive.records import number, speed, whole
 
 GERMAN = {
@@ -30,7 +31,6 @@ ANYWHERE = {
 }
 """The MUTCD's types, and OpenDRIVE's own for lights. An `arrow` is any light for cars but the plain
 one with three lamps."""
-USUAL_ZONE_LIMIT = 30 / 3.6  # m/s, on a zone's sign that has no value.
 STOP_LINE_REACH = 30.0  # m from a sign or light within which a stop line is its own
 TOGETHER = 5.0  # m within which signs and lights mark the same place to stop at
 
