@@ -10,16 +10,7 @@ find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
-# The ROS wheels on PyPI name include folders that existed only on the machine that built them.
-get_directory_property(python_targets IMPORTED_TARGETS)
-list(FILTER python_targets INCLUDE REGEX "__rosidl_generator_py$")
-foreach(target ${python_targets})
-  get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
-  if(folders)
-    list(FILTER folders EXCLUDE REGEX "^/opt/python/")
-    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
-  endif()
-endforeach()
+include(resource/mend_wheels.cmake)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Obstacle.msg msg/ObstacleArray.msg msg/PredictedObstacle.msg msg/PredictedObstacleArray.msg
@@ -30,7 +21,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 # ament_python_install_package() would clash with the generated package of the same name.
 # The exclusions are what an editable pip install leaves in the checkout.
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${PYTHON_INSTALL_DIR}/${PROJECT_NAME}
-  PATTERN __pycache__ EXCLUDE PATTERN msg EXCLUDE PATTERN *.so EXCLUDE)
+  PATTERN __pycache__ EXCLUDE PATTERN msg EXCLUDE PATTERN _bundled EXCLUDE PATTERN *.so EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 
 set(EXECUTABLE_PYTHON ${Python3_EXECUTABLE} CACHE STRING "How the executables find Python")

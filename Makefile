@@ -54,7 +54,7 @@ messages: $(VENV)/.installed-dev
 	MAKEFLAGS= $(BIN)/python test/ros/foreign_messages.py >/dev/null
 
 clean:
-	rm -rf $(VENV) $(OLD_VENV) build *.egg-info bphto_planner/msg bphto_planner/*.so
+	rm -rf $(VENV) $(OLD_VENV) build *.egg-info bphto_planner/msg bphto_planner/_bundled bphto_planner/*.so
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -32,7 +32,7 @@ class BuildMessages(build_ext):
     def run(self):
         if not shutil.which(os.environ.get("CXX", "c++").split()[0]):
             sys.exit("The ROS messages need a C++ compiler: sudo apt install g++ python3-dev")
-        stage = self.run_cmake()
+        stage = self.run_cmake(Path(), "cmake")
         generated = next(stage.glob(f"**/*-packages/{PACKAGE}"))
         package = Path(PACKAGE) if self.editable_mode else Path(self.build_lib, PACKAGE)
         shutil.copytree(generated / "msg", package / "msg", dirs_exist_ok=True)
@@ -44,12 +44,26 @@ class BuildMessages(build_ext):
             *stage.glob("share/**/*"),
         ]
         self.distribution.data_files = data_files(built, stage)
+        self.bundle_tf2_msgs(package / "_bundled")
 
-    def run_cmake(self):
+    def bundle_tf2_msgs(self, folder):
+        """Off Python's path, so that it never hides the real package."""
+        stage = self.run_cmake(
+            Path("resource/tf2_msgs"), "tf2_msgs", "-DCMAKE_INSTALL_RPATH=$ORIGIN"
+        )
+        generated = next(stage.glob("**/*-packages/tf2_msgs"))
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(
+            generated, folder / "tf2_msgs", ignore=shutil.ignore_patterns("*.c", "*.pyc")
+        )
+        for library in stage.glob("lib/*.so"):
+            shutil.copy(library, folder)
+
+    def run_cmake(self, source, name, *more_options):
         """Build against the ROS wheels alone, and return the folder installed into."""
         ros = str(Path(AMENT.origin).parents[4])
         environment = dict(os.environ, AMENT_PREFIX_PATH=ros, CMAKE_PREFIX_PATH=ros)
-        build = Path(self.build_temp, "cmake").resolve()
+        build = Path(self.build_temp, name).resolve()
         shutil.rmtree(build, ignore_errors=True)  # its cache names an earlier build environment
         options = [
             "-GNinja",
@@ -58,8 +72,10 @@ class BuildMessages(build_ext):
             f"-DCMAKE_INSTALL_PREFIX={build / 'stage'}",
             f"-DPython3_EXECUTABLE={sys.executable}",
             '-DEXECUTABLE_PYTHON=$(dirname "$(readlink -f "$0")")/../../bin/python3',
+            *more_options,
         ]
-        for arguments in ["-S.", f"-B{build}", *options], ["--build", build, "--target", "install"]:
+        configure = [f"-S{source}", f"-B{build}", *options]
+        for arguments in configure, ["--build", build, "--target", "install"]:
             subprocess.run(["cmake", *arguments], env=environment, check=True)
         return build / "stage"
 

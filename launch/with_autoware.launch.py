@@ -11,10 +11,13 @@ from launch_ros.actions import SetRemap
 
 from bphto_planner import InputError
 from bphto_planner.resources import shared_file
+from bphto_planner.ros.autoware_roles import BESIDE, ITS_SIGNALS, ROLES, role_in
 from bphto_planner.ros.launching import AUTOWARE_TOPICS, description, file_of, files, node
+from bphto_planner.ros.parameters.file import combined
 
 ARGUMENTS = [
     ("map_path", "", "Autoware's folder of maps."),
+    ("role", BESIDE, " ".join(f"{name}: {meaning}" for name, meaning in ROLES.items())),
     ("lanelet2_map_file", "lanelet2_map.osm", "The Lanelet2 file in that folder."),
     ("vehicle_model", "sample_vehicle", "Its sizes come from the package <model>_description."),
     ("autoware", "planning_simulator.launch.xml", "A launch file of autoware_launch, or a path."),
@@ -23,14 +26,10 @@ ARGUMENTS = [
 ]
 ON_CLOCK = ("e2e_simulator.launch.xml", "logging_simulator.launch.xml")
 COMMON = "config/planning/scenario_planning/common/common.param.yaml"
-ITS_SIGNALS = "/bphto_planner/behaviour_turn_indicators"
-DIVERTED = {  # these come before a node's own rules, and the first that matches wins
-    "velocity_smoother:~/output/trajectory": "/bphto_planner/unused_trajectory",
-    "behavior_path_planner:~/output/turn_indicators_cmd": ITS_SIGNALS,
-    "path_generator:~/output/turn_indicators_cmd": ITS_SIGNALS,
-}
+PRESET = "config/planning/preset/{}_preset.yaml"
 TOPICS = AUTOWARE_TOPICS | {
     "behaviour_path": "/planning/scenario_planning/lane_driving/behavior_planning/path",
+    "motion_trajectory": "/planning/scenario_planning/scenario_selector/trajectory",
     "behaviour_turn_indicators": ITS_SIGNALS,
     "current_velocity_limit": "~/current_velocity_limit",  # the smoother still answers
 }
@@ -54,11 +53,21 @@ def nodes(given):
         file_of(f"{given['vehicle_model']}_description", "config/vehicle_info.param.yaml"),
         given["params_file"],
     )
-    values = {"road.map": str(lanelets), "node.behaviour_stops": True}
-    include = IncludeLaunchDescription(
-        AnyLaunchDescriptionSource(str(stack)), launch_arguments=[("map_path", given["map_path"])]
+    preset = PRESET.format(given.get("planning_module_preset", "default"))
+    role = role_in(
+        given,
+        lanelets,
+        combined(files(given["params_file"])),
+        lambda: file_of("autoware_launch", preset),
     )
+    arguments = {"map_path": given["map_path"]} | role.arguments
+    include = IncludeLaunchDescription(
+        AnyLaunchDescriptionSource(str(stack)), launch_arguments=list(arguments.items())
+    )
+    # The node comes last, so that it never starts if Autoware's launch file fails.
     return [
-        node(given, "planner_node", [*parameters, values], remappings=list(TOPICS.items())),
-        GroupAction([*(SetRemap(*rule) for rule in DIVERTED.items()), include]),
+        GroupAction([*(SetRemap(*rule) for rule in role.diverted.items()), include]),
+        node(
+            given, "planner_node", [*parameters, role.parameters], remappings=list(TOPICS.items())
+        ),
     ]

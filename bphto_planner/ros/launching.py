@@ -28,6 +28,7 @@ AUTOWARE_TOPICS = {
     "acceleration": "/localization/acceleration",
     "obstacles": "/perception/object_recognition/objects",
     "route": "/planning/mission_planning/route",
+    "traffic_signals": "/perception/traffic_light_recognition/traffic_signals",
     "velocity_limit": "/planning/scenario_planning/max_velocity",
     "current_velocity_limit": "/planning/scenario_planning/current_max_velocity",
     "trajectory": "/planning/scenario_planning/velocity_smoother/trajectory",

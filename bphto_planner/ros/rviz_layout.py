@@ -24,5 +24,6 @@ def layout_for(parameters: Mapping[str, Any]) -> str:
             view["Scale"], view["X"] = view["Scale"] * zoom, view["X"] / zoom
         else:
             view["Distance"] /= zoom
+            view["Near Clip Distance"] /= zoom
             view["Focal Point"]["X"] /= zoom
     return yaml.safe_dump(layout, sort_keys=False)

@@ -1,7 +1,7 @@
 """Stand-ins for other stacks' message packages: the same names and fields, so the same bytes.
 
 The fields are those of autoware_msgs 1.12, autoware_internal_msgs, astuff_sensor_msgs'
-derived_object_msgs, ros-carla-msgs, vision_msgs 4, ackermann_msgs and geometry2's tf2_msgs.
+derived_object_msgs, ros-carla-msgs, vision_msgs 4 and ackermann_msgs.
 """
 
 import ctypes
@@ -53,6 +53,10 @@ PACKAGES = {
             float32 confidence""",
         "Shape": "uint8 type, geometry_msgs/Polygon footprint, geometry_msgs/Vector3 dimensions",
         "ObjectClassification": "uint8 label, float32 probability",
+        "TrafficLightGroupArray": """builtin_interfaces/Time stamp,
+            TrafficLightGroup[] traffic_light_groups""",
+        "TrafficLightGroup": "int64 traffic_light_group_id, TrafficLightElement[] elements",
+        "TrafficLightElement": "uint8 color, uint8 shape, uint8 status, float32 confidence",
     },
     "derived_object_msgs": {
         "ObjectArray": "std_msgs/Header header, Object[] objects",
@@ -85,7 +89,6 @@ PACKAGES = {
         "AckermannDrive": """float32 steering_angle, float32 steering_angle_velocity,
             float32 speed, float32 acceleration, float32 jerk""",
     },
-    "tf2_msgs": {"TFMessage": "geometry_msgs/TransformStamped[] transforms"},
 }
 NEEDS = "builtin_interfaces geometry_msgs shape_msgs std_msgs unique_identifier_msgs"
 

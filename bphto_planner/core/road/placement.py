@@ -71,6 +71,12 @@ class Placement:
         self.lane = 0  # The lane that the car is in or nearest to, counted from the right.
         self.lost = ""  # Why the car cannot drive along the road from where it is, if it cannot.
 
+    def take_speed_limits_of(self, road: Road) -> None:
+        """For a road that differs in nothing else."""
+        self.given_road = road
+        limits = [(self.fitted.distance(at), limit) for at, limit in road.speed_limits]
+        self.road = self.road.with_speed_limits(limits)
+
     def enter(
         self, enter_frame: Callable[..., tuple[FrenetFrame, FrenetState]], ego: WorldState
     ) -> tuple[FrenetFrame, FrenetState, Lanes, Array]:

@@ -1,6 +1,7 @@
 """The status that a plan's verification earns it, and the reason in words."""
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 
 from bphto_planner.core.config import PlannerConfig
@@ -10,6 +11,8 @@ from bphto_planner.core.types.plan import Status, Verdict
 
 COMFORT_TOLERANCE = 1.05  # Times a limit. A curve that rides one may pass it by the solver's error.
 CONFIRMATION_TIME = 0.29  # s, three frames, for which a threat must last to be no false detection.
+UUID = re.compile("[0-9a-f]{32}")
+UUID_DIGITS = 4  # of such an id that are shown, as in Autoware's own markers.
 ALL_WELL = "verified, and within the comfort limits"
 CONTACTS = (Verdict.COLLISION, Verdict.STRUCK)
 FAULTS = {
@@ -61,7 +64,8 @@ class StatusFilter:
 
 def name_of(ids: Sequence[Hashable], obstacle: int | None) -> str:
     if obstacle is not None and 0 <= obstacle < len(ids):
-        return f"obstacle {ids[obstacle]}"
+        name = str(ids[obstacle])
+        return f"obstacle {name[:UUID_DIGITS] if UUID.fullmatch(name) else name}"
     return "a closure or the road's end"
 
 

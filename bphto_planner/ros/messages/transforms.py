@@ -1,6 +1,10 @@
 """Frames that move with the car, for /tf."""
 
+import ctypes
+import importlib.util
+import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from bphto_planner import EgoState
@@ -10,6 +14,16 @@ from bphto_planner.ros.messages.quaternions import quaternion_of
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 VIEW_FRAME = "bphto_view"
 """What RViz's views follow. It is the planner's own, so it cannot clash with a stack's frames."""
+BUNDLED = Path(__file__).parents[2] / "_bundled"  # setup.py puts a tf2_msgs there.
+
+
+def transforms_class() -> Any:
+    """The real tf2_msgs/TFMessage, or where that is not installed, the pip installation's own."""
+    if importlib.util.find_spec("tf2_msgs") is None and BUNDLED.is_dir():
+        sys.path.append(str(BUNDLED))
+        for library in BUNDLED.glob("*.so"):  # ROS asks by name, and gets what is loaded already
+            ctypes.CDLL(str(library))
+    return message_class(TRANSFORMS)
 
 
 def transform_message(ego: EgoState, anchor: Anchor, frames: Iterable[str]) -> Any:

@@ -66,6 +66,8 @@ class Route:
         if replace(road, closures=self.settings.closures) == self.settings:
             return self if road == self.settings else replace(self, settings=road)
         signs = self.signs if road.stop_lines == self.settings.stop_lines else None
+        if road.from_behaviour_path:
+            return replace(self, settings=road)
         if road.source == "town":
             return replace(self, settings=road, open_road=None, signs=signs)
         route = Route.of(settings, self.line, signs)
@@ -76,6 +78,10 @@ class Route:
         if self.line is not None and np.array_equal(line, self.line):
             return self
         return replace(self, line=line, journey=None, open_road=None)
+
+    def with_road(self, road: Road, line: Array) -> "Route":
+        """With a road that was built elsewhere, along `line`."""
+        return self if road is self.open_road else replace(self, line=line, open_road=road)
 
     def through(self, town: LaneletMap, past_the_goal: float) -> "Route":
         """With the town's lanes along the line, which must be known."""

@@ -36,7 +36,15 @@ class NodeSettings(Parameters):
         True, "", "false: until a list of obstacles has come, drive as if the road were empty."
     )
     behaviour_stops: bool = parameter(
-        False, "", "With Autoware: stop where the path on behaviour_path does."
+        False,
+        "",
+        "With Autoware, on our own road: keep to behaviour_path's lane, speeds and stops.",
+    )
+    path_timeout: float = parameter(
+        1.5, "s", "With Autoware: the age of its planners' path at which the car stops.", 0.01, 60
+    )
+    stop_at_unseen_lights: bool = parameter(
+        False, "", "true: a light is red until its colour is told. false: give way there, and go."
     )
     first_speed_limit: float = parameter(
         0.0, "m/s", "With Autoware: the limit until it sends one; 0: none. Its max_vel.", 0, 100
@@ -81,8 +89,9 @@ class RoadSettings(Parameters):
         "parameters",
         "",
         "parameters: road.centerline or .track. topic: reference_line. map: road.map. "
-        "town: CARLA's world_info, along reference_line.",
-        choices=("parameters", "topic", "map", "lanelet2", "town"),
+        "town: CARLA's world_info, along reference_line. "
+        "behaviour_path: Autoware's path, within its drivable area.",
+        choices=("parameters", "topic", "map", "lanelet2", "town", "behaviour_path"),
     )
     lane_centers: tuple[float, ...] = parameter(
         (-7.5, -3.75, 0.0, 3.75, 7.5), "m", "Each lane's offset from the centreline; left is +."
@@ -149,6 +158,11 @@ class RoadSettings(Parameters):
             )
         if self.clothoids and (self.source != "parameters" or self.centerline or self.track):
             raise InputError("clothoids takes the place of road.centerline and road.track")
+        if self.from_behaviour_path and (self.closures or self.speed_limits or self.stop_lines):
+            raise InputError(
+                "source behaviour_path takes no closures, speed_limits or stop_lines, since "
+                "distances along that path do not last: use source map with node.behaviour_stops"
+            )
         if self.map and not self.from_map:
             raise InputError(
                 "map is read only when road.source is lanelet2 or map; a CSV is road.track"
@@ -157,6 +171,10 @@ class RoadSettings(Parameters):
     @property
     def from_topic(self) -> bool:
         return self.source in ("topic", "town")
+
+    @property
+    def from_behaviour_path(self) -> bool:
+        return self.source == "behaviour_path"
 
     @property
     def from_map(self) -> bool:
@@ -175,6 +193,12 @@ class Settings:
     def __post_init__(self) -> None:
         if self.road.from_map and not (self.road.goal or self.node.interface == "autoware"):
             raise InputError(f"road.{NEEDS_A_ROUTE.format(self.road.source)}")
+        if self.road.from_behaviour_path and self.node.interface != "autoware":
+            raise InputError("road.source behaviour_path needs node.interface autoware")
+
+    @property
+    def heeds_autoware_planners(self) -> bool:
+        return self.node.behaviour_stops or self.road.from_behaviour_path
 
     def planner_at(self, speed: float) -> PlannerConfig:
         """The planner's configuration, held to `node.braking_limits`. It changes in steps."""

@@ -1,19 +1,19 @@
 """The stop lines of a cycle, from every source that the stack has."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
 
-from bphto_planner import EgoState, Road, StopLine
+from bphto_planner import Road, StopLine
 from bphto_planner.ros.conversion import stamp_of
-from bphto_planner.ros.inputs.frames import Frames
 from bphto_planner.ros.inputs.topics import QUIET, RECENT
 from bphto_planner.ros.messages.filling import message_class
 from bphto_planner.ros.messages.stop_lines import STOP_LINES
-from bphto_planner.ros.parameters.settings import NodeSettings, Settings
+from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.perception.lights import Lights
-from bphto_planner.ros.planner_node.autoware_stops import AutowareStops
+from bphto_planner.ros.planner_node.autoware_lights import AutowareLights
 from bphto_planner.ros.planner_node.carla_lights import CarlaLights
 
 UNTOLD = (
@@ -26,8 +26,7 @@ class Lines:
     def __init__(
         self,
         node: Node,
-        settings: NodeSettings,
-        frames: Frames,
+        settings: Settings,
         clock: Callable[[], float],
         newest_road: Callable[[], Road | None],
     ) -> None:
@@ -39,21 +38,40 @@ class Lines:
         node.create_subscription(
             message_class(STOP_LINES), "stop_lines", self._receive, RECENT, event_callbacks=QUIET
         )
-        self._autoware = AutowareStops(node, frames, clock) if settings.behaviour_stops else None
-        self._carla = CarlaLights(node) if settings.interface == "carla" else None
+        interface = settings.node.interface
+        self._carla = CarlaLights(node) if interface == "carla" else None
+        has_own_lights = interface == "autoware" and not settings.heeds_autoware_planners
+        self._autoware = AutowareLights(node, clock) if has_own_lights else None
 
-    def read(self, now: float, ego: EgoState, road: Road, settings: Settings) -> list[StopLine]:
+    def read(self, now: float, road: Road, settings: Settings) -> list[StopLine]:
         """Where two sources give a line different rules, the car heeds both."""
         self.last = self.lights.lines(now, settings.node.input_timeout, road)
         if self._carla:
             self.last += self._carla.lines(road)
         if self._autoware:
-            self.last += self._autoware.lines(now, ego, road, settings)
+            self.last += self._autoware.lines(now, road, settings.node)
+        if rule := _rule_at_untold_lights(settings):
+            told = {line.light for line in self.last}
+            untold = [one for one in road.stop_lines if one.light and one.light not in told]
+            self.last += [replace(line, rule=rule) for line in untold]
         return self.last
 
-    def notice(self, road: Road) -> str:
-        told = self._autoware or self.lights.heard or (self._carla and self._carla.heard)
-        return UNTOLD if not told and any(one.light for one in road.stop_lines) else ""
+    def notice(self, road: Road, settings: Settings) -> str:
+        if _rule_at_untold_lights(settings) or self.lights.heard:
+            return ""
+        if self._carla and self._carla.heard:
+            return ""
+        lights = [line.light for line in road.stop_lines if line.light]
+        if self._autoware and any(map(self._autoware.has_seen, lights)):
+            return ""
+        return UNTOLD if lights else ""
 
     def _receive(self, message: Any) -> None:
         self.lights.receive(message, stamp_of(message) or self._clock(), self._newest_road())
+
+
+def _rule_at_untold_lights(settings: Settings) -> str | None:
+    """None leaves the map's own, which is to give way."""
+    if settings.heeds_autoware_planners:  # they stop the car where a light is red
+        return "green"
+    return "red" if settings.node.stop_at_unseen_lights else None

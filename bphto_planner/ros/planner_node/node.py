@@ -11,6 +11,7 @@ from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare_se
 from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.perception.reader import Sight
+from bphto_planner.ros.planner_node.autoware_planners import AutowarePlanners, Orders
 from bphto_planner.ros.planner_node.compiling import Compiling
 from bphto_planner.ros.planner_node.diagnostics import Diagnostics
 from bphto_planner.ros.planner_node.inputs import Inputs
@@ -32,9 +33,10 @@ class PlannerNode(NodeWithOverrides):
         self.planner = Planner(self._route.road, self._compiling.usable(self._settings.planner))
         self._inputs = Inputs(self, self._settings.node, self._now)
         self._routes = Routes(self, self._settings, self._inputs.frames, self._take_first_route)
-        self._lines = Lines(
-            self, self._settings.node, self._inputs.frames, self._now, self._newest_road
-        )
+        self._lines = Lines(self, self._settings, self._now, self._newest_road)
+        self._autoware = None
+        if self._settings.heeds_autoware_planners:
+            self._autoware = AutowarePlanners(self, self._inputs.frames, self._now)
         self._limits = Limits(self, self._settings)
         self._outputs = Outputs(self, self._settings.node.interface, self._now)
         self._diagnostics = Diagnostics(self)
@@ -73,7 +75,7 @@ class PlannerNode(NodeWithOverrides):
 
     def _notices(self) -> list[str]:
         notices = [*self._inputs.notices(self._settings.node), self._compiling.notice]
-        notices.append(self._lines.notice(self._route.road))
+        notices.append(self._lines.notice(self._route.road, self._settings))
         notices.append(self._routes.town.notice if self._routes.town else "")
         return list(filter(None, notices))
 
@@ -81,21 +83,41 @@ class PlannerNode(NodeWithOverrides):
         settings, ego = self._settings.node, None
         try:
             ego = self._inputs.ego(now, settings)
-            self._follow(self._routes.newest(self._route, self._settings))
+            orders = self._orders(now, ego)
             sight = self._inputs.obstacles(now, settings)
             config = self._compiling.usable(self._settings.planner_at(ego.speed))
             if config is not self.planner.config:
                 self.planner.config = config
-            wish = settings.preferred_lane
-            lane = wish if wish >= 0 else self._route.lane_for_goal(ego)
-            limit = self._limits.lowest(sight.limit)
-            lines = self._lines.read(now, ego, self._route.road, self._settings)
             plan = self.planner.plan(
-                now, ego, sight.cars, preferred_lane=lane, speed_limit=limit, stop_lines=lines
+                now,
+                ego,
+                sight.cars,
+                preferred_lane=self._preferred_lane(ego, orders),
+                arrival=orders.stop,
+                speed_limit=self._limits.lowest(sight.limit),
+                stop_lines=self._lines.read(now, self._route.road, self._settings),
             )
-            return plan, sight, None
+            return orders.explained(plan), sight, None
         except Exception as fault:
             return self._brake(now, ego, describe(fault)), Sight([], []), fault
+
+    def _orders(self, now: float, ego: EgoState) -> Orders:
+        """Put the planner on the newest road, and return what Autoware's planners ask on it."""
+        settings = self._settings
+        if self._autoware and settings.road.from_behaviour_path:
+            self._follow(self._autoware.route(now, ego, self._route, settings))
+        else:
+            self._follow(self._routes.newest(self._route, settings))
+        if not self._autoware:
+            return Orders(self._route.road)
+        orders = self._autoware.orders(now, ego, self._route.road, settings)
+        self.planner.road = orders.road
+        return orders
+
+    def _preferred_lane(self, ego: EgoState, orders: Orders) -> int | None:
+        if self._settings.node.preferred_lane >= 0:
+            return self._settings.node.preferred_lane
+        return self._route.lane_for_goal(ego) if orders.lane is None else orders.lane
 
     def _brake(self, now: float, ego: EgoState | None, reason: str) -> Plan | None:
         """A stop from where the car is, else from the last plan; None if neither is known."""

@@ -1,7 +1,6 @@
 """The node's publishers. What only people look at is built only while someone does."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -12,7 +11,7 @@ from bphto_planner import InputError, Obstacle, Plan, Road, StopLine
 from bphto_planner.ros.adapters import ADAPTERS, Output
 from bphto_planner.ros.inputs.topics import quiet_publisher
 from bphto_planner.ros.messages.filling import Anchor, message_class
-from bphto_planner.ros.messages.transforms import TRANSFORMS, VIEW_FRAME, transform_message
+from bphto_planner.ros.messages.transforms import VIEW_FRAME, transform_message, transforms_class
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.plan_messages import PlanMessages
 from bphto_planner.ros.planner_node.autoware_signals import AutowareSignals
@@ -30,8 +29,10 @@ class Outputs:
         self._markers = quiet_publisher(node, MarkerArray, "candidates")
         self._indicators = AutowareSignals(node, clock) if interface == "autoware" else None
         self._view = None
-        with suppress(InputError):  # the ROS wheels have no tf2_msgs, and no RViz to need it
-            self._view = quiet_publisher(node, message_class(TRANSFORMS), "/tf", 10)
+        try:
+            self._view = quiet_publisher(node, transforms_class(), "/tf", 10)
+        except InputError as error:
+            node.get_logger().warning(f"RViz's camera cannot follow the car: {error}")
 
     def publish(
         self,

@@ -23,7 +23,7 @@ from bphto_planner.ros.messages.sensors import (
     light_messages,
     sensor_messages,
 )
-from bphto_planner.ros.messages.transforms import TRANSFORMS, transform_message
+from bphto_planner.ros.messages.transforms import transform_message, transforms_class
 from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare
 from bphto_planner.ros.sim_node.replies import SAME_TIME, Replies, Reply
 from bphto_planner.ros.sim_settings import SimSettings
@@ -70,8 +70,8 @@ class SimNode(NodeWithOverrides):
             for topic, kind in SENSOR_TOPICS.items()
         }
         self._tf = self._clock_topic = None
-        with suppress(InputError):  # the ROS wheels have no tf2_msgs
-            self._tf = self.create_publisher(message_class(TRANSFORMS), "/tf", 10)
+        with suppress(InputError):  # the planner node warns of it
+            self._tf = self.create_publisher(transforms_class(), "/tf", 10)
         if self.get_parameter("use_sim_time").value:
             self._clock_topic = self.create_publisher(ClockMessage, "/clock", 1)
 
