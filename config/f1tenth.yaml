@@ -1,13 +1,13 @@
-# For a 1:10 car, with the sizes and steering of F1TENTH's. Give it a track as road.track.
+# For a 1:10 car, with the sizes and stock limits of F1TENTH's. Give it a road.track.
 # On a real car, start it with f1tenth.launch.py, which keeps the deadman switch in the loop.
 /**:
   ros__parameters:
     length: 0.58                   # [m]
     width: 0.31                    # [m]
-    max_curvature: 1.35            # [1/m] 0.42 rad of lock on a 0.33 m wheelbase
+    max_curvature: 0.8             # [1/m] 0.26 rad of lock on a 0.33 m wheelbase
 
     target_speed: 3.0              # [m/s]
-    max_speed: 8.0                 # [m/s]
+    max_speed: 5.0                 # [m/s] the motor controller clips at 5.04
     max_lateral_acceleration: 3.0  # [m/s^2]
     max_jerk: 6.0                  # [m/s^3] it has no passengers
     max_lateral_jerk: 10.0         # [m/s^3]
@@ -36,4 +36,4 @@
 
     follower:
       lag: 0.08                    # [s]
-      max_steering: 0.42           # [rad]
+      max_steering: 0.26           # [rad] the servo clips at 0.31 to the left and 0.26 to the right

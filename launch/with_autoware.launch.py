@@ -32,6 +32,7 @@ TOPICS = AUTOWARE_TOPICS | {
     "motion_trajectory": "/planning/scenario_planning/scenario_selector/trajectory",
     "behaviour_turn_indicators": ITS_SIGNALS,
     "current_velocity_limit": "~/current_velocity_limit",  # the smoother still answers
+    "smoother_velocity_limit": AUTOWARE_TOPICS["current_velocity_limit"],
 }
 
 

@@ -199,7 +199,7 @@ class Cycle:
         last = self._observer.continuity
         request = requests.along_fitted_road(inputs.request, self.placement.fitted)
         request = requests.within_limits(request, scene, not self._method.searches)
-        request = requests.with_goal_lane(request, scene, self.placement)
+        request = requests.with_goal_lane(self._config, request, scene, self.placement)
 
         decision = self._decision = self._decision or Decision(lane)
         decision.follow_driver(t, lane, last.steered_at)

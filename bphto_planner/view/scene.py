@@ -127,15 +127,6 @@ def _draw_barrier(pen: Pen, plan: Plan, config: PlannerConfig) -> None:
     gates = pen.points(x - aside * np.sin(heading), y + aside * np.cos(heading), heights)
     pen.segments("barrier", CLEAR, 0.15, gates[least >= 0])
     pen.segments("barrier", REJECTED, 0.15, gates[least < 0])
-    lowest = least.argmin()
-    place = x.item(lowest), y.item(lowest), GATE_HEIGHT * TALLEST + LETTERS / 2
-    pen.text(
-        "barrier",
-        CLEAR if least[lowest] >= 0 else REJECTED,
-        LETTERS,
-        place,
-        f"h={least[lowest]:.2f}",
-    )
 
 
 def _draw_bounds(pen: Pen, plan: Plan) -> None:
@@ -182,6 +173,9 @@ def _draw_words(pen: Pen, plan: Plan, road: Road, here: float, config: PlannerCo
 
     status = [headline(plan, own_lane), *textwrap.wrap(plan.reason, COLUMNS)]
     rows = [("status", CHOSEN[plan.status], "\n".join(status))]
+    if len(plan.barrier) > GATES:  # here, since over the path it would cover the signs' words
+        least = plan.barrier[:, 1].min()
+        rows.append(("barrier", CLEAR if least >= 0 else REJECTED, f"barrier h={least:.2f}"))
     losers = [(n, one) for n, one in enumerate(plan.candidates) if n != plan.chosen]
     for index, one in sorted(losers, key=lambda loser: -road.lane_centers[loser[1].target_lane]):
         words = f"{name_of(one)}: {why_it_lost(one, plan, config, own_lane)}"

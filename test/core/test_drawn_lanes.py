@@ -70,6 +70,14 @@ def test_it_ends_in_the_goal_lane_and_is_free_until_then():
     assert (driven(plans, "x")[-1], driven(plans, "y")[-1]) == pytest.approx((695.2, 3.5), abs=0.3)
 
 
+@pytest.mark.parametrize(("ahead", "passes"), [(50.0, True), (150.0, False)])
+def test_a_slow_car_in_the_goal_lane_is_passed_if_there_is_the_distance_to_return(ahead, passes):
+    road = Road.from_centerline([(0, 0), (260, 0)], [0.0, 3.5], 3.5).with_goal_lane(0)
+    plans = drive(Planner(road), ego(15.0), 25, lambda t: [car(ahead + 3.0 * t, vx=3.0)])
+    assert (driven(plans, "y").max() > 3.0) == passes
+    assert driven(plans, "y")[-1] == pytest.approx(0.0, abs=0.3)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

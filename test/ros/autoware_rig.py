@@ -27,9 +27,16 @@ def predicted(one, path=None):
     item.object_id.uuid[:] = one.id
     item.shape.dimensions.x, item.shape.dimensions.y = one.length, one.width
     set_pose(item.kinematics.initial_pose_with_covariance.pose, one.x, one.y, one.heading)
-    item.kinematics.initial_twist_with_covariance.twist.linear.x = float(one.vx)
-    add_path(item, path or [(one.x + one.vx * t, one.y) for t in range(9)], confidence=0.6)
+    item.kinematics.initial_twist_with_covariance.twist.linear.x = _forward_speed(one)
+    if one.kind == "pedestrian":
+        item.classification.append(perception("ObjectClassification", label=7, probability=1.0))
+    steady = [(one.x + one.vx * t, one.y + one.vy * t) for t in range(9)]
+    add_path(item, path or steady, confidence=0.6)
     return item
+
+
+def _forward_speed(one):
+    return float(one.vx * math.cos(one.heading) + one.vy * math.sin(one.heading))
 
 
 def add_path(item, points, confidence):

@@ -56,6 +56,17 @@ def test_the_speed_cap_is_obeyed_and_answered(rig):
     assert "velocity_limit: nan" in rig.health.message
 
 
+def test_a_cap_from_before_the_node_started_is_learnt_from_the_smoother(rig):
+    smoother = rig.node.create_publisher(message_class(LIMIT), "smoother_velocity_limit", LATCHED)
+    smoother.publish(velocity_limit(8.0))
+    rig.start_on(ONE_LANE, speed=8.0).drive(4.0)
+    assert rig.ego.speed == pytest.approx(8.0, abs=0.3)
+    rig.order("velocity_limit", velocity_limit(10.0))
+    smoother.publish(velocity_limit(8.0))  # its answers lag
+    rig.drive(8.0)
+    assert rig.ego.speed == pytest.approx(10.0, abs=0.3)
+
+
 def test_the_comfortable_stop_keeps_to_its_constraints_and_ends_when_lifted(rig):
     rig.start_on(ONE_LANE, speed=15.0).drive(0.5)
     rig.order("velocity_limit", velocity_limit(0.0, -1.0, -0.3), LATCHED)

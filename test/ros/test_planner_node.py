@@ -8,7 +8,7 @@ import yaml
 from rig import OK, Rig, car
 
 from bphto_planner.resources import shared_file
-from bphto_planner.ros.messages.filling import message_class
+from bphto_planner.ros.messages.transforms import transforms_class
 
 # isort: split
 from geometry_msgs.msg import AccelWithCovarianceStamped
@@ -127,11 +127,11 @@ def test_markers_say_why_each_candidate_lost_and_show_the_barrier(rig):
     gates, least = (one for one in markers if one.ns == "barrier")
     assert {round(point.y) for point in gates.points} == {-1, 1}
     lowest = min(top.z for top in gates.points[2::6])
-    assert lowest == pytest.approx(1.5 * float(least.text.removeprefix("h=")), abs=0.02)
+    assert lowest == pytest.approx(1.5 * float(least.text.partition("h=")[2]), abs=0.02)
 
 
-def test_rviz_gets_a_frame_to_follow_without_the_stacks_tf(other_stacks, rig):
-    rig.listen(message_class("tf2_msgs/msg/TFMessage"), "/tf")
+def test_rviz_gets_a_frame_to_follow_without_the_stacks_tf(rig):
+    rig.listen(transforms_class(), "/tf")  # with the ROS wheels, the type is the bundled one
     rig.listen(MarkerArray, "candidates")
     rig.ego = EgoState(500.0, 3.75, 0.0, 15.0)
     rig.start().cycle()

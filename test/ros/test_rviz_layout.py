@@ -21,4 +21,5 @@ def test_the_cameras_move_in_for_a_model_car_and_the_frame_is_the_planners():
     fitted = manager(str(shared_file("config/f1tenth.yaml")), {"node.frame": "track"})
     assert fitted["Global Options"]["Fixed Frame"] == "track"
     assert fitted["Views"]["Current"]["Distance"] == pytest.approx(42 * 0.58 / 4.6)
+    assert fitted["Views"]["Current"]["Near Clip Distance"] == pytest.approx(0.58 / 4.6)
     assert fitted["Views"]["Saved"][0]["Scale"] == pytest.approx(7 * 4.6 / 0.58)

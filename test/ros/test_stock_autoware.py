@@ -88,7 +88,7 @@ def test_it_drives_from_rest_through_a_red_light_and_a_turn_to_arrival(rig, town
         rig.drive(0.1)
         speeds.append(rig.ego.speed)
     assert max(speeds) == pytest.approx(4.17, abs=0.2)
-    assert 0.0 < light - FRONT - road.to_road(rig.ego.x, rig.ego.y)[0] < 2.0
+    assert 0.0 < light - FRONT - road.to_road(rig.ego.x, rig.ego.y)[0] < 0.5
     assert "red light" in rig.health.message
     heading, rig.stop = rig.ego.heading, len(s) - 1
     rig.drive(20.0)

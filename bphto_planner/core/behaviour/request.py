@@ -9,7 +9,7 @@ from bphto_planner.core.backend import Backend, choose_backend
 from bphto_planner.core.compute.kernel import clip
 from bphto_planner.core.config import FIRM_JERK, PlannerConfig
 from bphto_planner.core.free_space.lane_graphs import find_free_space
-from bphto_planner.core.free_space.parked import lone_obstacle_ahead
+from bphto_planner.core.free_space.parked import RETURN_LENGTH, lone_obstacle_ahead, overtaking_end
 from bphto_planner.core.free_space.road_speed import LIMIT_PREVIEW_TIME, road_speed_limit
 from bphto_planner.core.free_space.route import EARLY_NOTICE_SHARE
 from bphto_planner.core.kinematics.double_s import PROFILE_JERK_SHARE
@@ -28,7 +28,7 @@ from bphto_planner.errors import InputError
 
 LIMIT_DECELERATION_SHARE = 0.95  # Of a speed limit's own deceleration. The rest is for the solver.
 URGENT_LIMIT_SHARE = 0.9  # Of the speed. A bend or a sign below it calls for proper braking.
-RETURN_LENGTH = 3.0  # Car lengths past a parked car in which the car can be back in its lane.
+RETURN_NOTICE_SHARE = 0.5  # Of a lane's notice: one lane change, with no wait for a gap.
 
 MAX_ARRIVAL_SLANT = 1.2  # m beside an arrival's offset that the car may steer for: within a lane.
 ARRIVAL_RUN_UP = 10.0  # m of slanted line before an arrival, in which the heading settles,
@@ -112,16 +112,25 @@ def within_limits(request: Request, scene: Scene, previews_signs: bool) -> Reque
     return request._replace(speed=min(request.speed, limit.speed), speed_limit=limit)
 
 
-def with_goal_lane(request: Request, scene: Scene, placement: Placement) -> Request:
-    """The road's goal lane is preferred from when it is time to move over, as for a lane's end."""
+def with_goal_lane(
+    config: PlannerConfig, request: Request, scene: Scene, placement: Placement
+) -> Request:
+    """The road's goal lane is preferred from when it is time to move over, as for a lane's end.
+
+    Slower traffic in it is first overtaken, if there is the distance for that and to move back.
+    """
     road = placement.road
     if request.lane != NO_LANE or placement.goal_lane is None:
         return request
     goal_lane = placement.goal_lane
     changes = max(abs(goal_lane - placement.lane), 1)
     notice = LANE_END_NOTICE * max(request.speed, scene.ego.speed) * changes
-    is_due = road.length - scene.frame.distance < (1 + EARLY_NOTICE_SHARE) * notice
-    return request._replace(lane=goal_lane) if is_due else request
+    to_goal = road.length - scene.frame.distance
+    if to_goal >= (1 + EARLY_NOTICE_SHARE) * notice:
+        return request
+    s_passed = overtaking_end(config, scene, goal_lane, request.speed, to_goal)
+    has_time_to_pass = s_passed is not None and s_passed + RETURN_NOTICE_SHARE * notice < to_goal
+    return request if has_time_to_pass else request._replace(lane=goal_lane)
 
 
 def apply_request(

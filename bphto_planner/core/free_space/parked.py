@@ -1,11 +1,13 @@
-"""Whether a lane is blocked by a lone obstacle, which is worth leaving it for."""
+"""Whether a lane that the car wants is worth leaving, for a lone obstacle or for slow traffic."""
 
 from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import STBoundary, boundary_at
 from bphto_planner.core.free_space.lane_graphs import FreeSpace
+from bphto_planner.core.road.lane_edges import driving_line_at
 from bphto_planner.core.types.scene import Scene
 
+RETURN_LENGTH = 3.0  # Car lengths past another vehicle in which the car can be back in its lane.
 QUEUE_SPACING = 6.0  # Car lengths within which a second obstacle makes the first part of a queue.
 
 
@@ -27,3 +29,22 @@ def lone_obstacle_ahead(
     others = [s_of(one) for one in ahead if tracks[one.obstacle] != tracks[first.obstacle]]
     is_alone = all(s > s_of(first) + QUEUE_SPACING * config.length for s in others)
     return s_of(first) if is_alone else None
+
+
+def overtaking_end(
+    config: PlannerConfig, scene: Scene, lane: int, speed: float, s_end: float
+) -> float | None:
+    """The s at which a car at `speed` is past all that it would catch up with in `lane` before
+    `s_end`. None if there is nothing."""
+    predictions = scene.predictions
+    ends = []
+    for row, is_closure in enumerate(column(predictions.obstacles, "is_closure")):
+        s = float(predictions.s[row, 0])
+        its_speed = max(float(predictions.speed[row, 0]), 0.0)
+        if is_closure or s < -config.length or its_speed >= speed:
+            continue
+        beside = abs(predictions.d[row, 0] - driving_line_at(scene, lane, s))
+        driven_per_gained = speed / (speed - its_speed)
+        if beside < scene.lanes.widths[lane] / 2 and s * driven_per_gained < s_end:
+            ends.append((s + RETURN_LENGTH * config.length) * driven_per_gained)
+    return max(ends, default=None)

@@ -37,15 +37,18 @@ def _line(area: Area, ruler: Ruler, start: float, end: float, lights: list[StopL
     start = float(np.clip(s.min(), start - MAX_SKEW, start))
     end = float(np.clip(s.max(), end, end + MAX_SKEW))
     is_crossing = area.rule == "crossing" and d.min() < d.max()
-    if is_crossing and not any(_holds_people(light, ruler, start) for light in lights):
+    if is_crossing and not any(_holds_people(light, ruler, start, end) for light in lights):
         length = min(end - start + SETBACK, MAX_JUNCTION)
         return StopLine(start - SETBACK, "crossing", length, ends=(d.min(), d.max()))
     return StopLine(start, "no_stopping", min(end - start, MAX_JUNCTION))
 
 
-def _holds_people(light: StopLine, ruler: Ruler, distance: float) -> bool:
-    """Whether people wait at a crossing while the car has green. Beyond a turn, they need not."""
-    if not -LIGHT_REACH < distance - light.distance < light.junction + LIGHT_REACH:
+def _holds_people(light: StopLine, ruler: Ruler, start: float, end: float) -> bool:
+    """Whether people wait at a crossing while the car has green. Beyond a turn, they need not.
+
+    The turn counts as far as the crossing's end, since a tight one is still being made on it.
+    """
+    if not -LIGHT_REACH < start - light.distance < light.junction + LIGHT_REACH:
         return False
-    headings = heading_and_curvature(ruler.line, np.array([light.distance, distance]))[0]
+    headings = heading_and_curvature(ruler.line, np.array([light.distance, end]))[0]
     return bool(np.cos(headings[1] - headings[0]) > np.cos(2 * TURN))

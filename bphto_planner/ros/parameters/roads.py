@@ -1,13 +1,11 @@
 """The node's road: from parameters, along a reference line, or through a map."""
 
-import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bphto_planner import Closure, EgoState, Road
+from bphto_planner import Closure, Road
 from bphto_planner.core.compute.kernel import Array
 from bphto_planner.core.types.checks import number
 from bphto_planner.errors import within
@@ -17,8 +15,6 @@ from bphto_planner.ros.anchored_line import AnchoredLine
 from bphto_planner.ros.parameters.drawn import centerline_of, with_edge_rows, with_stop_lines_text
 from bphto_planner.ros.parameters.settings import RoadSettings, Settings
 from bphto_planner.sim.scenarios.track_file import read_track, refuse_degrees
-
-APPROACH = 300.0  # m from a map's goal within which its lane is preferred
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,15 +87,6 @@ class Route:
 
     def with_journey(self, journey: Journey) -> "Route":
         return self if journey == self.journey else replace(self, journey=journey, open_road=None)
-
-    def lane_for_goal(self, ego: EgoState) -> int | None:
-        """The goal's lane once it is near, on a route that has a goal."""
-        near = self.journey and math.dist((ego.x, ego.y), self.journey.goal) < APPROACH
-        return self._goal_lane if near else None
-
-    @cached_property
-    def _goal_lane(self) -> int | None:
-        return self.road.goal_lane if self.journey else None
 
     def _built(self) -> Road:
         if self.lanelets and self.journey:

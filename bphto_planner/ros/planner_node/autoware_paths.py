@@ -1,5 +1,6 @@
 """A path of one of Autoware's planners: where it leads, and where it slows down or stops."""
 
+import cmath
 import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ STOPPED = 0.01  # m/s below which Autoware takes a point for a stop.
 MAX_DISTANCE = 5.0  # m, more than a lane. A path that is further from the car is not meant for it.
 MAX_DISTANCE_BESIDE = 5.0  # m beyond a road's edge from which a point is no longer beside it.
 MAX_DETOUR = 10.0  # m by which the road to a point may be longer than the path to it.
+MIN_STEP = 0.02  # m from the point before, within which a point only repeats it.
 SPEED_STEP = 0.05  # m/s to which a path's speeds are rounded down, so that a ramp makes few limits.
 
 
@@ -109,10 +111,20 @@ class PathTopic:
                 raise InputError("a point's position is not finite")
             return np.asarray(x + 1j * y)
 
-        area = DrivableArea(
-            placed(point.pose.position for point in message.points),
-            placed(getattr(message, "right_bound", ())),
-            placed(getattr(message, "left_bound", ())),
-            yaw_of(message.points[-1].pose.orientation) + placement.yaw,
-        )
-        return PlannedPath(area, np.minimum(speeds, MAX_SPEED))
+        path = placed(point.pose.position for point in message.points)
+        final_heading = yaw_of(message.points[-1].pose.orientation) + placement.yaw
+        kept = np.flatnonzero(np.abs(np.diff(path, prepend=math.inf)) >= MIN_STEP)
+        path = path[kept]
+        speeds = np.minimum(np.minimum.reduceat(speeds, kept), MAX_SPEED)  # of a repeated point too
+        if (turn := _first_reversal(path)) is not None:
+            path, speeds = path[: turn + 1], np.append(speeds[:turn], 0.0)
+            final_heading = cmath.phase(path[-1] - path[-2])
+        right, left = (placed(getattr(message, f"{side}_bound", ())) for side in ("right", "left"))
+        return PlannedPath(DrivableArea(path, right, left, final_heading), speeds)
+
+
+def _first_reversal(points: Array) -> int | None:
+    """The index at which a path doubles back, and so must end. Autoware's lane changes can."""
+    steps = np.diff(points)
+    reverses = (steps[1:] / steps[:-1]).real < 0
+    return int(reverses.argmax()) + 1 if reverses.any() else None

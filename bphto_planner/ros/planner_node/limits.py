@@ -8,7 +8,7 @@ from std_msgs.msg import Float64
 
 from bphto_planner import InputError, SpeedLimit
 from bphto_planner.ros.inputs.optional import optional_class
-from bphto_planner.ros.inputs.topics import LATCHED, subscribe_to_order
+from bphto_planner.ros.inputs.topics import LATCHED, QUIET, subscribe_to_order
 from bphto_planner.ros.parameters.settings import Settings
 
 VELOCITY_LIMITS = (
@@ -22,6 +22,7 @@ LEAST_RATE = 0.01
 class Limits:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._limits: dict[str, SpeedLimit] = {}
+        self._has_been_told = False
         self.refusals: dict[str, str] = {}
         """By topic, why its newest message was not taken."""
         subscribe_to_order(node, Float64, "speed_limit", lambda m: self._set("speed_limit", m.data))
@@ -36,12 +37,25 @@ class Limits:
             speed = min(settings.planner.target_speed, settings.planner.max_speed, first)
             self._answer.publish(kind(stamp=node.get_clock().now().to_msg(), max_velocity=speed))
             subscribe_to_order(node, kind, "velocity_limit", self._obey)
+            node.create_subscription(
+                kind, "smoother_velocity_limit", self._catch_up, LATCHED, event_callbacks=QUIET
+            )
 
     def lowest(self, other: SpeedLimit | None) -> SpeedLimit | None:
         limits = filter(None, [*self._limits.values(), other])
         return min(limits, key=lambda limit: limit.speed, default=None)
 
     def _obey(self, message: Any) -> None:
+        self._has_been_told = True
+        self._take(message)
+
+    def _catch_up(self, message: Any) -> None:
+        """Autoware sends a limit once, maybe before this node has started. Its smoother's answer
+        is latched."""
+        if not self._has_been_told:
+            self._take(message)
+
+    def _take(self, message: Any) -> None:
         given = message.constraints
         rates = (-given.min_acceleration, -given.min_jerk) if message.use_constraints else ()
         usable = [rate if LEAST_RATE <= rate < math.inf else None for rate in rates]

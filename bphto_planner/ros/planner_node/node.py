@@ -92,7 +92,9 @@ class PlannerNode(NodeWithOverrides):
                 now,
                 ego,
                 sight.cars,
-                preferred_lane=self._preferred_lane(ego, orders),
+                preferred_lane=orders.lane
+                if settings.preferred_lane < 0
+                else settings.preferred_lane,
                 arrival=orders.stop,
                 speed_limit=self._limits.lowest(sight.limit),
                 stop_lines=self._lines.read(now, self._route.road, self._settings),
@@ -113,11 +115,6 @@ class PlannerNode(NodeWithOverrides):
         orders = self._autoware.orders(now, ego, self._route.road, settings)
         self.planner.road = orders.road
         return orders
-
-    def _preferred_lane(self, ego: EgoState, orders: Orders) -> int | None:
-        if self._settings.node.preferred_lane >= 0:
-            return self._settings.node.preferred_lane
-        return self._route.lane_for_goal(ego) if orders.lane is None else orders.lane
 
     def _brake(self, now: float, ego: EgoState | None, reason: str) -> Plan | None:
         """A stop from where the car is, else from the last plan; None if neither is known."""
