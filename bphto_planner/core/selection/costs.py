@@ -35,6 +35,9 @@ INTRUSION_COST = 0.1  # Per metre into the barrier. Its margin may give way; its
 EXCESS_JERK_COST = 0.5  # Times log(1 + excess): three times the jerk is worth a lane change.
 # For a vehicle that is predicted to run into the car. As a rule it will brake.
 TAILGATED_COST = 0.1
+# For beginning a lane change that brakes at the comfort limit: twice the change itself. Steering
+# takes grip from the brakes, and the gap to a new leader is judged later than that to the old one.
+BRAKING_CHANGE_COST = 1.0
 JERK_COST = 0.1  # Per m/s^3. A lane change's jerk is then worth about 1 % of the speed.
 RETURN_DISCOUNT = 0.45  # Off a change towards the kept side, which leaves little but its jerk.
 UNDO_COST = 20.0  # For undoing a switch of lane at once: twice the worth of all the speed.
@@ -68,6 +71,9 @@ def rate(config: PlannerConfig, scene: Scene, task: Task, solved: Solved) -> lis
         rating.safety = INTRUSION_COST * solved.solver_results[j].intrusion + _harshness_cost(found)
         if solved.verifications[j].culprit >= 0:
             rating.safety += TAILGATED_COST
+        if found.steered_lane not in (task.lane, task.steered_lane):  # it begins a lane change
+            braking = solved.verifications[j].peak_deceleration / config.max_deceleration
+            rating.safety += BRAKING_CHANGE_COST * braking**2
         # F_c: the mean jerk.
         rating.comfort = JERK_COST * jerk
         # F_m: a switch of lane now, and the later ones that the search counts on.
