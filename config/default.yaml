@@ -58,7 +58,9 @@
       frame: map                        # The fixed frame of the road and of every output.
       input_timeout: 0.5                # [s] Age of odometry or obstacles at which the car is stopped.
       require_obstacles: true           # false: until a list of obstacles has come, drive as if the road were empty.
-      behaviour_stops: false            # With Autoware: stop where the path on behaviour_path does.
+      behaviour_stops: false            # With Autoware, on our own road: keep to behaviour_path's lane, speeds and stops.
+      path_timeout: 1.5                 # [s] With Autoware: the age of its planners' path at which the car stops.
+      stop_at_unseen_lights: false      # true: a light is red until its colour is told. false: give way there, and go.
       first_speed_limit: 0.0            # [m/s] With Autoware: the limit until it sends one; 0: none. Its max_vel.
       preferred_lane: -1                # Lane to be in, as for an exit: an index into the lane centres; -1: any.
       centre_offset: 0.0                # [m] From the rear axle to the footprint's centre, if odometry is the axle's.
@@ -66,7 +68,7 @@
       # braking_limits: []              # speed, most deceleration and jerk: each point of a limit that tapers with speed.
 
     road:
-      source: parameters                # parameters: road.centerline or .track. topic: reference_line. map: road.map. town: CARLA's world_info, along reference_line.
+      source: parameters                # parameters: road.centerline or .track. topic: reference_line. map: road.map. town: CARLA's world_info, along reference_line. behaviour_path: Autoware's path, within its drivable area.
       lane_centers: [-7.5, -3.75, 0.0, 3.75, 7.5]  # [m] Each lane's offset from the centreline; left is +.
       lane_widths: [3.75]               # [m] One width for all lanes, or one for each.
       # lane_spans: []                  # [m] start, end of each lane; empty: all run throughout.
