@@ -9,12 +9,13 @@ from scenes import THREE_LANES, car, drive, driven, ego
 
 from bphto_planner import Goal, InputError, Planner, PlannerConfig, Status, Verdict, optimise
 
-MANUAL = Path(__file__).parents[2] / "docs" / "extending.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
 
 
 def example(number):
     names = {}
-    exec(re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)[number], names)
+    section = MANUAL.read_text(encoding="utf-8").split("\n## Extending\n")[1]
+    exec(re.findall(r"```python\n(.*?)```", section, re.DOTALL)[number], names)
     return names
 
 
