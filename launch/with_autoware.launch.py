@@ -11,13 +11,13 @@ from launch_ros.actions import SetRemap
 
 from bphto_planner import InputError
 from bphto_planner.resources import shared_file
-from bphto_planner.ros.autoware_roles import BESIDE, ITS_SIGNALS, ROLES, role_in
+from bphto_planner.ros.autoware_roles import BEHAVIOUR_TURN_SIGNALS, role_in
 from bphto_planner.ros.launching import AUTOWARE_TOPICS, description, file_of, files, node
 from bphto_planner.ros.parameters.file import combined
 
 ARGUMENTS = [
     ("map_path", "", "Autoware's folder of maps."),
-    ("role", BESIDE, " ".join(f"{name}: {meaning}" for name, meaning in ROLES.items())),
+    ("role", "beside", "beside: Autoware's planners pick the lane and stops. in_place: ours does."),
     ("lanelet2_map_file", "lanelet2_map.osm", "The Lanelet2 file in that folder."),
     ("vehicle_model", "sample_vehicle", "Its sizes come from the package <model>_description."),
     ("autoware", "planning_simulator.launch.xml", "A launch file of autoware_launch, or a path."),
@@ -30,7 +30,7 @@ PRESET = "config/planning/preset/{}_preset.yaml"
 TOPICS = AUTOWARE_TOPICS | {
     "behaviour_path": "/planning/scenario_planning/lane_driving/behavior_planning/path",
     "motion_trajectory": "/planning/scenario_planning/scenario_selector/trajectory",
-    "behaviour_turn_indicators": ITS_SIGNALS,
+    "behaviour_turn_indicators": BEHAVIOUR_TURN_SIGNALS,
     "current_velocity_limit": "~/current_velocity_limit",  # the smoother still answers
     "smoother_velocity_limit": AUTOWARE_TOPICS["current_velocity_limit"],
 }

@@ -50,6 +50,10 @@ CORE_LAYERS = [
 CORE_DEPTH = {part: depth for depth, parts in enumerate(CORE_LAYERS) for part in parts}
 
 
+def source_files():
+    return [file for file in PACKAGE.rglob("*.py") if "_bundled" not in file.parts]
+
+
 def names_imported(file):
     """What a file imports from the package, inside functions too, as lists of names."""
     parent = ".".join(file.relative_to(PACKAGE.parent).parts[:-1])
@@ -69,7 +73,7 @@ def parts_imported(file):
 
 def test_imports_point_one_way():
     upward = []
-    for file in PACKAGE.rglob("*.py"):
+    for file in source_files():
         own = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
         allowed = {own} | {part for part in DEPTH if DEPTH[part] > DEPTH[own]}
         if own == "ros":
@@ -102,9 +106,7 @@ def test_only_the_free_space_turns_obstacles_into_bounds():
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    files = {
-        file.relative_to(PACKAGE).with_suffix("").parts: file for file in PACKAGE.rglob("*.py")
-    }
+    files = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in source_files()}
     graph = {
         module: {part for name in names_imported(file) for part in (tuple(name), tuple(name[:-1]))}
         for module, file in files.items()

@@ -139,7 +139,7 @@ class Cycle:
 
     def set_road(self, road: Road, is_same_line: bool) -> None:
         before = self.placement
-        if road.is_but_for_speed_limits(before.given_road):  # a stack may send them each cycle
+        if road.shares_all_but_speed_limits(before.given_road):  # a stack may send them each cycle
             before.take_speed_limits_of(road)
             return
         lanes_before = before.given_road.lane_centers, before.given_road.oncoming_lanes

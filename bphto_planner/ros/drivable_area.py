@@ -14,7 +14,7 @@ STATION_SPACING = 1.0  # m between the places at which the area's width is measu
 MAX_HALF_WIDTH = 2.6
 MIN_WIDTH = 0.1  # m. An area that is pinched shut is a lane too narrow to enter.
 SAME_OFFSET = 0.15  # m by which the path or a bound may move before the road is made anew.
-SAME_REACH = 1.25  # The factor by which the path may reach further ahead than the road, likewise.
+SAME_REACH = 1.25  # It is made anew too once the path is this many times as long as the road left.
 
 
 class DrivableArea(NamedTuple):
@@ -65,7 +65,8 @@ class RoadInArea:
         )
         before, now = self._offsets[:, shared], self._measure(area)[:, shared]
         is_path_on_road = np.isfinite(now[0]).all()
-        return bool(is_path_on_road and not (np.abs(now - before) > SAME_OFFSET).any())
+        has_changed = (np.abs(now - before) > SAME_OFFSET) | (np.isnan(before) & np.isfinite(now))
+        return bool(is_path_on_road and not has_changed.any())
 
     def _measure(self, area: DrivableArea) -> Array:
         """Rows of the offsets of the path and its two bounds. NaN where one does not come by."""
@@ -90,7 +91,7 @@ def _offsets_of(line: Array, origins: Array, directions: Array) -> Array:
     is_ahead = local.real > 0
     stations, segments = np.nonzero(~is_ahead[:, :-1] & is_ahead[:, 1:])
     behind, ahead = local[stations, segments], local[stations, segments + 1]
-    beside = (behind - behind.real / (ahead - behind).real * (ahead - behind)).imag
-    furthest_first = np.argsort(-np.abs(beside))
-    offsets[stations[furthest_first]] = beside[furthest_first]  # the last to be written stays
+    lateral = (behind - behind.real / (ahead - behind).real * (ahead - behind)).imag
+    furthest_first = np.argsort(-np.abs(lateral))
+    offsets[stations[furthest_first]] = lateral[furthest_first]  # the last to be written stays
     return offsets

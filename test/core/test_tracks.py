@@ -12,7 +12,8 @@ from scenes import ONE_LANE, THREE_LANES, Trip, bend, car, drive, driven, ego, o
 from bphto_planner import Closure, Goal, InputError, Planner, PlannerConfig, Road, Status
 from bphto_planner.resources import shared_file
 
-MODEL = PlannerConfig.from_yaml(shared_file("config/f1tenth.yaml"))
+MODEL = replace(PlannerConfig.from_yaml(shared_file("config/f1tenth.yaml")), max_curvature=1.35)
+"""With the 0.42 rad of lock that the gym's car has."""
 
 
 def winding(*pieces, step=0.1):

@@ -138,7 +138,8 @@ def test_autowares_town_has_its_light_before_a_turn(shared_data):
     road = read_lanelet2(shared_data / "lanelet2/autoware_town.osm", (3706, 73718), (3777, 73724))
     assert [line.light for line in road.stop_lines if line.light] == ["1024", "1015"]
     unlit = [line.rule for line in road.stop_lines if not line.light]
-    assert (unlit.count("give_way"), unlit.count("no_stopping")) == (1, 3)
+    counts = [unlit.count(rule) for rule in ("give_way", "no_stopping", "crossing")]
+    assert counts == [1, 2, 1]  # people may have green on the crossing beyond the turn
     assert ending(road, 30, PlannerConfig(max_curvature=0.3))[0].speed == 0
 
 

@@ -45,6 +45,7 @@ class StackRig(AutowareRig):
     way = None
     sides = (-1.75, 1.75)
     delay = 0.0
+    ends_at_rest = True
 
     def __init__(self):
         super().__init__()
@@ -117,7 +118,9 @@ class StackRig(AutowareRig):
     def _path(self, topic, stamp):
         here = np.abs(self.way - self.place).argmin()
         indices = np.arange(max(here - BEHIND, 0), min(here + AHEAD, len(self.way)))
-        speeds = np.where(indices < len(self.way) - 1, self.speeds[topic](indices), 0.0)
+        speeds = np.where(
+            indices < len(self.way) - self.ends_at_rest, self.speeds[topic](indices), 0.0
+        )
         kind = "Path" if topic == "behaviour_path" else "Trajectory"
         message = planning(kind)
         set_header(message.header, Anchor(stamp - self.delay, "map"))

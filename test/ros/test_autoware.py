@@ -28,6 +28,12 @@ def test_it_departs_from_rest_and_passes_a_slow_car(rig):
     assert rig.ego.speed > 14.0
 
 
+def test_a_reason_gives_the_first_digits_of_an_id(rig):
+    rig.cars = [car(9.0, id=0xAB)]
+    rig.start_on(ONE_LANE, speed=0.0).drive(1.0)
+    assert rig.health.message == "waiting behind obstacle abab"
+
+
 def test_it_stops_in_an_emergency_waits_and_leaves_again(rig):
     rig.start_on(ONE_LANE | {"target_speed": 25}, speed=25.0).drive(1.0)
     rig.cars = [car(rig.ego.x + FRONT + 82.0 + 2.3)]

@@ -43,6 +43,8 @@ def test_beside_its_planners_every_module_and_limit_stays(role):
 def test_a_parameter_file_that_needs_the_maps_road_still_gets_it(role):
     parameters = role("beside", {"road.closures": [10.0, 20.0, -1.0, 1.0]}).parameters
     assert parameters == {"road.map": str(MAP), "node.behaviour_stops": True}
+    assert role("beside", {"road.source": "topic"}).parameters == {"node.behaviour_stops": True}
+    assert role("beside", {"node.preferred_lane": -1}) == role("beside")
 
 
 def test_in_their_place_the_modules_are_off_but_not_the_validators_checks(role):

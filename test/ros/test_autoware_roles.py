@@ -188,14 +188,23 @@ def test_each_planners_slow_down_and_stop_bind(rig, topic):
 
 
 def test_an_area_that_is_too_narrow_is_not_entered(rig):
-    rig.start_beside(straight(400), 8.0).drive(1.0)
     bound = rig._bound
+    rig._bound = lambda indices, offset: []
+    rig.start_beside(straight(400), 8.0).drive(1.0)
     rig._bound = lambda indices, offset: [
         *bound(indices[indices < 60], offset),
         *bound(indices[indices >= 60], offset / 3),
     ]
     rig.drive_until(rig.stands, 25.0)
     assert rig.ego.x + FRONT < 55.0
+
+
+def test_the_end_of_a_path_is_a_stop_though_it_has_speed(rig):
+    rig.start_beside(straight(400), 8.0).drive(1.0)
+    rig.way = straight(55)
+    rig.ends_at_rest = False
+    rig.drive_until(rig.stands, 20.0)
+    assert 54.0 < rig.ego.x < 55.0
 
 
 def test_a_path_that_is_far_from_the_car_is_a_fault(rig):

@@ -117,7 +117,7 @@ def with_goal_lane(
 ) -> Request:
     """The road's goal lane is preferred from when it is time to move over, as for a lane's end.
 
-    Slower traffic in it is first overtaken, if there is the distance for that and to move back.
+    A slow vehicle in it is first overtaken, if there is the distance for that and to move back.
     """
     road = placement.road
     if request.lane != NO_LANE or placement.goal_lane is None:

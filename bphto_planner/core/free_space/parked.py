@@ -1,9 +1,10 @@
-"""Whether a lane that the car wants is worth leaving, for a lone obstacle or for slow traffic."""
+"""Whether a lane that the car wants is worth leaving, for a lone obstacle or a slow vehicle."""
 
 from bphto_planner.core.compute.tables import column
 from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.free_space.boundary import STBoundary, boundary_at
 from bphto_planner.core.free_space.lane_graphs import FreeSpace
+from bphto_planner.core.prediction.motion_models import STATIONARY_SPEED
 from bphto_planner.core.road.lane_edges import driving_line_at
 from bphto_planner.core.types.scene import Scene
 
@@ -34,17 +35,19 @@ def lone_obstacle_ahead(
 def overtaking_end(
     config: PlannerConfig, scene: Scene, lane: int, speed: float, s_end: float
 ) -> float | None:
-    """The s at which a car at `speed` is past all that it would catch up with in `lane` before
-    `s_end`. None if there is nothing."""
+    """The s at which a car at `speed` is past the vehicle that it would catch up with in `lane`
+    before `s_end`. None if there is none, or if it stands or is one of a queue."""
     predictions = scene.predictions
-    ends = []
-    for row, is_closure in enumerate(column(predictions.obstacles, "is_closure")):
+    ends = {}  # by track, which may have several predictions
+    for row, track in enumerate(column(predictions.obstacles, "track")):
         s = float(predictions.s[row, 0])
         its_speed = max(float(predictions.speed[row, 0]), 0.0)
-        if is_closure or s < -config.length or its_speed >= speed:
+        if track < 0 or s < -config.length or its_speed >= speed:
             continue
-        beside = abs(predictions.d[row, 0] - driving_line_at(scene, lane, s))
+        offset = abs(predictions.d[row, 0] - driving_line_at(scene, lane, s))
         driven_per_gained = speed / (speed - its_speed)
-        if beside < scene.lanes.widths[lane] / 2 and s * driven_per_gained < s_end:
-            ends.append((s + RETURN_LENGTH * config.length) * driven_per_gained)
-    return max(ends, default=None)
+        if offset < scene.lanes.widths[lane] / 2 and s * driven_per_gained < s_end:
+            if its_speed < STATIONARY_SPEED:
+                return None
+            ends[track] = (s + RETURN_LENGTH * config.length) * driven_per_gained
+    return max(ends.values()) if len(ends) == 1 else None

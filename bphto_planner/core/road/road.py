@@ -156,7 +156,7 @@ class Road:
         road.speed_limits = checked_limits(limits)
         return road
 
-    def is_but_for_speed_limits(self, other: "Road") -> bool:
+    def shares_all_but_speed_limits(self, other: "Road") -> bool:
         """Whether the two were made from one road by `with_speed_limits` alone."""
         parts = vars(self).keys() - {"speed_limits"}
         return all(getattr(self, name) is getattr(other, name) for name in parts)

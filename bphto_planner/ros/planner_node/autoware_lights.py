@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 from rclpy.node import Node
 
 from bphto_planner import Road, StopLine
-from bphto_planner.formats.lanelets.junctions import TURN
 from bphto_planner.ros.conversion import seconds
 from bphto_planner.ros.inputs.freshness import staleness
 from bphto_planner.ros.inputs.optional import optional_class
 from bphto_planner.ros.inputs.topics import QUIET, RECENT
 from bphto_planner.ros.parameters.settings import NodeSettings
 
-SIGNALS = "autoware_perception_msgs/msg/TrafficLightGroupArray"
+LIGHT_GROUPS = "autoware_perception_msgs/msg/TrafficLightGroupArray"
 COLOURS = {1: "red", 2: "amber", 3: "green"}  # By TrafficLightElement.color.
 CIRCLE, LEFT_ARROW, RIGHT_ARROW, UP_ARROW = 1, 2, 3, 4  # Of TrafficLightElement.shape.
 SOLID_OFF = 1  # Of TrafficLightElement.status.
+MAX_STRAIGHT_TURN = math.radians(20)  # A route that turns by less goes straight on,
+MIN_ARROW_TURN = math.radians(55)  # and one that turns by more goes left or right.
 MIN_TURN_LENGTH = 20.0  # m past a line within which a turn is made, if the map gives no junction.
 
 
@@ -34,7 +35,7 @@ class AutowareLights:
     def __init__(self, node: Node, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._sightings: dict[str, Sighting] = {}
-        if kind := optional_class(node, "Autoware's traffic lights are IGNORED", SIGNALS):
+        if kind := optional_class(node, "Autoware's traffic lights are IGNORED", LIGHT_GROUPS):
             node.create_subscription(
                 kind, "traffic_signals", self._receive, RECENT, event_callbacks=QUIET
             )
@@ -76,9 +77,12 @@ def _rule(lamps: frozenset[tuple[int, str]], arrow: int) -> str:
 
 
 def _arrow_for(road: Road, line: StopLine) -> int:
-    """The arrow that points the way which the route takes beyond `line`."""
+    """The arrow that points the way which the route takes beyond `line`. Where a bend of the road
+    could pass for a turn, there is none, and only the circle counts."""
     beyond = line.distance + max(line.junction, MIN_TURN_LENGTH)
-    turn = math.remainder(road.heading_at(beyond) - road.heading_at(line.distance), math.tau)
-    if abs(turn) < TURN:
+    turn = road.heading_at(beyond) - road.heading_at(line.distance)
+    if abs(turn) < MAX_STRAIGHT_TURN:
         return UP_ARROW
+    if abs(turn) < MIN_ARROW_TURN:
+        return CIRCLE
     return LEFT_ARROW if turn > 0 else RIGHT_ARROW

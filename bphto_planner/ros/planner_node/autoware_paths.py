@@ -19,7 +19,7 @@ from bphto_planner.ros.messages.quaternions import yaw_of
 
 STOPPED = 0.01  # m/s below which Autoware takes a point for a stop.
 MAX_DISTANCE = 5.0  # m, more than a lane. A path that is further from the car is not meant for it.
-MAX_DISTANCE_BESIDE = 5.0  # m beyond a road's edge from which a point is no longer beside it.
+MAX_OFF_ROAD = 5.0  # m beyond a road's edge from which a point is no longer beside it.
 MAX_DETOUR = 10.0  # m by which the road to a point may be longer than the path to it.
 MIN_STEP = 0.02  # m from the point before, within which a point only repeats it.
 SPEED_STEP = 0.05  # m/s to which a path's speeds are rounded down, so that a ramp makes few limits.
@@ -31,14 +31,16 @@ class SpeedProfile(NamedTuple):
     limits: Array
     """Rows of a distance, and the speed limit from there on."""
     stop: float
+    end: float
+    """Of the path."""
 
 
 class PlannedPath(NamedTuple):
     area: DrivableArea
     speeds: Array
 
-    def distances_from(self, ego: EgoState) -> Array:
-        """Of each point along the path, from the place that is nearest to the car."""
+    def nearest_place(self, ego: EgoState) -> tuple[float, float]:
+        """How far along the path it passes the car, and how far from the car it is there."""
         points = self.area.path
         steps = np.append(np.diff(points), 0.0)
         lengths = np.abs(steps)
@@ -46,10 +48,13 @@ class PlannedPath(NamedTuple):
         shares = np.clip((to_car * steps.conj()).real / np.maximum(lengths**2, 1e-12), 0.0, 1.0)
         apart = np.abs(to_car - shares * steps)
         nearest = apart.argmin()
-        if apart[nearest] > MAX_DISTANCE:
-            raise InputError(f"it passes {apart[nearest]:.0f} m from the car")
-        along = lengths.cumsum() - lengths
-        return np.asarray(along - along[nearest] - shares[nearest] * lengths[nearest])
+        along = lengths[:nearest].sum() + shares[nearest] * lengths[nearest]
+        return float(along), float(apart[nearest])
+
+    def distances_from(self, ego: EgoState) -> Array:
+        """Of each point along the path, from where that passes the car."""
+        along = np.abs(np.diff(self.area.path, prepend=self.area.path[0])).cumsum()
+        return np.asarray(along - self.nearest_place(ego)[0])
 
     def on(self, road: Road, ego: EgoState) -> tuple[Array, Array]:
         """Each point's `s` and `d`. One that is not beside the road has a `d` of NaN, and is as far
@@ -58,17 +63,19 @@ class PlannedPath(NamedTuple):
         s, d = road.to_road(self.area.path.real, self.area.path.imag, along_path)
         rights, lefts = road.lane_edges(s)
         outside = np.maximum(rights.min(axis=1) - d, d - lefts.max(axis=1))
-        is_beside = (outside < MAX_DISTANCE_BESIDE) & (s < along_path + MAX_DETOUR)
-        return np.where(is_beside, s, along_path), np.where(is_beside, d, math.nan)
+        is_near_road = (outside < MAX_OFF_ROAD) & (s < along_path + MAX_DETOUR)
+        return np.where(is_near_road, s, along_path), np.where(is_near_road, d, math.nan)
 
     def speed_profile(self, road: Road, ego: EgoState) -> SpeedProfile:
         s = np.maximum.accumulate(self.on(road, ego)[0])
         is_stop = ~(self.speeds >= STOPPED)
+        # A stop that the car has overrun has no speed at the car either.
+        is_stop[:-1] &= self.distances_from(ego)[1:] > 0
         first_stop = int(is_stop.argmax()) if is_stop.any() else len(s)
         speeds = SPEED_STEP * np.maximum(np.floor(self.speeds[:first_stop] / SPEED_STEP + 1e-3), 1)
         changes = np.flatnonzero(np.diff(speeds, prepend=0.0))
         stop = float(s[first_stop]) if is_stop.any() else math.inf
-        return SpeedProfile(np.column_stack([s[changes], speeds[changes]]), stop)
+        return SpeedProfile(np.column_stack([s[changes], speeds[changes]]), stop, float(s[-1]))
 
 
 class PathTopic:
@@ -93,7 +100,8 @@ class PathTopic:
             if self._last_read is None or self._last_read[0] is not message:
                 self._last_read = message, self._converted(message)
             path = self._last_read[1]
-            path.distances_from(ego)
+            if (apart := path.nearest_place(ego)[1]) > MAX_DISTANCE:
+                raise InputError(f"it passes {apart:.0f} m from the car")
             return path
 
     def _converted(self, message: Any) -> PlannedPath:

@@ -24,7 +24,7 @@ TRAJECTORY = "autoware_planning_msgs/msg/Trajectory"
 # m before a stop point at which to aim. Autoware's crosswalk and walkway modules wait for a car
 # that stands within 1 m of it, and its follower may run on by a few centimetres.
 STOP_SHORT_BY = 0.15
-AT_THE_GOAL = 0.5  # m from where the road's end stops the car, within which a stop is that one.
+SAME_STOP = 0.5  # m within which two stops are one.
 SPARE_ROAD = 5.0  # m more than a car needs past a path's end, so that the stop there comes first.
 LANE_PREVIEW_TIME = 4.0  # s, a lane change. The path's lane is the one that it is in by then.
 CAUSES = {
@@ -75,11 +75,15 @@ class AutowarePlanners:
         limited = road.with_speed_limits(_lowest([road.speed_limits, *slow_downs]))
         lane = _lane_of(paths[self._behaviour.topic], road, ego)
 
-        # The motion planners pass the behaviour planners' stops on, give or take a little.
-        stop = min(one.stop for one in profiles.values())
-        if stop > road.length - settings.past_the_goal - AT_THE_GOAL or math.isinf(stop):
-            return Orders(limited, None, lane)
-        topic = next(name for name, one in profiles.items() if one.stop < stop + AT_THE_GOAL)
+        # The end of the behaviour path is a stop too. The motion planners' ends a little sooner.
+        stops = {topic: profile.stop for topic, profile in profiles.items()}
+        behaviour = self._behaviour.topic
+        stops[behaviour] = min(stops[behaviour], profiles[behaviour].end)
+        stop = min(stops.values())
+        if stop > road.length - settings.past_the_goal - SAME_STOP and not road.closed:
+            return Orders(limited, None, lane)  # the road's end stops the car there, or sooner
+        # The motion planners pass the behaviour planners' stops on, so the first to ask is named.
+        topic = next(name for name, its_stop in stops.items() if its_stop < stop + SAME_STOP)
         here = road.distance_of(ego.x, ego.y, ego.heading)
         centre = max(stop + to_centre - STOP_SHORT_BY, here)
         return Orders(limited, Arrival(centre, now, math.inf, max_speed=0.0), lane, CAUSES[topic])

@@ -38,7 +38,11 @@ class Limits:
             self._answer.publish(kind(stamp=node.get_clock().now().to_msg(), max_velocity=speed))
             subscribe_to_order(node, kind, "velocity_limit", self._obey)
             node.create_subscription(
-                kind, "smoother_velocity_limit", self._catch_up, LATCHED, event_callbacks=QUIET
+                kind,
+                "smoother_velocity_limit",
+                self._obey_if_never_told,
+                LATCHED,
+                event_callbacks=QUIET,
             )
 
     def lowest(self, other: SpeedLimit | None) -> SpeedLimit | None:
@@ -47,15 +51,15 @@ class Limits:
 
     def _obey(self, message: Any) -> None:
         self._has_been_told = True
-        self._take(message)
+        self._set_velocity_limit(message)
 
-    def _catch_up(self, message: Any) -> None:
+    def _obey_if_never_told(self, message: Any) -> None:
         """Autoware sends a limit once, maybe before this node has started. Its smoother's answer
         is latched."""
         if not self._has_been_told:
-            self._take(message)
+            self._set_velocity_limit(message)
 
-    def _take(self, message: Any) -> None:
+    def _set_velocity_limit(self, message: Any) -> None:
         given = message.constraints
         rates = (-given.min_acceleration, -given.min_jerk) if message.use_constraints else ()
         usable = [rate if LEAST_RATE <= rate < math.inf else None for rate in rates]

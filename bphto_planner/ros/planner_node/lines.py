@@ -40,8 +40,8 @@ class Lines:
         )
         interface = settings.node.interface
         self._carla = CarlaLights(node) if interface == "carla" else None
-        has_own_lights = interface == "autoware" and not settings.heeds_autoware_planners
-        self._autoware = AutowareLights(node, clock) if has_own_lights else None
+        reads_perception = interface == "autoware" and not settings.heeds_autoware_planners
+        self._autoware = AutowareLights(node, clock) if reads_perception else None
 
     def read(self, now: float, road: Road, settings: Settings) -> list[StopLine]:
         """Where two sources give a line different rules, the car heeds both."""
@@ -62,7 +62,7 @@ class Lines:
         if self._carla and self._carla.heard:
             return ""
         lights = [line.light for line in road.stop_lines if line.light]
-        if self._autoware and any(map(self._autoware.has_seen, lights)):
+        if self._autoware and all(map(self._autoware.has_seen, lights)):
             return ""
         return UNTOLD if lights else ""
 
@@ -72,6 +72,6 @@ class Lines:
 
 def _rule_at_untold_lights(settings: Settings) -> str | None:
     """None leaves the map's own, which is to give way."""
-    if settings.heeds_autoware_planners:  # they stop the car where a light is red
+    if settings.heeds_autoware_planners:  # they read the lights, and stop the car at a red one
         return "green"
     return "red" if settings.node.stop_at_unseen_lights else None
