@@ -13,7 +13,7 @@ from bphto_planner.sim.scenarios.road_section import KEYS
 from bphto_planner.sim.traffic.jam import Jam
 from bphto_planner.sim.traffic.random_cars import IdmCars, ParkedCars
 
-MANUAL = Path(__file__).parents[2] / "docs" / "scenarios.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "simulation.md"
 
 
 @pytest.fixture
