@@ -5,6 +5,7 @@ import os
 import sys
 import sysconfig
 from pathlib import Path
+from xml.etree import ElementTree
 
 _PACKAGE = Path(__file__).absolute().parent
 
@@ -15,6 +16,10 @@ def shared_file(name: str) -> Path:
     if (checkout / "package.xml").is_file():
         return checkout / name
     return _installed(f"share/bphto_planner/{name}")
+
+
+def version() -> str:
+    return ElementTree.parse(shared_file("package.xml")).findtext("version", "")
 
 
 def executable(name: str) -> Path:

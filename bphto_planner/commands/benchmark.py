@@ -9,10 +9,11 @@ from bphto_planner.commands.drive import UNSAFE_DRIVE
 from bphto_planner.commands.judges import JUDGES, check_installed
 from bphto_planner.formats.commonroad import is_commonroad, read_commonroad_drives
 from bphto_planner.report.benchmark import Benchmark
-from bphto_planner.report.benchmark_tables import LEGEND
 from bphto_planner.report.outputs import prepare_folder
+from bphto_planner.report.results import Results, Section
 from bphto_planner.sim import Scenario, load_scenario
-from bphto_planner.sim.baselines import PLANNERS
+from bphto_planner.sim.baselines import PLANNERS, check_planner
+from bphto_planner.sim.experiments.entries import SCENARIO_FIELDS, Sweep, entries_of
 from bphto_planner.sim.experiments.paper import EXPERIMENTS
 
 NAMES = (*EXPERIMENTS, "timing")
@@ -28,7 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(NAMES)} (the default); {', '.join(JUDGES)}",
     )
-    add("--planners", nargs="+", choices=PLANNERS, default=PLANNERS, help="(default: all)")
+    add(
+        "--planners",
+        nargs="+",
+        default=PLANNERS,
+        metavar="NAME",
+        help=f"{', '.join(PLANNERS)} (the default), and your own as module:Class",
+    )
+    add("--sweep", metavar="NAME=A,B,C", help="run each planner with each value of a parameter")
     add(
         "--seeds",
         type=count,
@@ -55,23 +63,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.jobs == 0:
         raise InputError("--jobs must not be 0; -1 means one per core")
-    names = _experiments(args)
+    planners = list(dict.fromkeys(args.planners))
+    for planner in planners:
+        check_planner(planner)
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
+    sweep = None if args.sweep is None else Sweep.parse(args.sweep)
+    entries = entries_of(planners, "your" if args.params else "default", config, sweep)
+    results = Results(args.out)
+    benchmark = Benchmark(results, entries, args.seeds or SEEDS, args.jobs)
+    names = _experiments(args, benchmark)
     scenarios = {name: _scenarios(name, args) for name in names if name in EXPERIMENTS}
-    label, planners = "your" if args.params else "default", list(dict.fromkeys(args.planners))
-    benchmark = Benchmark(args.out, config, label, args.seeds or SEEDS, planners, args.jobs)
-    with on_cluster(args.cluster):
+
+    def report(name: str, section: Section) -> None:
+        print(f"\n{results.add(name, section)}\n", flush=True)
+
+    with on_cluster(args.cluster, planners):
         prepare_folder(args.out)
+        results.add_parameters(entries)
         for name, each in scenarios.items():
-            print(f"\n{benchmark.compare(EXPERIMENTS[name], each)}\n", flush=True)
+            report(name, benchmark.compare(EXPERIMENTS[name], each))
         for name in filter(JUDGES.__contains__, names):
-            print(f"\n{benchmark.add(name, JUDGES[name](benchmark, args))}\n", flush=True)
+            report(name, JUDGES[name](benchmark, args))
     if "timing" in names:
-        print(f"\n{benchmark.time()}\n")
-    if scenarios:
-        print(f"{LEGEND}\n")
-    print(f"Wrote results.md, runs.json and any figures to {args.out}")
-    return 0 if benchmark.clean else UNSAFE_DRIVE
+        report("timing", benchmark.time())
+    for legend in results.legends:
+        print(f"{legend}\n")
+    print(f"Wrote results.md and .tex, runs.json and .csv, and any figures to {args.out}")
+    return 0 if results.clean else UNSAFE_DRIVE
 
 
 def count(text: str) -> int:
@@ -81,16 +99,17 @@ def count(text: str) -> int:
     return int(text)
 
 
-def _experiments(args: argparse.Namespace) -> list[str]:
+def _experiments(args: argparse.Namespace, benchmark: Benchmark) -> list[str]:
     """What was asked for by name must be possible; of the default set, the rest is left out."""
     names = []
+    swept = {entry.swept for entry in benchmark.entries if entry.swept}
     for name in dict.fromkeys(args.experiments or NAMES):
         if name == "ngsim" and args.ngsim is None:
-            need = "--ngsim FILE (docs/ngsim.md says where to get one)"
-        elif "bphto" not in args.planners and not (
-            name in EXPERIMENTS and EXPERIMENTS[name].reported
-        ):
-            need = "bphto among --planners"
+            need = "--ngsim FILE (docs/datasets.md says where to get one)"
+        elif not benchmark.judged and not (name in EXPERIMENTS and EXPERIMENTS[name].reported):
+            need = "bphto among --planners, or one of your own"
+        elif name in JUDGES and name != "stress" and swept & SCENARIO_FIELDS.keys():
+            need = f"its own {swept.pop()}, which --sweep cannot vary"
         else:
             check_installed(name)
             names.append(name)

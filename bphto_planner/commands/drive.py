@@ -4,19 +4,18 @@ import argparse
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from bphto_planner import InputError, PlannerConfig
 from bphto_planner.formats import open_scenario
 from bphto_planner.formats.extras import require
-from bphto_planner.report.outputs import prepare_folder, write_outputs
+from bphto_planner.report.outputs import prepare_folder, write_outputs, write_settings
 from bphto_planner.report.table import metrics_table
 from bphto_planner.sim import Run, Scenario, score
+from bphto_planner.sim.scenario import SHARED_SETTINGS
 from bphto_planner.view.shapes import Scene
 
 UNSAFE_DRIVE = 1
-
-# Planner parameters that are also properties of a scenario, by their names there.
-SHARED_SETTINGS = {"target_speed": "target_speed", "length": "ego_length", "width": "ego_width"}
 
 
 def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,39 +38,48 @@ def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
-    """The scenario and the configuration that the options mean, made to agree.
-
-    A parameter that `--params` moves from its default wins; otherwise the scenario does.
-    """
+    """The scenario and the configuration that the options mean, made to agree."""
     if args.seed < 0:
         raise InputError(f"--seed must be 0 or more, not {args.seed}")
     if args.record:
         require("rosbags")  # now, and not when the drive is over
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
-    defaults = vars(PlannerConfig())
-    changed = {name: value for name, value in vars(config).items() if value != defaults[name]}
     scenario = open_scenario(
         args.scenario,
         ego=args.ego,
         duration=args.duration,
-        period=changed.get("period"),
+        period=_changed(config).get("period"),
         location=args.location,
         start=args.start,
         imperfect=args.imperfect,
     )
-    overrides = {field: changed[name] for name, field in SHARED_SETTINGS.items() if name in changed}
-    scenario = replace(scenario, **overrides)
+    scenario = with_parameters(scenario, config)
     prepare_folder(args.out)
     title = ": ".join(filter(None, [scenario.name, scenario.description]))
     print("".join(letter if letter.isprintable() else " " for letter in title), flush=True)
     return scenario, scenario.configure(config)
 
 
-def report_drive(run: Run, args: argparse.Namespace, scenes: Iterable[Scene]) -> int:
+def with_parameters(scenario: Scenario, config: PlannerConfig) -> Scenario:
+    """A parameter that `--params` moves from its default wins; otherwise the scenario does."""
+    changed = _changed(config)
+    overrides = {field: changed[name] for name, field in SHARED_SETTINGS.items() if name in changed}
+    return replace(scenario, **overrides)
+
+
+def _changed(config: PlannerConfig) -> dict[str, Any]:
+    defaults = vars(PlannerConfig())
+    return {name: value for name, value in vars(config).items() if value != defaults[name]}
+
+
+def report_drive(
+    run: Run, args: argparse.Namespace, scenes: Iterable[Scene], config: PlannerConfig
+) -> int:
     """Print the metrics, write the outputs, and return the exit status. A bag needs `scenes`."""
     metrics = score(run)
     print(f"\n{metrics_table(metrics)}\n", flush=True)
     written = write_outputs(run, args.out, plots=not args.no_plots)
+    written.append(write_settings(run, args.out, args.planner, config))
     if args.record:
         from bphto_planner.ros.bags.recording import record
 

@@ -17,7 +17,7 @@ from bphto_planner.errors import BAD_INPUT, report_bug
 from bphto_planner.ros.parameters.file import read_parameters
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.sim_settings import SimSettings, scenario_parameters
-from bphto_planner.sim import World
+from bphto_planner.sim import Scenario, World
 
 BAR = "|{bar}|{desc}"
 LOG_EVERY = 5.0  # s of driving between progress lines, where there is no terminal for a bar
@@ -32,7 +32,7 @@ def node_parameters(settings: SimSettings) -> tuple[dict[str, Any], dict[str, An
         scenario, config = open_drive(options)
     planner = vars(config) | {name: given[name] for name in KEPT_FROM_FILE if name in given}
     planner |= scenario_parameters(scenario) | {"steps": config.steps}
-    planner["backend"] = choose_backend(config).name  # a simulator can wait for a first compile
+    choose_backend(config)  # refuse a back end that is not installed
     Settings().changed(planner)  # refuse now what the node would
     return planner, {f"sim.{name}": value for name, value in vars(settings).items()}
 
@@ -51,6 +51,7 @@ def _options(settings: SimSettings) -> argparse.Namespace:
         out=Path(settings.out),
         no_plots=not settings.plots,
         record=settings.record,
+        planner="bphto",
     )
 
 
@@ -84,10 +85,15 @@ def main() -> int:
     from bphto_planner.ros.process import run_node
     from bphto_planner.ros.sim_node.node import SimNode
 
-    nodes, progress = [], _Progress()
+    nodes, configs, progress = [], [], _Progress()
+
+    def open_scenario(settings: SimSettings) -> Scenario:
+        scenario, config = open_drive(_options(settings))
+        configs.append(config)
+        return scenario
 
     def make_node() -> SimNode:
-        nodes.append(SimNode(lambda settings: open_drive(_options(settings))[0], progress.show))
+        nodes.append(SimNode(open_scenario, progress.show))
         return nodes[0]
 
     status = run_node(make_node)
@@ -97,7 +103,8 @@ def main() -> int:
     try:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
-        return report_drive(nodes[0].result, _options(nodes[0].settings), nodes[0].scenes)
+        options = _options(nodes[0].settings)
+        return report_drive(nodes[0].result, options, nodes[0].scenes, configs[0])
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -1,101 +1,138 @@
-"""Run the paper's experiments, and write their tables, figures and every run's metrics."""
+"""Run the paper's experiments, with their tables and figures."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
 
-from bphto_planner import PlannerConfig
-from bphto_planner.report.benchmark_plots import write_comparison, write_timing
+from bphto_planner.report.benchmark_plots import plot_comparison, plot_timing
 from bphto_planner.report.benchmark_tables import LEGEND, experiment_table, timing_table
-from bphto_planner.report.outputs import FORMAT_VERSION, replacing
-from bphto_planner.sim import Scenario, load_scenario
-from bphto_planner.sim.experiments.paper import PAPER, TIMED_SIZES, Entrant, Experiment
-from bphto_planner.sim.experiments.sweep import Drive, Timing, outcome, sweep
-
-
-class Section(NamedTuple):
-    """The results of an experiment."""
-
-    table: str
-    runs: Sequence[dict[str, Any]] = ()
-    clean: bool = True
+from bphto_planner.report.results import Results, Section
+from bphto_planner.report.statistics import Measures, estimates
+from bphto_planner.sim import Run, Scenario, load_scenario
+from bphto_planner.sim.baselines.outside import is_outside
+from bphto_planner.sim.experiments.entries import Entry
+from bphto_planner.sim.experiments.paper import PAPER, TIMED_SIZES, Experiment
+from bphto_planner.sim.experiments.sweep import (
+    Drive,
+    Failure,
+    Outcome,
+    Timing,
+    attempt,
+    in_parallel,
+    measured,
+    outcome,
+)
 
 
 @dataclass
 class Benchmark:
-    """Collects experiments into `folder`, which is brought up to date after each one."""
-
-    folder: Path
-    config: PlannerConfig
-    label: str
-    """What the tables call `config`."""
+    results: Results
+    entries: Sequence[Entry]
     seeds: int
-    planners: Sequence[str]
     jobs: int
-    clean: bool = field(default=True, init=False)
-    """Whether BPHTO with `config` has so far hit nothing and stayed on the road."""
-    _sections: list[str] = field(default_factory=list, init=False)
-    _runs: list[dict[str, Any]] = field(default_factory=list, init=False)
 
-    def compare(self, experiment: Experiment, scenarios: Sequence[Scenario]) -> str:
-        """Drive one experiment with every entrant, and return its table."""
-        drives = experiment.drives(scenarios, self.seeds, self.planners, (self.label, self.config))
-        every = [drive for each in drives.values() for drive in each]
-        outcomes = iter(sweep(every, outcome, self.jobs, experiment.name))
-        results = {entrant: [next(outcomes) for _ in each] for entrant, each in drives.items()}
-        records = [
-            {**entrant._asdict(), **asdict(run)}
-            for entrant, runs in results.items()
-            for run in runs
-        ]
-        ours = results.get(Entrant("bphto", self.label), [])
-        clean = all(run.metrics.clean for run in ours)
-        self._draw(experiment.name, drives)
-        if LEGEND not in self._sections:
-            self._sections.append(LEGEND)
-        return self.add(
-            experiment.name, Section(experiment_table(experiment, results), records, clean)
+    @property
+    def judged(self) -> list[Entry]:
+        """Those that the judges drive. The paper's baselines run only where it reports them."""
+        return [one for one in self.entries if one.planner == "bphto" or is_outside(one.planner)]
+
+    def run_rows(
+        self,
+        title: str,
+        work: Callable[[Any], Any],
+        rows: dict[Any, Sequence[Any]],
+        jobs: int | None = None,
+    ) -> dict[Any, list[tuple[Any, Any]]]:
+        """For each row, each task with its result. A failed run is left out, and is recorded; so is
+        a row that has no other."""
+        tasks = [task for row in rows.values() for task in row]
+        results = iter(in_parallel(partial(attempt, work), tasks, jobs or self.jobs, title))
+        done: dict[Any, list[tuple[Any, Any]]] = {}
+        for row, its_tasks in rows.items():
+            for number, task in enumerate(its_tasks):
+                result = next(results)
+                if isinstance(result, Failure):
+                    self.results.add_failure(number, result.message)
+                else:
+                    done.setdefault(row, []).append((task, result))
+        return done
+
+    def compare(self, experiment: Experiment, scenarios: Sequence[Scenario]) -> Section:
+        """Drive one of the paper's experiments with every entry."""
+        drives = experiment.drives(scenarios, self.seeds, self.entries)
+        done = self.run_rows(experiment.name, partial(measured, outcome), dict(drives))
+        outcomes = {entry: [result for _, result in runs] for entry, runs in done.items()}
+        self.results.add_parameters(
+            (one for one in drives if one not in self.entries), experiment.name
         )
+        records = [entry.labels | asdict(run) for entry, runs in outcomes.items() for run in runs]
+        ours = [one for one in outcomes if one.planner == "bphto" and one.parameters != PAPER]
+        clean = all(run.metrics.clean for entry in ours for run in outcomes[entry])
+        rows = {_row_name(entry): paired_measures(runs) for entry, runs in outcomes.items()}
+        found = estimates(rows, _row_name(ours[0]) if ours else "")
+        self._draw(experiment.name, {entry: [d for d, _ in runs] for entry, runs in done.items()})
+        return Section([experiment_table(experiment, outcomes)], records, clean, found, LEGEND)
 
-    def time(self) -> str:
-        """Time `plan()` in `idm` against the problem's size, with nothing else running."""
+    def time(self) -> Section:
+        """Time `plan()` in `idm` with nothing else running: ours against the problem's size."""
         scenario = load_scenario("idm")
-        times = {}
-        for name, sizes in TIMED_SIZES.items():
-            configs = [replace(self.config, **{name: size}) for size in sizes]  # type: ignore[arg-type]
-            drives = [Drive(scenario, 0, "bphto", config) for config in configs]
-            times[name] = dict(zip(sizes, sweep(drives, Timing.of, 1, name), strict=True))
-        with replacing(self.folder / "timing.png") as draft:
-            write_timing(times, draft)
-        return self.add("timing", Section(timing_table(times)))
+        rows: dict[Any, Sequence[Drive]] = {}
+        for entry in self.judged:
+            if entry.swept or is_outside(entry.planner):
+                rows["planner", entry.name] = [Drive.of(entry, scenario, 0)]
+        if ours := next((one for one in self.judged if one.planner == "bphto"), None):
+            for name, sizes in TIMED_SIZES.items():
+                for size in sizes:
+                    config = replace(ours.config, **{name: size})  # type: ignore[arg-type]
+                    rows[name, size] = [Drive(scenario, 0, "bphto", config)]
+        times: dict[str, dict[Any, Timing]] = {}
+        for (name, value), runs in self.run_rows(
+            "timing", partial(measured, Timing.of), rows, 1
+        ).items():
+            times.setdefault(name, {})[value] = runs[0][1]
+        if times:
+            self.results.add_figure("timing", plot_timing(times))
+        return Section([timing_table(times)])
 
-    def _draw(self, name: str, drives: dict[Entrant, list[Drive]]) -> None:
+    def _draw(self, name: str, drives: dict[Entry, list[Drive]]) -> None:
         """Seed 0; of the longest recorded drives, the one whose human had the median speed."""
-        scenarios = [drive.scenario for drive in next(iter(drives.values()))]
-        longest = max(s.duration for s in scenarios)
-        scenarios = [s for s in scenarios if s.duration == longest]
-        shown = sorted(scenarios, key=lambda s: s.human_speed or 0.0)[len(scenarios) // 2]
-        runs = {
-            entrant: each[0]._replace(scenario=replace(shown, period=each[0].scenario.period)).run()
-            for entrant, each in drives.items()
+        if not drives:
+            return
+        first = [drive for drive in next(iter(drives.values())) if drive.seed == 0]
+        longest = max((drive.scenario.duration for drive in first), default=0.0)
+        scenarios = [drive.scenario for drive in first if drive.scenario.duration == longest]
+        by_pace = sorted(scenarios, key=lambda scenario: scenario.human_speed or 0.0)
+        shown = by_pace[len(by_pace) // 2].name if by_pace else ""
+        runs: dict[Entry, Run] = {}
+        for entry, each in drives.items():
+            same = (one for one in each if (one.scenario.name, one.seed) == (shown, 0))
+            if (drive := next(same, None)) and isinstance(run := attempt(Drive.run, drive), Run):
+                runs[entry] = run
+        as_published = {
+            entry.name: run
+            for entry, run in runs.items()
+            if entry.parameters == PAPER or entry.planner == "batch-mpc"
         }
-        for file, label, other in ((name, self.label, PAPER), (f"{name}_paper", PAPER, self.label)):
-            chosen = {e.planner: run for e, run in runs.items() if e.parameters != other}
-            with replacing(self.folder / f"{file}.png") as draft:
-                write_comparison(chosen, f"{shown.name}, {label} parameters", draft)
+        as_given = {entry.name: run for entry, run in runs.items() if entry.parameters != PAPER}
+        if as_given:
+            self.results.add_figure(name, plot_comparison(as_given, shown))
+        if as_published:
+            title = f"{shown}, {PAPER} parameters"
+            self.results.add_figure(f"{name}_paper", plot_comparison(as_published, title))
 
-    def add(self, name: str, section: Section) -> str:
-        """Take in an experiment's results, and return its table under a heading."""
-        self.clean &= section.clean
-        self._runs += [{"experiment": name, **run} for run in section.runs]
-        self._sections.append(f"### {name}\n\n{section.table}")
-        files = {
-            "results.md": "\n\n".join(self._sections),
-            "runs.json": json.dumps({"format_version": FORMAT_VERSION, "runs": self._runs}),
+
+def paired_measures(runs: Sequence[Outcome]) -> dict[Any, Measures]:
+    return {
+        (metrics.scenario, metrics.seed): {
+            "mean speed": metrics.mean_speed,
+            "mean jerk": metrics.jerk_mean,
+            "least time to collision": metrics.min_time_to_collision,
+            "runs at fault": metrics.collisions > 0,
         }
-        for file, content in files.items():
-            with replacing(self.folder / file) as draft:
-                draft.write_text(content + "\n", encoding="utf-8")
-        return self._sections[-1]
+        for metrics in (run.metrics for run in runs)
+    }
+
+
+def _row_name(entry: Entry) -> str:
+    return f"{entry.planner_name}, {entry.parameters}"

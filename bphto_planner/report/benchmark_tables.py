@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
-from bphto_planner.sim.experiments.paper import Entrant, Experiment, Reported
+from bphto_planner.report.tables import Table
+from bphto_planner.sim.experiments.entries import PLANNER_NAMES, Entry
+from bphto_planner.sim.experiments.paper import Experiment, Reported
 from bphto_planner.sim.experiments.sweep import Outcome, Timing
 
 Column = Callable[[Sequence[Outcome]], str]
 
 JOLT = 10.0  # m/s^3
-PLANNER_NAMES = {"bphto": "BPHTO", "bto": "BTO", "batch-mpc": "Batch-MPC"}
 LEGEND = (
     "Figures are medians over the runs, with the 10th and 90th percentiles in brackets; counts are "
     "totals. Speeds are in m/s, jerks in m/s³ and gaps in m. *Published* rows are the paper's "
@@ -23,11 +25,7 @@ LEGEND = (
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table whose columns line up in a terminal too."""
-    table = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    table.insert(1, ["-" * width for width in widths])
-    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in table)
+    return str(Table(header, list(rows)))
 
 
 def spread(name: str) -> Column:
@@ -115,31 +113,32 @@ EXTRA_COLUMNS = {
 }
 
 
-def experiment_table(experiment: Experiment, results: Mapping[Entrant, list[Outcome]]) -> str:
+def experiment_table(experiment: Experiment, results: Mapping[Entry, list[Outcome]]) -> Table:
     """Each planner's published figures, and ours below them."""
     titles = ["runs", *PAPER_COLUMNS, *SAFETY_COLUMNS, *FALLBACK_COLUMNS]
     titles += EXTRA_COLUMNS.get(experiment.name, [])
     rows = []
-    for planner in dict.fromkeys(entrant.planner for entrant in results):
-        name, lacks = PLANNER_NAMES[planner], FALLBACK_COLUMNS if planner == "batch-mpc" else []
+    for planner in dict.fromkeys(entry.planner for entry in results):
+        name = PLANNER_NAMES.get(planner, planner)
+        lacks = [] if planner in ("bphto", "bto") else FALLBACK_COLUMNS
         if planner in experiment.reported:
             cells = _published(experiment.reported[planner])
             rows.append([name, "*published*", *(cells.get(title, "") for title in titles)])
-        for entrant, runs in results.items():
-            if entrant.planner == planner:
+        for entry, runs in results.items():
+            if entry.planner == planner:
                 ours = ("-" if title in lacks else COLUMNS[title](runs) for title in titles)
-                rows.append([name, entrant.parameters, *ours])
-    return markdown(["planner", "parameters", *titles], rows)
+                rows.append([name, entry.parameters, *ours])
+    return Table(["planner", "parameters", *titles], rows)
 
 
-def timing_table(times: Mapping[str, Mapping[int, Timing]]) -> str:
+def timing_table(times: Mapping[str, Mapping[Any, Timing]]) -> Table:
     """Milliseconds per cycle against each size of the problem."""
     rows = [
         [name, str(size), *timing_cells(timing)]
         for name, by_size in times.items()
         for size, timing in by_size.items()
     ]
-    return markdown(["parameter", "value", *TIMING_COLUMNS], rows)
+    return Table(["parameter", "value", *TIMING_COLUMNS], rows)
 
 
 def timing_cells(timing: Timing) -> list[str]:

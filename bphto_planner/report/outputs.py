@@ -11,11 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
+from bphto_planner import Costs, PlannerConfig
 from bphto_planner.errors import InputError
-from bphto_planner.sim import Run, score
+from bphto_planner.report.tables import write_csv
+from bphto_planner.resources import version
+from bphto_planner.sim import Choice, Run, score
 
 FORMAT_VERSION = 1
 TRACE_COLUMNS = ["t", "id", "x", "y", "heading", "speed", "length", "width"]
+CYCLE_COLUMNS = ["t", "status", "intended_lane", "cycle_ms", "reason"]
+CANDIDATE_COLUMNS = ["t", *Choice._fields[:-1], *Costs._fields, "total"]
 DECIMALS = 9  # Jerk is a third difference, which magnifies rounding some thousand times.
 
 
@@ -44,8 +49,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_outputs(run: Run, folder: Path, plots: bool = True) -> list[Path]:
-    """Write the trace and the metrics, and with `plots` the pictures. Returns the files."""
-    writers = {"trace.csv": _write_trace, "metrics.json": _write_metrics}
+    """Write the trace, the metrics and the decisions, and with `plots` the pictures. Returns the
+    files."""
+    writers = {
+        "trace.csv": _write_trace,
+        "metrics.json": _write_metrics,
+        "cycles.csv": _write_cycles,
+        "candidates.csv": _write_candidates,
+    }
     if plots:
         from bphto_planner.report.animation import write_animation
         from bphto_planner.report.plots import write_plot
@@ -56,6 +67,47 @@ def write_outputs(run: Run, folder: Path, plots: bool = True) -> list[Path]:
         with replacing(folder / name) as draft:
             write(run, draft)
     return [folder / name for name in writers]
+
+
+def write_settings(run: Run, folder: Path, planner: str, config: PlannerConfig) -> Path:
+    """What it takes to drive the run again."""
+    content = {
+        "format_version": FORMAT_VERSION,
+        "version": version(),
+        "scenario": run.scenario.name,
+        "seed": run.seed,
+        "planner": planner,
+        "parameters": vars(config),
+    }
+    with replacing(folder / "run.json") as draft:
+        draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    return folder / "run.json"
+
+
+def _write_cycles(run: Run, path: Path) -> None:
+    rows = (
+        (
+            round(one.t, DECIMALS),
+            one.status,
+            one.target_lane,
+            round(1e3 * one.cycle_time, 3),
+            one.reason,
+        )
+        for one in run.cycles
+    )
+    write_csv(path, (dict(zip(CYCLE_COLUMNS, row, strict=True)) for row in rows), CYCLE_COLUMNS)
+
+
+def _write_candidates(run: Run, path: Path) -> None:
+    records = []
+    for cycle, choices in zip(run.cycles, run.choices, strict=False):
+        for choice in choices:
+            record = {"t": round(cycle.t, DECIMALS), **choice._asdict()}
+            del record["costs"]
+            figures = choice.costs._asdict() | {"total": sum(choice.costs)}
+            figures["final_speed"] = choice.final_speed
+            records.append(record | {name: round(value, 3) for name, value in figures.items()})
+    write_csv(path, records, CANDIDATE_COLUMNS)
 
 
 def _write_metrics(run: Run, path: Path) -> None:

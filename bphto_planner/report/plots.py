@@ -1,11 +1,14 @@
 """The paper's plots of one run. Each draws on given axes, so that runs can be overlaid."""
 
+import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -19,12 +22,29 @@ from bphto_planner.sim.traffic.cars import Floats
 
 PATH_MARGIN = 20.0  # m of road shown before and after the drive
 ROAD_POINTS = 1000
+SNAPSHOTS = (
+    7  # of the traffic along a path: about one for each stretch that the planner looks ahead
+)
+LONGEST_TIME_SHOWN = 20.0  # s to a collision
 LEAST_SPEED_RANGE = 2.0  # m/s; a narrower colour scale would make a steady drive look wild
 
 
+class NotebookFigure(Figure):
+    """It shows itself in a notebook, whether or not pyplot has been used there."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def write_plot(run: Run, path: Path) -> None:
+    plot_run(run).savefig(path, dpi=110)
+
+
+def plot_run(run: Run) -> Figure:
     """The path above the five series."""
-    figure = Figure(figsize=(11, 8), layout="constrained")
+    figure = NotebookFigure(figsize=(11, 8), layout="constrained")
     figure.suptitle(f"{run.scenario.name}, seed {run.seed}", parse_math=False)
     panels = figure.subplot_mosaic("PP;SH;AL;JJ", gridspec_kw={"height_ratios": [1.3, 1, 1, 1]})
     draw_path(panels["P"], run)
@@ -33,26 +53,56 @@ def write_plot(run: Run, path: Path) -> None:
         draw(panels[name], run)
         panels[name].set_xlim(0, max(run.t[-1], run.scenario.period))
     _draw_rules(panels["S"], run)
-    figure.savefig(path, dpi=110)
+    return figure
 
 
 def draw_path(axes: Axes, run: Run, **style: Any) -> None:
-    """The path in road coordinates, coloured by speed, among whatever stands still."""
-    s, d = run.ego_on_road.x, run.ego_on_road.y
-    start, end = s.min() - PATH_MARGIN, s.max() + PATH_MARGIN
-    _draw_road(axes, run, start, end)
-    _draw_stop_lines(axes, run, start, end)
-    points = np.column_stack([s, d])
-    style = {"cmap": "plasma", "linewidth": 3, "capstyle": "round", **style}
-    line = LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), **style)
-    line.set_array(run.speed)
-    fastest = max(run.speed.max(initial=0.0), LEAST_SPEED_RANGE)
-    line.set_clim(run.speed.min(initial=fastest - LEAST_SPEED_RANGE), fastest)
-    axes.add_collection(line)
-    axes.figure.colorbar(line, ax=axes, label="speed (m/s)", pad=0.01)
-    hits = np.searchsorted(run.t, [collision.t for collision in find_collisions(run)])
-    axes.plot(s[hits], d[hits], "x", color="red", markersize=10, markeredgewidth=2)
-    axes.set(xlim=(start, end), xlabel="distance along the road (m)", ylabel="offset (m)")
+    """The path in road coordinates, coloured by speed, among the traffic."""
+    draw_paths([axes], [run], **style)
+
+
+def draw_paths(panels: Sequence[Axes], runs: Sequence[Run], **style: Any) -> None:
+    """The same for each run in a panel of its own, on one colour scale and stretch of road."""
+    speeds = np.concatenate([run.speed for run in runs])
+    fastest = max(speeds.max(initial=0.0), LEAST_SPEED_RANGE)
+    scale = Normalize(speeds.min(initial=fastest - LEAST_SPEED_RANGE), fastest)
+    start = min(run.ego_on_road.x.min() for run in runs) - PATH_MARGIN
+    end = max(run.ego_on_road.x.max() for run in runs) + PATH_MARGIN
+    style = {"cmap": "plasma", "linewidth": 3, "capstyle": "round", "norm": scale, **style}
+    for axes, run in zip(panels, runs, strict=True):
+        _draw_road(axes, run, start, end)
+        _draw_stop_lines(axes, run, start, end)
+        s, d = run.ego_on_road.x, run.ego_on_road.y
+        points = np.column_stack([s, d])
+        line = LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), **style)
+        line.set_array(run.speed)
+        axes.add_collection(line)
+        _draw_snapshots(axes, run, (end - start) / SNAPSHOTS)
+        hits = np.searchsorted(run.t, [collision.t for collision in find_collisions(run)])
+        axes.plot(s[hits], d[hits], "x", color="red", markersize=10, markeredgewidth=2)
+        axes.set(xlim=(start, end), ylabel="offset (m)")
+    panels[-1].set_xlabel("distance along the road (m)")
+    panels[-1].figure.colorbar(line, ax=list(panels), label="speed (m/s)", pad=0.01)
+
+
+def _draw_snapshots(axes: Axes, run: Run, spacing: float) -> None:
+    """In each stretch of this length, the moving cars as they were when the ego car was halfway."""
+    ego, (steps, _, boxes) = run.ego_on_road, run.others
+    is_moving = np.concatenate([np.hypot(f.cars.vx, f.cars.vy) > 0 for f in run.frames])
+    if not is_moving.any():
+        return
+    for middle in np.arange(ego.x[0] + spacing / 2, ego.x.max(), spacing):
+        step = int((ego.x >= middle).argmax())
+        cars = boxes.take((steps == step) & is_moving).on_road(run.scenario.road, ego.x[step])
+        near = np.transpose(cars.take(abs(cars.x - middle) < spacing / 2).corners())
+        axes.add_collection(PolyCollection(list(near), facecolor="lightsteelblue", zorder=1.2))
+        own = np.transpose(ego.take([step]).corners())
+        axes.add_collection(PolyCollection(list(own), facecolor="none", edgecolor="k", zorder=3))
+        axes.axvline(middle + spacing / 2, color="white", linewidth=2, zorder=1.1)
+        place = axes.get_xaxis_transform()
+        axes.text(
+            middle, 0.0, f"{run.t[step]:.0f} s", transform=place, ha="center", va="bottom", size=7
+        )
 
 
 def _draw_road(axes: Axes, run: Run, start: float, end: float) -> None:
@@ -117,6 +167,12 @@ def draw_headway(axes: Axes, run: Run, **style: Any) -> None:
     """The gap to the car ahead. The line breaks where there is none."""
     _draw_series(axes, run, run.headway, "headway (m)", style)
     axes.update_datalim([(0.0, 0.0)])
+
+
+def draw_time_to_collision(axes: Axes, run: Run, **style: Any) -> None:
+    """The line breaks where the car closes on nothing, or only slowly."""
+    times = np.where(run.time_to_collision < LONGEST_TIME_SHOWN, run.time_to_collision, np.inf)
+    _draw_series(axes, run, times, "time to collision (s)", style)
 
 
 def draw_target_lane(axes: Axes, run: Run, **style: Any) -> None:

@@ -1,5 +1,7 @@
 """Closed-loop simulation: `score(simulate(scenario, Planner(scenario.road), seed))`."""
 
+from bphto_planner.sim.baselines.outside import PlannerProtocol, trajectory_through
+from bphto_planner.sim.choices import Choice
 from bphto_planner.sim.loop import simulate
 from bphto_planner.sim.metrics import Metrics, score
 from bphto_planner.sim.run import Cycle, Run, Sketch
@@ -10,9 +12,11 @@ from bphto_planner.sim.vehicle.imperfections import Imperfections
 from bphto_planner.sim.world import World
 
 __all__ = [
+    "Choice",
     "Cycle",
     "Imperfections",
     "Metrics",
+    "PlannerProtocol",
     "Recording",
     "Run",
     "Scenario",
@@ -23,4 +27,5 @@ __all__ = [
     "load_scenario",
     "score",
     "simulate",
+    "trajectory_through",
 ]

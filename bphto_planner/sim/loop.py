@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol
 
-from bphto_planner import Plan
+from bphto_planner import Plan, PlannerConfig, Road
+from bphto_planner.sim.choices import choices_of
 from bphto_planner.sim.run import Cycle, Run, Sketch
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.world import World
@@ -18,20 +20,28 @@ class Driver(Protocol):
         """Called as `plan(t, ego, obstacles, target_speed=...)`."""
 
 
+PlannerMaker = Callable[[Road, PlannerConfig], Any]
+"""`Planner`, or what makes another driver as its constructor does."""
+
+
 def simulate(
     scenario: Scenario,
     planner: Driver,
     seed: int = 0,
     keep_plans: bool = False,
     watch: Callable[[Plan], None] | None = None,
+    keep_choices: bool = False,
 ) -> Run:
     """Drive `scenario` once with a new or reset planner. An animation needs `keep_plans`.
 
+    With that or `keep_choices`, the run has each cycle's candidates and their costs.
     `watch` is shown every plan, outside the time that is measured.
     """
     world = World(scenario, seed)
     task = _task(scenario)
-    cycles = []
+    cycles, choices = [], []
+    config = getattr(planner, "config", None)
+    weights = config if isinstance(config, PlannerConfig) else PlannerConfig()
     while not world.done:
         _, ego, obstacles = world.observe()
         if scenario.lights:
@@ -41,10 +51,12 @@ def simulate(
         elapsed = time.perf_counter() - started
         sketch = Sketch.of(plan) if keep_plans else None
         cycles.append(Cycle(world.t, plan.intended_lane, plan.status, elapsed, plan.reason, sketch))
+        if keep_plans or keep_choices:
+            choices.append(choices_of(plan, scenario.road, weights))
         if watch:
             watch(plan)
         world.step(plan.trajectory)
-    return world.result(cycles)
+    return replace(world.result(cycles), choices=choices)
 
 
 def _task(scenario: Scenario) -> dict[str, Any]:

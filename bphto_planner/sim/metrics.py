@@ -42,6 +42,7 @@ class Metrics:
     cycle_ms_p99: float
     cycle_ms_max: float
     red_lights_run: int = 0
+    min_time_to_collision: float | None = None
 
     @property
     def clean(self) -> bool:
@@ -57,6 +58,7 @@ def score(run: Run) -> Metrics:
     switches = _switches(run.cycles)
     statuses = Counter(cycle.status for cycle in run.cycles)
     cycle_ms = 1e3 * np.array([cycle.cycle_time for cycle in run.cycles])
+    least_time = float(run.time_to_collision.min())
     return Metrics(
         scenario=run.scenario.name,
         seed=run.seed,
@@ -79,6 +81,7 @@ def score(run: Run) -> Metrics:
         cycle_ms_p99=_statistic(lambda times: np.percentile(times, 99), cycle_ms),
         cycle_ms_max=_statistic(np.max, cycle_ms),
         red_lights_run=red_lights_run(run),
+        min_time_to_collision=least_time if np.isfinite(least_time) else None,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bphto_planner import EgoState, Plan, Status, StopLine, Trajectory, Verdict
+from bphto_planner.sim.choices import Choice
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scoring.effort import Effort
 from bphto_planner.sim.scoring.footprints import Boxes
@@ -61,7 +62,7 @@ class Sightings(NamedTuple):
     boxes: Boxes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Run:
     """One drive. Every series comes from the positions driven, none from a plan's derivatives."""
 
@@ -71,6 +72,23 @@ class Run:
     cycles: list[Cycle]
     effort: Effort = field(default_factory=Effort)
     """Counted only in a sweep."""
+    choices: list[list[Choice]] = field(default_factory=list)
+    """For each cycle, if they were kept."""
+
+    def __repr__(self) -> str:
+        seconds, cycles = self.frames[-1].t if self.frames else 0.0, len(self.cycles)
+        return f"<Run of {self.scenario.name!r}, seed {self.seed}: {seconds:g} s, {cycles} cycles>"
+
+    def why(self, t: float) -> str:
+        """In words, what the planner decided in the cycle nearest to `t`, and among what."""
+        step = min(range(len(self.cycles)), key=lambda step: abs(self.cycles[step].t - t))
+        cycle = self.cycles[step]
+        lines = [f"{cycle.t:.1f} s, {cycle.status}: {cycle.reason}"]
+        for one in self.choices[step] if self.choices else ():
+            verdict = "CHOSEN" if one.chosen else one.verdict.name.lower()
+            costs = ", ".join(f"{name} {cost:.0f}" for name, cost in one.costs._asdict().items())
+            lines.append(f"  {one.manoeuvre}: {verdict}, cost {sum(one.costs):.0f} ({costs})")
+        return "\n".join(lines)
 
     @cached_property
     def t(self) -> Floats:
@@ -140,11 +158,33 @@ class Run:
     @cached_property
     def headway(self) -> Floats:
         """In each frame, the bumper-to-bumper gap to the next car in the way; inf if none is."""
-        step = self.others.step
+        step, gap, _ = self._leaders
+        return self._least_in_each_frame(step, gap)
+
+    @cached_property
+    def time_to_collision(self) -> Floats:
+        """In each frame, the least gap over closing speed of the cars in the way; inf if none
+        closes."""
+        step, gap, closing = self._leaders
+        closes = closing > 0
+        return self._least_in_each_frame(step[closes], gap[closes].clip(0) / closing[closes])
+
+    @cached_property
+    def _leaders(self) -> tuple[NDArray[np.int64], Floats, Floats]:
+        """For each sighting of a car ahead and in the way: its step, the bumper gap, and the
+        closing speed along the road."""
+        step, road = self.others.step, self.scenario.road
         ego = self.ego_on_road.take(step)
-        other = self.others.boxes.on_road(self.scenario.road, ego.x)
+        other = self.others.boxes.on_road(road, ego.x)
         in_the_way = (other.x > ego.x) & (abs(other.y - ego.y) < (other.width + ego.width) / 2)
         gap = other.x - ego.x - (other.length + ego.length) / 2
-        headway = np.full(len(self.frames), np.inf)
-        np.minimum.at(headway, step[in_the_way], gap[in_the_way])
-        return headway
+
+        velocity = np.concatenate([frame.cars.vx + 1j * frame.cars.vy for frame in self.frames])
+        its_speed = (velocity * np.exp(-1j * road.heading_at(other.x))).real
+        own_speed = np.array([frame.ego.speed for frame in self.frames])[step] * np.cos(ego.heading)
+        return step[in_the_way], gap[in_the_way], (own_speed - its_speed)[in_the_way]
+
+    def _least_in_each_frame(self, step: NDArray[np.int64], values: Floats) -> Floats:
+        least = np.full(len(self.frames), np.inf)
+        np.minimum.at(least, step, values)
+        return least

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -20,6 +20,8 @@ MAX_DURATION = 3600.0
 MAX_STEPS = 50_000  # Every step is kept in memory for scoring.
 MIN_PERIOD = 0.01
 MAX_PERIOD = 0.2  # Any longer, and a fast car could pass through another between two steps.
+# Planner parameters that are also properties of a scenario, by their names there.
+SHARED_SETTINGS = {"target_speed": "target_speed", "length": "ego_length", "width": "ego_width"}
 
 
 class MovingTraffic(Protocol):
@@ -32,13 +34,15 @@ class MovingTraffic(Protocol):
 class Traffic(Protocol):
     """A description of traffic, from which any number of drives can start."""
 
-    recorded: ClassVar[bool]
+    @property
+    def recorded(self) -> bool:
+        """Whether its cars cannot react."""
 
     def start(self, scenario: Scenario, random: np.random.Generator) -> MovingTraffic:
         """Begin a drive, drawing all chance from `random`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scenario:
     """One driving task. Its clock starts at 0. Vary it with `dataclasses.replace`."""
 
@@ -80,6 +84,9 @@ class Scenario:
             )
         if self.steps > MAX_STEPS:
             raise InputError(f"duration is {self.steps:,} periods; the limit is {MAX_STEPS:,}")
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.duration:g} s, {len(self.road.lane_centers)} lanes>"
 
     @property
     def steps(self) -> int:

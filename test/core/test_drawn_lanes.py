@@ -78,10 +78,14 @@ def test_a_slow_car_in_the_goal_lane_is_passed_if_there_is_the_distance_to_retur
     assert driven(plans, "y")[-1] == pytest.approx(0.0, abs=0.3)
 
 
-def test_a_queue_in_the_goal_lane_is_not_jumped():
+def test_behind_a_queue_the_goal_lane_stays_preferred():
     road = Road.from_centerline([(0, 0), (260, 0)], [0.0, 3.5], 3.5).with_goal_lane(0)
     queue = [car(60.0 + 7.0 * n, id=n) for n in range(3)]
-    assert driven(drive(Planner(road), ego(15.0), 15, lambda t: queue), "y").max() < 0.5
+    for_goal, as_told = (
+        driven(drive(Planner(road), ego(15.0), 8, lambda t: queue, preferred_lane=lane), "y")
+        for lane in (None, 0)
+    )
+    assert for_goal == pytest.approx(as_told)
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from bphto_planner import PlannerConfig
+from bphto_planner import Planner, PlannerConfig
 from bphto_planner.formats.sumo.interchanges import INTERCHANGES, write_interchange
 from bphto_planner.formats.sumo.policy import RANGE, SumoPolicy
 from bphto_planner.formats.sumo.simulation import EGO, STEP, TOP_SPEED, simulation, touches
 from bphto_planner.formats.sumo.town import write_town
 from bphto_planner.formats.sumo.vehicles import Surroundings
+from bphto_planner.sim.loop import PlannerMaker
 
 TOWN = "town"  # as a shape
 LONGEST, LONGEST_IN_TOWN = 150.0, 400.0  # s from the departure
@@ -24,6 +25,7 @@ class Passage(NamedTuple):
     seed: int
     config: PlannerConfig | None
     """None for SUMO's own driver."""
+    make: PlannerMaker = Planner
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ def run_passage(passage: Passage) -> Result:
             LONGEST,
         )
     with simulation(write, passage.seed) as sumo:
-        policy = SumoPolicy(EGO, TOP_SPEED, passage.config) if passage.config else None
+        config, make = passage.config, passage.make
+        policy = SumoPolicy(EGO, TOP_SPEED, config, sumo, make) if config else None
         return _drive(sumo, policy, finish, longest)
 
 

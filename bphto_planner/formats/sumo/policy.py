@@ -9,6 +9,7 @@ from bphto_planner.formats.extras import require
 from bphto_planner.formats.sumo.forecast import Forecast
 from bphto_planner.formats.sumo.route import RUN_OUT, lanes_of, lights_of, road_of
 from bphto_planner.formats.sumo.vehicles import Surroundings
+from bphto_planner.sim.loop import PlannerMaker
 
 RANGE = 200.0  # m within which other vehicles are seen
 LONGEST_STEP = 0.2  # s
@@ -31,11 +32,13 @@ class SumoPolicy:
         target_speed: float | None = None,
         config: PlannerConfig | None = None,
         sumo: Any = None,
+        make_planner: PlannerMaker = Planner,
     ) -> None:
         if sumo is None:
             require("libsumo", "sumo")
             import libsumo as sumo  # type: ignore[no-redef]
         self._sumo, self._vehicle, self._config = sumo, vehicle, config or PlannerConfig()
+        self._make_planner = make_planner
         self._period = sumo.simulation.getDeltaT()
         if self._period > LONGEST_STEP:
             raise InputError(f"SUMO's --step-length is {self._period:g} s; use 0.2 s or less")
@@ -73,7 +76,7 @@ class SumoPolicy:
             lights_of(sumo, planner.road),
         )
         self.plan = planner.plan(
-            sumo.simulation.getTime(), ego, self.cars, speed, stop_lines=lights
+            sumo.simulation.getTime(), ego, self.cars, target_speed=speed, stop_lines=lights
         )
         to, half = self.plan.trajectory.state_at(self._period), planner.config.length / 2
         bumper = to.x + half * math.cos(to.heading), to.y + half * math.sin(to.heading)
@@ -98,8 +101,9 @@ class SumoPolicy:
         sumo.vehicle.setSpeedMode(name, 0)
         sumo.vehicle.setLaneChangeMode(name, 0)
         sumo.vehicle.setMaxSpeed(name, 2 * self._top_speed)  # it caps the speed that others see
-        self.planner = Planner(road, config)
-        return self.planner
+        planner: Planner = self._make_planner(road, config)
+        self.planner = planner
+        return planner
 
     def _follow_limits(self, planner: Planner) -> None:
         """A simulation may change them as it runs."""

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bphto_planner import Obstacle, PlannerConfig
+from bphto_planner import Obstacle, Planner, PlannerConfig
 from bphto_planner.formats.sumo import motorway
 from bphto_planner.formats.sumo.motorway import FLOWS, Flow
 from bphto_planner.formats.sumo.policy import RANGE, SumoPolicy
 from bphto_planner.formats.sumo.simulation import EGO, LANE_WIDTH, STEP, simulation, touches
 from bphto_planner.formats.sumo.vehicles import Surroundings
+from bphto_planner.sim.loop import PlannerMaker
 
 LONGEST = 300.0  # s
 START, FINISH = 50.0, 200.0  # m from the road's start, and past the end of the left lane
@@ -28,6 +29,7 @@ class Trial(NamedTuple):
     seed: int
     config: PlannerConfig | None
     """None for SUMO's own driver."""
+    make: PlannerMaker = Planner
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def _drive(sumo: Any, flow: Flow, trial: Trial) -> list[_Frame]:
     start = motorway.MERGE_START + 5 if motorway.starts_on_ramp(trial.seed) else START
     while EGO not in sumo.vehicle.getIDList() or sumo.vehicle.getPosition(EGO)[0] < start:
         _step(sumo, flow)
-    policy = SumoPolicy(EGO, config=trial.config) if trial.config else None
+    policy = SumoPolicy(EGO, None, trial.config, sumo, trial.make) if trial.config else None
     surroundings, frames = Surroundings(sumo, EGO, RANGE), list[_Frame]()
     while len(frames) < LONGEST / STEP:
         (ego, cars), speed = surroundings.look(), sumo.vehicle.getSpeed(EGO)

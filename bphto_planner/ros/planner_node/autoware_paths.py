@@ -69,8 +69,9 @@ class PlannedPath(NamedTuple):
     def speed_profile(self, road: Road, ego: EgoState) -> SpeedProfile:
         s = np.maximum.accumulate(self.on(road, ego)[0])
         is_stop = ~(self.speeds >= STOPPED)
-        # A stop that the car has overrun has no speed at the car either.
-        is_stop[:-1] &= self.distances_from(ego)[1:] > 0
+        # A stop behind the car holds it only if the path has no speed from there on.
+        driven = np.flatnonzero(~is_stop & (self.distances_from(ego) < 0))
+        is_stop[: driven.max(initial=0)] = False
         first_stop = int(is_stop.argmax()) if is_stop.any() else len(s)
         speeds = SPEED_STEP * np.maximum(np.floor(self.speeds[:first_stop] / SPEED_STEP + 1e-3), 1)
         changes = np.flatnonzero(np.diff(speeds, prepend=0.0))

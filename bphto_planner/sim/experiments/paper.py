@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from bphto_planner import PlannerConfig
 from bphto_planner.resources import shared_file
+from bphto_planner.sim.baselines.outside import is_outside
+from bphto_planner.sim.experiments.entries import Entry
 from bphto_planner.sim.experiments.sweep import Drive
 from bphto_planner.sim.scenario import Scenario
 
@@ -22,13 +24,6 @@ class Reported(NamedTuple):
     lane_switch_rate: float | None
 
 
-class Entrant(NamedTuple):
-    """A planner with one set of parameters: a row of our tables."""
-
-    planner: str
-    parameters: str
-
-
 @dataclass(frozen=True)
 class Experiment:
     """The paper runs its baselines only where it reports figures."""
@@ -39,33 +34,27 @@ class Experiment:
     seeded: bool = True
 
     def drives(
-        self,
-        scenarios: Sequence[Scenario],
-        seeds: int,
-        planners: Sequence[str],
-        ours: tuple[str, PlannerConfig],
-    ) -> dict[Entrant, list[Drive]]:
-        """Each entrant's drives, with the paper's parameters and with the named set `ours`."""
+        self, scenarios: Sequence[Scenario], seeds: int, entries: Sequence[Entry]
+    ) -> dict[Entry, list[Drive]]:
+        """Each entry's drives. Ours and the paper's baselines also drive with its parameters."""
         paper = PlannerConfig.from_yaml(shared_file(f"config/{self.paper_file}"))
-        drives = {}
-        for planner in planners:
-            if planner == "batch-mpc" and planner in self.reported:
-                every = self._drives(scenarios, seeds, planner, paper)
-                drives[Entrant(planner, "its own")] = every
-            elif planner == "bphto" or planner in self.reported:
-                for label, config in ((PAPER, paper), ours):
-                    every = self._drives(scenarios, seeds, planner, config)
-                    drives[Entrant(planner, label)] = every
-        return drives
+        rows = []
+        for entry in entries:
+            if is_outside(entry.planner):
+                rows.append(entry)
+            elif entry.planner == "batch-mpc" and entry.planner in self.reported:
+                rows.append(Entry(entry.planner, "its own", paper))
+            elif entry.planner == "bphto" or entry.planner in self.reported:
+                rows += [Entry(entry.planner, PAPER, paper), entry]
+        return {row: self._drives(scenarios, seeds, row) for row in dict.fromkeys(rows)}
 
-    def _drives(
-        self, scenarios: Sequence[Scenario], seeds: int, planner: str, config: PlannerConfig
-    ) -> list[Drive]:
+    def _drives(self, scenarios: Sequence[Scenario], seeds: int, entry: Entry) -> list[Drive]:
         """A recording has no step of its own: it is resampled to the planner's."""
+        period = entry.config.period
         return [
-            Drive(replace(s, period=config.period) if s.traffic.recorded else s, n, planner, config)
-            for s in scenarios
-            for n in range(seeds if self.seeded else 1)
+            Drive.of(entry, replace(one, period=period) if one.traffic.recorded else one, seed)
+            for one in scenarios
+            for seed in range(seeds if self.seeded else 1)
         ]
 
 

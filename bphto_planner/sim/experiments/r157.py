@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Planner, PlannerConfig, Road
+from bphto_planner.sim.loop import PlannerMaker
 from bphto_planner.sim.scoring.footprints import Boxes, penetration
 
 VERDICTS = Path(__file__).with_name("r157_verdicts.csv")
@@ -60,7 +61,9 @@ def grid(stride: int = 1) -> Iterator[Case]:
                 yield Case(*line, value, row["careful"][i] == "X", row["fuzzy"][i] == "X")
 
 
-def impact(case: Case, config: PlannerConfig, setting: Setting = REGULATION) -> float | None:
+def impact(
+    case: Case, config: PlannerConfig, setting: Setting = REGULATION, make: PlannerMaker = Planner
+) -> float | None:
     """The closing speed at which the planner crashes, or None.
 
     Boxes are not turned, but for the ego car's when it has a free lane to steer into.
@@ -68,7 +71,7 @@ def impact(case: Case, config: PlannerConfig, setting: Setting = REGULATION) -> 
     speed = case.kmh * KMH
     config = replace(config, target_speed=speed, length=LENGTH, width=WIDTH)
     lanes = [-LANE_WIDTH, 0.0] if setting.free_lane else [0.0]
-    planner, dt = Planner(Road.straight(lanes, LANE_WIDTH), config), config.period
+    planner, dt = make(Road.straight(lanes, LANE_WIDTH), config), config.period
     lead = LENGTH + config.standstill_gap + config.time_gap * speed
     first = -math.ceil((LEAD_IN + case.sideways / SWERVING) / dt)
     ego = EgoState(speed * first * dt, 0.0, 0.0, speed)

@@ -5,8 +5,9 @@ The reference drivers were run with cars in one lane, so each variant says what 
 
 from typing import NamedTuple
 
-from bphto_planner import PlannerConfig
+from bphto_planner import Planner, PlannerConfig
 from bphto_planner.sim.experiments.r157 import KMH, Case, G, Setting, grid, impact
+from bphto_planner.sim.loop import PlannerMaker
 
 VARIANTS = {
     "free lane": Setting(free_lane=True),
@@ -49,16 +50,16 @@ def variants(stride: int = 1) -> list[Variant]:
     ]
 
 
-def crash(variant: Variant, config: PlannerConfig) -> Crash | None:
+def crash(variant: Variant, config: PlannerConfig, make: PlannerMaker = Planner) -> Crash | None:
     case, setting = variant.case, VARIANTS[variant.name]
-    speed = impact(case, config, setting)
+    speed = impact(case, config, setting, make)
     if speed is None:
         return None
     if setting.free_lane:
         avoidable = not (case.careful and case.fuzzy)
     else:
         avoidable = not (case.careful or case.fuzzy) and braking_stays_behind(case)
-    return Crash(speed, avoidable, impact(case, config))
+    return Crash(speed, avoidable, impact(case, config, make=make))
 
 
 def braking_stays_behind(case: Case) -> bool:

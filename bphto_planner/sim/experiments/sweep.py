@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -12,6 +12,8 @@ from tqdm import tqdm
 
 from bphto_planner import PlannerConfig
 from bphto_planner.sim.baselines import make_planner
+from bphto_planner.sim.baselines.outside import PlannerFailed
+from bphto_planner.sim.experiments.entries import Entry
 from bphto_planner.sim.loop import simulate
 from bphto_planner.sim.metrics import Metrics, score
 from bphto_planner.sim.run import Run
@@ -34,10 +36,16 @@ class Drive(NamedTuple):
     config: PlannerConfig
     counted: bool = True
     """Whether the run's `effort` is wanted, which takes a fifth longer."""
+    options: tuple[tuple[str, Any], ...] = ()
+    """See `Entry`."""
+
+    @classmethod
+    def of(cls, entry: Entry, scenario: Scenario, seed: int) -> "Drive":
+        return cls(entry.fitted(scenario), seed, entry.planner, entry.config, True, entry.options)
 
     def run(self) -> Run:
         config, effort = self.scenario.configure(self.config), Effort()
-        planner = make_planner(self.planner, self.scenario.road, config)
+        planner = make_planner(self.planner, self.scenario.road, config, **dict(self.options))
         watch = partial(effort.count, config) if self.counted else None
         run = simulate(self.scenario, planner, self.seed, watch=watch)
         return replace(run, effort=effort)
@@ -54,6 +62,10 @@ class Outcome:
     weaving: float
     """The widest sideways swing (m) while one target lane was held, once it had settled."""
     effort: Effort
+
+
+class Failure(NamedTuple):
+    message: str
 
 
 class Timing(NamedTuple):
@@ -78,7 +90,7 @@ def sweep(
     drives: Sequence[Drive], measure: Callable[[Run], Result], jobs: int = -1, title: str = ""
 ) -> list[Result]:
     """`measure` of each drive's run, in order. Only that travels back from the workers."""
-    return in_parallel(partial(_measure, measure=measure), drives, jobs, title)
+    return in_parallel(partial(measured, measure), drives, jobs, title)
 
 
 def in_parallel(
@@ -108,8 +120,16 @@ def outcome(run: Run) -> Outcome:
     )
 
 
-def _measure(drive: Drive, measure: Callable[[Run], Result]) -> Result:
+def measured(measure: Callable[[Run], Result], drive: Drive) -> Result:
     return measure(drive.run())
+
+
+def attempt(work: Callable[[Item], Result], item: Item) -> Result | Failure:
+    """So that one planner's fault loses no other run."""
+    try:
+        return work(item)
+    except PlannerFailed as error:
+        return Failure(str(error))
 
 
 def _weaving(run: Run) -> float:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Planner, PlannerConfig, Prediction, Road
+from bphto_planner.sim.loop import PlannerMaker
 from bphto_planner.sim.scoring.footprints import Boxes, distance
 
 ERRORS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4)
 PAPER, SINGLE, DEFAULT = PLANNERS = ("paper", "single hypothesis", "default")
+METHODS = {PAPER: "paper", SINGLE: "extended", DEFAULT: "extended"}
 
 SPEED = 12.0  # m/s, a street's.
 DURATION = 12.0  # s, in which a car that keeps its speed gets well past.
@@ -34,6 +36,7 @@ class Trial(NamedTuple):
     error: float
     seed: int
     config: PlannerConfig
+    make: PlannerMaker = Planner
 
 
 class Result(NamedTuple):
@@ -50,9 +53,9 @@ def run_trial(trial: Trial) -> Result:
     speed = random.uniform(SLOWEST_PERSON, FASTEST_PERSON)
     is_said_to_cross = will_cross != (random.random() < trial.error)
 
-    method = "paper" if trial.planner == PAPER else "extended"
+    method = METHODS.get(trial.planner, trial.config.method)
     config = replace(trial.config, target_speed=SPEED, method=method)
-    planner = Planner(Road.straight([0.0], LANE_WIDTH), config)
+    planner = trial.make(Road.straight([0.0], LANE_WIDTH), config)
     ego = EgoState(0.0, 0.0, 0.0, SPEED)
     set_off_at = math.inf
     for step in range(round(DURATION / config.period)):
@@ -80,7 +83,7 @@ def _with_predictions(
     stays = [(PREDICTION_TIME, person.x, person.y)]
     crosses = [(PREDICTION_TIME, person.x, person.y + speed * PREDICTION_TIME)]
     likely, other = (crosses, stays) if is_said_to_cross else (stays, crosses)
-    if trial.planner != DEFAULT:
+    if trial.planner in (PAPER, SINGLE):
         return replace(person, path=likely)
     predictions = [Prediction(likely, 1 - trial.error), Prediction(other, trial.error)]
     return replace(person, predictions=predictions)

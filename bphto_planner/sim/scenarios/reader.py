@@ -1,4 +1,4 @@
-"""Reading scenario YAML, the format of docs/scenarios.md. The built-in scenarios are such files."""
+"""Reading scenario YAML: see docs/simulation.md. The built-in scenarios are such files."""
 
 from functools import partial
 from itertools import pairwise

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from bphto_planner import Candidate, Costs, Plan, PlannerConfig, Verdict
+from bphto_planner import Plan, PlannerConfig, Verdict
+from bphto_planner.sim.choices import weighted
 
 MOVING = 2.0  # m/s
 
@@ -30,7 +31,7 @@ class Effort:
         solved = [candidate for candidate in candidates if candidate.iterations]
         accepted = [candidate for candidate in solved if candidate.verdict is Verdict.ACCEPTED]
         feasible = [one for one in solved if one.verdict is not Verdict.INFEASIBLE]
-        cheapest = min(feasible, key=lambda one: _total(config, one), default=None)
+        cheapest = min(feasible, key=lambda one: sum(weighted(one.costs, config)), default=None)
         self.cycles += 1
         self.solved += len(solved)
         self.iterations += sum(candidate.iterations for candidate in solved)
@@ -42,8 +43,3 @@ class Effort:
         )
         self.overruled += cheapest is not None and cheapest.verdict is not Verdict.ACCEPTED
         self.last_resort += plan.chosen is None
-
-
-def _total(config: PlannerConfig, candidate: Candidate) -> float:
-    weights = (getattr(config, f"weight_{name}") for name in Costs._fields)
-    return float(sum(weight * cost for weight, cost in zip(weights, candidate.costs, strict=True)))

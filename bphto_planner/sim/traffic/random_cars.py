@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -16,7 +17,8 @@ from bphto_planner.sim.traffic.synthetic import Stage
 
 MAX_CARS = 500
 TRIES_AT_START = 1000  # for one car, before the road counts as full
-TRIES_PER_STEP = 5
+TRIES_PER_STEP = 5  # newcomers that are drawn, if none of those that wait finds room
+MAX_WAITING = 40  # Enough that one of them fits wherever there is a gap.
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ class _Flow(_RandomGroup):
         super().__init__(stage)
         self._settings, interval = settings, settings.lane_change_interval
         self._lane_changes = LaneChanges(stage, interval) if interval else None
+        self._waiting: list[Fleet] = []
 
     def update(self, t: float, ego: Fleet, others: Fleet) -> None:
         stage = self._stage
@@ -138,16 +141,37 @@ class _Flow(_RandomGroup):
         if t == 0:
             speeds = (self._draw_speed() for _ in range(self._settings.count))
             self._scatter(speeds, rear, front, others)
+            self._newcomers = np.random.default_rng(stage.random.integers(2**32))
             return
         follow(self.fleet, join(others, self.fleet), stage.lane_width, stage.scenario.period)
         if self._lane_changes:
             self._lane_changes.update(self.fleet, others)
         self.fleet = self.fleet[(self.fleet["s"] >= rear) & (self.fleet["s"] <= front)]
-        for _ in range(TRIES_PER_STEP):
-            if len(self.fleet) < self._settings.count:
-                speed = self._draw_speed()
-                # Only at this edge does the newcomer come into view rather than leave it.
-                self._try_to_add(rear if speed > ego["speed"][0] else front, speed, others)
+        self._let_in(rear, front, float(ego["speed"][0]), others)
+
+    def _let_in(self, rear: float, front: float, ego_speed: float, others: Fleet) -> None:
+        """The newcomers have random numbers of their own, and one that finds no room waits for it.
+        So a seed has the same drivers in the same lanes, whatever the ego car does."""
+        waiting, self._waiting = self._waiting, []
+        new = (self._newcomer() for _ in range(min(TRIES_PER_STEP, MAX_WAITING - len(waiting))))
+        queue = itertools.chain(waiting, new)
+        tried = 0
+        while len(self.fleet) < self._settings.count and (car := next(queue, None)) is not None:
+            tried += 1
+            # Only at this edge does the newcomer come into view rather than leave it.
+            car["s"] = rear if car["speed"][0] > ego_speed else front
+            if has_room(car, join(others, self.fleet), self._stage.lane_width):
+                self.fleet = join(self.fleet, car)
+            else:
+                self._waiting.append(car)
+        self._waiting += waiting[tried:]
+
+    def _newcomer(self) -> Fleet:
+        lanes = self._stage.scenario.road.lane_centers
+        speed = self._newcomers.uniform(self._settings.min_speed, self._settings.max_speed)
+        return new_car(
+            next(self._stage.ids), 0.0, lanes[self._newcomers.integers(len(lanes))], speed
+        )
 
     def _draw_speed(self) -> float:
         return self._stage.random.uniform(self._settings.min_speed, self._settings.max_speed)
