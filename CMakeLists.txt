@@ -16,6 +16,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Obstacle.msg msg/ObstacleArray.msg msg/PredictedObstacle.msg msg/PredictedObstacleArray.msg
   msg/StopLine.msg msg/StopLineArray.msg msg/Trajectory.msg msg/TrajectoryPoint.msg
   msg/PredictedPath.msg msg/UncertainObstacle.msg msg/UncertainObstacleArray.msg
+  msg/Explanation.msg msg/ExplainedCandidate.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 
 # ament_python_install_package() would clash with the generated package of the same name.

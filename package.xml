@@ -33,7 +33,7 @@
   <exec_depend>vision_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Only what apt has. It has no rosbags or viser, and Ubuntu 24.04 may have no Numba. -->
+  <!-- Only what apt has. It has no rosbags, and Ubuntu 24.04 may have no Numba. -->
   <exec_depend>python3-joblib</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>

@@ -27,6 +27,7 @@ DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts} | 
 
 # The same within core/. So verification sees neither the goals nor the optimiser that it checks.
 CORE_LAYERS = [
+    {"background"},
     {"planner", "standalone", "__init__"},
     {"scaled_cycle"},
     {"warm_up", "scale"},

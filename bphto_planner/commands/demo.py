@@ -42,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     view = ["-m", "bphto_planner", "view", f"--host={args.host}", f"--port={args.port}"]
+    view.append(f"--result={args.out / 'metrics.json'}")
     with (
         nullcontext() if args.no_view else child(view, environment),  # the drive does not need it
         running("planner_node", for_planner | clock, environment) as planner,

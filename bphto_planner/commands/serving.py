@@ -2,12 +2,8 @@
 
 import argparse
 import signal
-from typing import TYPE_CHECKING
 
-from bphto_planner.formats.extras import require
-
-if TYPE_CHECKING:
-    from bphto_planner.view.live import LiveView
+from bphto_planner.view.live import LiveView
 
 
 def add_view_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +12,8 @@ def add_view_arguments(parser: argparse.ArgumentParser) -> None:
     add("--port", type=int, default=8080, help="(default: 8080; another if that is taken)")
 
 
-def open_view(args: argparse.Namespace, title: str) -> "LiveView":
+def open_view(args: argparse.Namespace, title: str) -> LiveView:
     """Prints its address. SIGTERM then ends the command as Ctrl-C does."""
-    require("viser")
-    from bphto_planner.view.live import LiveView
-
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     view = LiveView(args.host, args.port, title)
     print(f"The live view is at {view.server.address}", flush=True)

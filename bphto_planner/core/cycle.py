@@ -15,7 +15,13 @@ from bphto_planner.core.config import PlannerConfig
 from bphto_planner.core.custom import Extensions, Situation, as_goals, extra_cost_of
 from bphto_planner.core.extended import extended_method, with_min_horizon
 from bphto_planner.core.free_space.stop_lines import StopLineKeeper
-from bphto_planner.core.insight import alternatives_of, barrier_of, ellipses_of, insight_of
+from bphto_planner.core.insight import (
+    alternatives_of,
+    barrier_of,
+    ellipses_of,
+    insight_of,
+    st_graphs_of,
+)
 from bphto_planner.core.method import Method
 from bphto_planner.core.observer import Observer
 from bphto_planner.core.optimiser.stage import new_warm_starts
@@ -326,6 +332,7 @@ class Cycle:
             lambda: insight_of(config, scene, obstacles, chosen, points),
             road_index[lane],
             lambda: alternatives_of(config, scene, alternatives),
+            lambda: st_graphs_of(config, scene, listed, points),
         )
 
     def _remember(self, t: float, intended_lane: int, chosen: Option) -> None:

@@ -33,6 +33,11 @@ def insight_of(
     )
 
 
+def st_graphs_of(config: PlannerConfig, scene: Scene, options: list[Option], points: int) -> Array:
+    """See `Plan.st_graphs`."""
+    return np.array([_bounds(config, scene, option, points) for option in options])
+
+
 def alternatives_of(config: PlannerConfig, scene: Scene, tables: list[Predictions]) -> Array:
     """See `Plan.alternatives`."""
     points = round(ALTERNATIVE_TIME / config.period) + 1

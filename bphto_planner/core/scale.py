@@ -36,6 +36,8 @@ MEASURED = np.array([1, 1, 0, 0.5, 0.5, 1, 1, 0.5, 0])
 """The same, for the columns of `Measurements.rows`."""
 PREDICTED = np.array([0.5, 1, 1, 0, 1, 1])
 """The same, for the columns of `Insight.predictions`."""
+ST_GRAPH = np.array([0.5, 1, 1, 1, 1])
+"""The same, for the columns of `Insight.bounds`."""
 COSTS = Costs(0, 0, 0, -0.5, 0)
 """The same, for the default method's costs. They are shares, but for the jerk."""
 PAPER_COSTS = Costs(0.5, 1, 1, -0.5, 1)
@@ -102,6 +104,7 @@ class Scale(NamedTuple):
             make_barrier=lambda: plan.barrier * self.factor ** np.array([0.5, 0]),
             make_alternatives=lambda: plan.alternatives * self.factor**PREDICTED,
             make_insight=lambda: self._insight(plan.insight),
+            make_st_graphs=lambda: plan.st_graphs * self.factor**ST_GRAPH,
         )
 
     def words(self, reason: str) -> str:
@@ -120,7 +123,7 @@ class Scale(NamedTuple):
         return Insight(
             insight.predictions * self.factor**PREDICTED,
             insight.zones * self.factor,
-            insight.bounds * self.factor ** np.array([0.5, 1, 1, 1, 1]),
+            insight.bounds * self.factor**ST_GRAPH,
         )
 
     def _value(self, value: Any, power: float) -> Any:

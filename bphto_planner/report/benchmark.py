@@ -9,7 +9,7 @@ from bphto_planner.report.benchmark_plots import plot_comparison, plot_timing
 from bphto_planner.report.benchmark_tables import LEGEND, experiment_table, timing_table
 from bphto_planner.report.results import Results, Section
 from bphto_planner.report.statistics import Measures, estimates
-from bphto_planner.sim import Run, Scenario, load_scenario
+from bphto_planner.sim import Metrics, Run, Scenario, load_scenario
 from bphto_planner.sim.baselines.outside import is_outside
 from bphto_planner.sim.experiments.entries import Entry
 from bphto_planner.sim.experiments.paper import PAPER, TIMED_SIZES, Experiment
@@ -23,6 +23,8 @@ from bphto_planner.sim.experiments.sweep import (
     measured,
     outcome,
 )
+
+HARMLESS_TIME = 10.0  # s to a collision. Longer ones would swamp a mean, and say nothing.
 
 
 @dataclass
@@ -127,11 +129,16 @@ def paired_measures(runs: Sequence[Outcome]) -> dict[Any, Measures]:
         (metrics.scenario, metrics.seed): {
             "mean speed": metrics.mean_speed,
             "mean jerk": metrics.jerk_mean,
-            "least time to collision": metrics.min_time_to_collision,
+            f"least time to collision, up to {HARMLESS_TIME:g} s": _capped_time(metrics),
             "runs at fault": metrics.collisions > 0,
         }
         for metrics in (run.metrics for run in runs)
     }
+
+
+def _capped_time(metrics: Metrics) -> float:
+    time = metrics.min_time_to_collision
+    return HARMLESS_TIME if time is None else min(time, HARMLESS_TIME)
 
 
 def _row_name(entry: Entry) -> str:

@@ -13,7 +13,8 @@ CONFIDENCE = 0.95
 LEGEND = (
     f"Means have their {100 * CONFIDENCE:.0f} % confidence intervals in brackets: Student's, or "
     "Wilson's for a share of the runs. A paired difference is the mean of a row's figure less the "
-    "reference's, over the seeds or recorded cars that both have driven."
+    "reference's, over the seeds or recorded cars that both have driven; that of two shares has "
+    "Agresti and Min's interval."
 )
 
 Measures = Mapping[str, float | bool | None]
@@ -57,8 +58,10 @@ def estimates(rows: Mapping[str, Runs], reference: str, setting: str = "") -> li
             is_share = all(isinstance(value, bool | np.bool_) for value in own.values())
             paired = [float(own[key]) - float(other[key]) for key in own if key in other]
             values = list(own.values())
-            value = _wilson(values) if is_share else _student(values, False)
-            difference = None if name == reference else _student(paired, is_share)
+            value = _wilson(values) if is_share else _student(values)
+            difference = _agresti_min(paired) if is_share else _student(paired)
+            if name == reference:
+                difference = None
             found.append(Estimate(setting, name, measure, value, reference, difference))
     return found
 
@@ -98,7 +101,7 @@ def _column(runs: Runs, measure: str) -> dict[Hashable, float]:
     return {key: value for key, run in runs.items() if (value := run[measure]) is not None}
 
 
-def _student(values: Sequence[float], is_share: bool) -> Interval | None:
+def _student(values: Sequence[float]) -> Interval | None:
     if not values:
         return None
     count, mean = len(values), float(np.mean(values))
@@ -106,7 +109,7 @@ def _student(values: Sequence[float], is_share: bool) -> Interval | None:
     if count > 1:
         standard_error = np.std(values, ddof=1) / math.sqrt(count)
         margin = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * standard_error)
-    return Interval(count, mean, mean - margin, mean + margin, is_share)
+    return Interval(count, mean, mean - margin, mean + margin, False)
 
 
 def _wilson(values: Sequence[float]) -> Interval | None:
@@ -118,3 +121,16 @@ def _wilson(values: Sequence[float]) -> Interval | None:
     centre = (share + weight / 2) / (1 + weight)
     margin = math.sqrt(weight * (share * (1 - share) + weight / 4)) / (1 + weight)
     return Interval(count, share, max(centre - margin, 0.0), min(centre + margin, 1.0), True)
+
+
+def _agresti_min(differences: Sequence[float]) -> Interval | None:
+    """For paired shares: Wald's interval, after half a run is added to each of the four outcomes
+    (Agresti and Min, Statistics in Medicine 24, 2005). Each difference is -1, 0 or 1."""
+    if not differences:
+        return None
+    count = len(differences) + 2
+    net, discordant = sum(differences), np.count_nonzero(differences) + 1
+    standard_error = math.sqrt(discordant - net**2 / count) / count
+    margin = float(ndtri((1 + CONFIDENCE) / 2)) * standard_error
+    low, high = max(net / count - margin, -1.0), min(net / count + margin, 1.0)
+    return Interval(len(differences), net / len(differences), low, high, True)

@@ -1,6 +1,7 @@
-"""A node that only listens to a planner's markers."""
+"""A node that only listens to a planner's markers, and to its explanation beside them."""
 
 import os
+import posixpath
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +14,10 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from bphto_planner import InputError
 from bphto_planner.ros.inputs.topics import NEWEST
+from bphto_planner.ros.messages.explanations import EXPLANATION, explanation_of
 from bphto_planner.ros.messages.filling import message_class
 from bphto_planner.ros.messages.markers import MARKERS, scene_of
+from bphto_planner.view.explanation import Explanation
 from bphto_planner.view.shapes import Scene
 
 PATIENCE, SILENCE = 0.2, 2.0  # s of one wait; and after which a scene is said to be old
@@ -24,14 +27,15 @@ class Watcher:
     """It subscribes at best effort, so the planner never waits for it."""
 
     def __init__(self, node: Any, topic: str) -> None:
-        self._node, self._topic, self._heard_at = node, "", time.monotonic()
+        self._node, self._topic, self.heard_at = node, "", time.monotonic()
         self.scene: Scene = []
+        self.explanation: Explanation | None = None
         if topic:
             self._listen(topic)
 
     @property
     def state(self) -> str:
-        silence = time.monotonic() - self._heard_at
+        silence = time.monotonic() - self.heard_at
         if not self.scene:
             domain = self._node.context.get_domain_id()
             return f"Waiting for {self._topic or 'a planner'} in ROS domain {domain}."
@@ -49,12 +53,19 @@ class Watcher:
         try:
             validate_topic_name(topic)
             self._node.create_subscription(message_class(MARKERS), topic, self._receive, NEWEST)
+            beside = posixpath.join(posixpath.dirname(topic), "explanation")
+            self._node.create_subscription(
+                message_class(EXPLANATION), beside, self._explain, NEWEST
+            )
         except (InvalidTopicNameException, RuntimeError, ValueError):
             raise InputError(f"--topic {topic!r} is not a name that a ROS topic can have") from None
         self._topic = topic
 
+    def _explain(self, message: Any) -> None:
+        self.explanation = explanation_of(message)
+
     def _receive(self, message: Any) -> None:
-        self.scene, self._heard_at = scene_of(message), time.monotonic()
+        self.scene, self.heard_at = scene_of(message), time.monotonic()
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from bphto_planner import EgoState, Plan, Status, StopLine, Trajectory, Verdict
 from bphto_planner.sim.choices import Choice
 from bphto_planner.sim.scenario import Scenario
 from bphto_planner.sim.scoring.effort import Effort
-from bphto_planner.sim.scoring.footprints import Boxes
+from bphto_planner.sim.scoring.footprints import Boxes, time_to_touch
 from bphto_planner.sim.traffic.cars import Cars, Floats
 
 
@@ -158,31 +158,31 @@ class Run:
     @cached_property
     def headway(self) -> Floats:
         """In each frame, the bumper-to-bumper gap to the next car in the way; inf if none is."""
-        step, gap, _ = self._leaders
-        return self._least_in_each_frame(step, gap)
+        step, ego, other = self._sightings_on_road
+        in_the_way = (other.x > ego.x) & (abs(other.y - ego.y) < (other.width + ego.width) / 2)
+        gap = other.x - ego.x - (other.length + ego.length) / 2
+        return self._least_in_each_frame(step[in_the_way], gap[in_the_way])
 
     @cached_property
     def time_to_collision(self) -> Floats:
-        """In each frame, the least gap over closing speed of the cars in the way; inf if none
-        closes."""
-        step, gap, closing = self._leaders
-        closes = closing > 0
-        return self._least_in_each_frame(step[closes], gap[closes].clip(0) / closing[closes])
+        """In each frame, the time until the car would touch one that is ahead, if each kept its
+        speeds along and across the road; inf if it would touch none."""
+        if len(self.frames) < 2:
+            return np.full(len(self.frames), np.inf)
+        step, ego, other = self._sightings_on_road
+        in_world = np.concatenate([frame.cars.vx + 1j * frame.cars.vy for frame in self.frames])
+        its_velocity = in_world * np.exp(-1j * self.scenario.road.heading_at(other.x))
+        own_velocity = np.gradient(self.ego_on_road.x + 1j * self.ego_on_road.y, self.t)
+        relative = its_velocity - own_velocity[step]
+        times = time_to_touch(ego, other, relative.real, relative.imag)
+        is_ahead = other.x > ego.x
+        return self._least_in_each_frame(step[is_ahead], times[is_ahead])
 
     @cached_property
-    def _leaders(self) -> tuple[NDArray[np.int64], Floats, Floats]:
-        """For each sighting of a car ahead and in the way: its step, the bumper gap, and the
-        closing speed along the road."""
-        step, road = self.others.step, self.scenario.road
-        ego = self.ego_on_road.take(step)
-        other = self.others.boxes.on_road(road, ego.x)
-        in_the_way = (other.x > ego.x) & (abs(other.y - ego.y) < (other.width + ego.width) / 2)
-        gap = other.x - ego.x - (other.length + ego.length) / 2
-
-        velocity = np.concatenate([frame.cars.vx + 1j * frame.cars.vy for frame in self.frames])
-        its_speed = (velocity * np.exp(-1j * road.heading_at(other.x))).real
-        own_speed = np.array([frame.ego.speed for frame in self.frames])[step] * np.cos(ego.heading)
-        return step[in_the_way], gap[in_the_way], (own_speed - its_speed)[in_the_way]
+    def _sightings_on_road(self) -> tuple[NDArray[np.int64], Boxes, Boxes]:
+        """For each sighting of another car: its step, the ego car then, and that other."""
+        ego = self.ego_on_road.take(self.others.step)
+        return self.others.step, ego, self.others.boxes.on_road(self.scenario.road, ego.x)
 
     def _least_in_each_frame(self, step: NDArray[np.int64], values: Floats) -> Floats:
         least = np.full(len(self.frames), np.inf)

@@ -65,6 +65,12 @@ class World:
         self._car.drive(trajectory, age, self.scenario.period)
         self._add_frame()
 
+    def look_again(self) -> None:
+        """Take in what has been done to the traffic since the last step, which must allow that."""
+        self._frames.pop()
+        self._steps -= 1
+        self._add_frame()
+
     def result(self, cycles: list[Cycle]) -> Run:
         """The drive so far, together with what the planner decided."""
         return Run(self.scenario, self.seed, list(self._frames), cycles)

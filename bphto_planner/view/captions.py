@@ -1,6 +1,9 @@
 """In a few words: what the car is doing, and why each other candidate lost."""
 
-from bphto_planner import Candidate, Costs, Plan, PlannerConfig, Verdict
+import numpy as np
+
+from bphto_planner import Candidate, Costs, Plan, PlannerConfig, Road, Verdict
+from bphto_planner.sim.choices import weighted
 
 REJECTIONS = {
     Verdict.LIMITS: "past the car's limits",
@@ -17,7 +20,7 @@ DEARER = {
     "lateral": "worse lane",
     "safety": "less margin",
     "comfort": "more jerk",
-    "consistency": "change of lane",
+    "consistency": "changes lane",
 }
 """What it means to be worse in each of the `Costs`."""
 
@@ -39,24 +42,39 @@ def name_of(candidate: Candidate) -> str:
     return name
 
 
-def why_it_lost(candidate: Candidate, plan: Plan, config: PlannerConfig, own_lane: int) -> str:
+def why_it_lost(
+    candidate: Candidate, plan: Plan, config: PlannerConfig, own_lane: int, road: Road | None = None
+) -> str:
     """The check that it failed; or the cost in which it is worst, and its excess in all five."""
+    if candidate.verdict is Verdict.NO_GAP and road and _leads_into_closure(candidate, road):
+        return "lane closed"
     if candidate.verdict is not Verdict.ACCEPTED:
         return REJECTIONS[candidate.verdict]
     if plan.chosen is None:
         return "passed over for the last resort"
     chosen = plan.candidates[plan.chosen]
-    excess = [
-        getattr(config, f"weight_{name}") * (own - other)
-        for name, own, other in zip(Costs._fields, candidate.costs, chosen.costs, strict=True)
-    ]
+    costs = weighted(candidate.costs, config), weighted(chosen.costs, config)
+    excess = [own - other for own, other in zip(*costs, strict=True)]
     if sum(excess) < -1e-3:
         return "signalling first" if plan.turn_signal and config.signal_time else "passed over"
     if sum(excess) < 0.5:
         return "much the same"
     dearer = DEARER
     if candidate.intended_lane == chosen.intended_lane:
-        dearer = DEARER | {"lateral": "off centre", "consistency": "more lane changes later"}
+        dearer = DEARER | {"lateral": "off centre", "consistency": "changes lane later"}
     elif candidate.intended_lane == own_lane:
-        dearer = DEARER | {"consistency": "more changes of plan"}
-    return f"{dearer[Costs._fields[excess.index(max(excess))]]} +{sum(excess):.0f}"
+        dearer = DEARER | {"consistency": "changes the plan"}
+    return f"{dearer[Costs._fields[excess.index(max(excess))]]} (cost +{sum(excess):.0f})"
+
+
+def _leads_into_closure(candidate: Candidate, road: Road) -> bool:
+    """Whether the lane that it is on its way to is closed or missing, anywhere along its path."""
+    path = candidate.trajectory
+    start = road.distance_of(*path.point(0)[:3])
+    end = start + float(np.hypot(np.diff(path.x), np.diff(path.y)).sum())
+    for first, last, right, left in road.laps_of(road.blocked, start, end):
+        if first < end and start < last:
+            edges = road.lane_edges(max(first, start))
+            if right < sum(side[candidate.intended_lane] for side in edges) / 2 < left:
+                return True
+    return False

@@ -1,54 +1,86 @@
-"""The live view: a page that shows the newest scene, drawn by a thread of its own."""
+"""The live view: a page that shows the newest picture, and may send orders back."""
 
-import threading
-from collections.abc import Callable
-from typing import Any
+import json
+import math
+import queue
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from bphto_planner.view.panel import Panel
+import numpy as np
+
+from bphto_planner.view.explanation import Explanation
+from bphto_planner.view.scene import BOUNDS
 from bphto_planner.view.server import Server
-from bphto_planner.view.shapes import Scene
-from bphto_planner.view.stage import Stage
+from bphto_planner.view.shapes import Scene, Shape
 
-INTERVAL = 1 / 30  # s between two looks for something new to draw
+DECIMALS = 3  # of a metre, which is less than a pixel even for a model car
+# These stand upright, so from above they would show nothing.
+NOT_SENT = frozenset([*BOUNDS, "poles", "reasons"])
+
+
+class Banner(NamedTuple):
+    kind: str
+    """`contact`, `result` or `notice`."""
+    text: str
+
+
+class Picture(NamedTuple):
+    scene: Scene
+    explanation: Explanation | None = None
+    note: str = ""
+    """A line under the status."""
+    banner: Banner | None = None
+    controls: Mapping[str, Any] | None = None
+    """The state of the playground's controls. Without it, the page only watches."""
+    moment: float = 0.0
+    """The same for two pictures of one cycle."""
 
 
 class LiveView:
-    """Nothing that a browser does holds up the caller, who only leaves a scene here."""
+    """Nothing that a browser does holds up the caller, who only leaves a picture here."""
 
     def __init__(self, host: str, port: int, title: str) -> None:
-        self.server = Server(host, port, title)
-        self.scene: Scene = []
-        self.note = ""
-        """A line of text under the captions."""
-        self._stage, self._panel = Stage(self.server), Panel(self.server)
-        self._ended = threading.Event()
-        self._thread = threading.Thread(target=self._keep_drawing, daemon=True)
-        self._thread.start()
+        self.orders: queue.SimpleQueue[Mapping[str, Any]] = queue.SimpleQueue()
+        self._title = title
+        self.server = Server(host, port, self._take_order)
+        self._has_controls = False
+        self.show(Picture([], note="Starting…"))
 
     def __enter__(self) -> "LiveView":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._ended.set()
-        self._thread.join()
         self.server.stop()
 
-    def on_click(self, clicked: Callable[[float, float], Any]) -> None:
-        """It is given the x and y of a click on the ground, in another thread."""
+    def show(self, picture: Picture) -> None:
+        """It is encoded only if a page is open, and in that page's thread."""
+        self._has_controls = picture.controls is not None
+        self.server.publish(lambda: _encoded(picture, self._title))
 
-        @self.server.scene.on_click()
-        def _(event: Any) -> None:
-            (x, y, z), (dx, dy, dz) = event.ray_origin, event.ray_direction
-            if z * dz < 0:
-                clicked(*self._stage.viewpoint.in_world(x - dx * z / dz, y - dy * z / dz))
+    def _take_order(self, order: Mapping[str, Any]) -> None:
+        if self._has_controls:
+            self.orders.put(order)
 
-    def _keep_drawing(self) -> None:
-        drawn: Scene | None = None
-        settings: Any = None
-        while not self._ended.wait(INTERVAL):
-            scene, note, hidden = self.scene, self.note, self._panel.hidden
-            if self.server.get_clients() and (scene is not drawn or (note, hidden) != settings):
-                drawn, settings = scene, (note, hidden)
-                with self.server.atomic():
-                    self._stage.draw(scene, hidden)
-                    self._panel.draw(scene, note)
+
+def _encoded(picture: Picture, title: str) -> str:
+    content = picture._asdict() | {"title": title}
+    content["scene"] = [_shape(shape) for shape in picture.scene if shape.layer not in NOT_SENT]
+    return json.dumps(_plain(content), allow_nan=False, separators=(",", ":"))
+
+
+def _shape(shape: Shape) -> dict[str, Any]:
+    top = shape.pose[2] + shape.points[:, 2].max(initial=-math.inf if len(shape.points) else 0.0)
+    return shape._asdict() | {"kind": shape.kind.name, "points": shape.points[:, :2], "top": top}
+
+
+def _plain(value: Any) -> Any:
+    """In the types of JSON. What is not finite becomes null."""
+    if isinstance(value, np.ndarray | np.floating | float):
+        return np.where(np.isfinite(value), np.round(value, DECIMALS), None).tolist()  # type: ignore[call-overload]
+    if isinstance(value, np.generic):
+        return value.item()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {key: _plain(part) for key, part in value.items()}
+    return [_plain(part) for part in value] if isinstance(value, list | tuple) else value

@@ -17,11 +17,18 @@ ASPHALT: Colour = (0.27, 0.28, 0.32, 1.0)
 EDGE: Colour = (1.0, 0.85, 0.3, 1.0)
 PAINT: Colour = (0.9, 0.9, 0.9, 1.0)
 CLOSURE: Colour = (1.0, 0.45, 0.0, 0.45)
+STRIPE: Colour = (0.6, 0.6, 0.62, 1.0)
 
 BEHIND, AHEAD = 50.0, 200.0  # m of road that is drawn, at least
 STEP, DASH_EVERY = 4.0, 3  # m between the points of a line, and the steps from dash to dash
 STRETCH = 24.0  # m that the car drives before the road is drawn anew
 SIGN_HEIGHT, LETTERS = 4.0, 1.5  # m
+SET_BACK = 1.0  # m from a stop line to the road or the crossing beyond it.
+STRIPE_WIDTH = 0.5  # m, as a zebra crossing's are.
+MOST_STRIPES = 40  # More than the widest road has.
+SIDE_ROAD_LENGTH = 50.0  # m to each side, which is out of the picture.
+WIDEST_JUNCTION = 25.0  # m. A longer one is more than one road, such as a roundabout.
+STRAIGHT_ACROSS = 0.3  # rad by which the route may turn in a junction that is drawn.
 
 
 def draw_road(pen: Pen, road: Road, here: float, lines: Sequence[StopLine]) -> None:
@@ -30,6 +37,7 @@ def draw_road(pen: Pen, road: Road, here: float, lines: Sequence[StopLine]) -> N
     first, last = pen.size * (start - BEHIND), pen.size * (start + STRETCH + AHEAD)
     pen.scene += _stretch(road, pen.size, first, last)
     for line in between(road, in_force(road, lines), first, last):
+        _draw_beyond_line(pen, road, line)
         _draw_stop_line(pen, road, line)
 
 
@@ -78,6 +86,28 @@ def _band(pen: Pen, road: Road, s: Floats, right: Floats, left: Floats, lift: fl
     kept = sorted({*pen.needed(rights), *pen.needed(lefts)})
     strip = np.stack([rights[kept], lefts[kept]], axis=1).reshape(-1, 3)
     return strip[np.arange(0, len(strip) - 2, 2)[:, None] + np.array([0, 2, 1, 1, 2, 3])]
+
+
+def _draw_beyond_line(pen: Pen, road: Road, line: StopLine) -> None:
+    """A crossing's stripes, or a junction's other road. A `Road` does not hold that road, so one is
+    drawn at a right angle, and only where the route goes straight across."""
+    start, end = line.distance + pen.size * SET_BACK, line.distance + line.junction
+    if end <= start or line.rule == "no_stopping":
+        return
+    s = np.array([start, end])
+    right, left = outer_edges(road, s)
+    if line.rule == "crossing":
+        stripe = pen.size * STRIPE_WIDTH
+        offsets = np.arange(right[0] + stripe, left[0] - stripe, 2 * stripe)[:MOST_STRIPES]
+        for offset in offsets:
+            sides = np.full(2, offset), np.full(2, offset + stripe)
+            pen.triangles("junctions", STRIPE, _band(pen, road, s, *sides, lift=-0.05))
+    elif np.ptp(road.heading_at(s)) < STRAIGHT_ACROSS and end - start < pen.size * WIDEST_JUNCTION:
+        arm = pen.size * SIDE_ROAD_LENGTH
+        pen.triangles("junctions", ASPHALT, _band(pen, road, s, right - arm, left + arm, lift=0.02))
+        offsets = np.column_stack([right - arm, right, left, left + arm])
+        kerbs = pen.points(*road.to_world(s[:, None], offsets), lift=0.03)
+        pen.segments("junctions", EDGE, 0.3, kerbs)
 
 
 def _draw_stop_line(pen: Pen, road: Road, line: StopLine) -> None:

@@ -1,6 +1,7 @@
 """One cycle as a scene: the traffic and its predictions, the candidates, and why they lost."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -8,8 +9,9 @@ from itertools import groupby
 import numpy as np
 
 from bphto_planner import Obstacle, Plan, PlannerConfig, Road, Status, StopLine, Verdict
+from bphto_planner.core.safety.status import name_of as obstacle_name
 from bphto_planner.core.scale import Scale
-from bphto_planner.sim.scoring.footprints import Boxes
+from bphto_planner.sim.scoring.footprints import Boxes, penetration
 from bphto_planner.sim.traffic.cars import Floats
 from bphto_planner.view.captions import headline, name_of, why_it_lost
 from bphto_planner.view.roadway import PAINT, draw_road
@@ -29,6 +31,8 @@ PREDICTED: Colour = (0.75, 0.65, 1.0, 1.0)
 ALTERNATIVE: Colour = (1.0, 0.55, 0.75, 1.0)
 ZONE: Colour = (1.0, 0.6, 0.1, 1.0)
 CLEAR: Colour = (0.1, 0.9, 0.9, 1.0)
+NAMED: Colour = (1.0, 1.0, 1.0, 1.0)
+CONTACT: Colour = (1.0, 0.1, 0.1, 1.0)
 
 BOUNDS = "bounds/plan", "bounds/behind", "bounds/ahead", "bounds/comfortable"
 """The layers of a graph that stands on the car: distance along its heading, and a second for each
@@ -41,6 +45,8 @@ GATES, GATE_HEIGHT, TALLEST = 5, 1.5, 2.0  # m for each unit of the barrier's h,
 LETTERS, COLUMNS = 1.7, 32  # m of height, and the most letters in a row of the status
 BOARD = 22.0, 17.0, 5.0  # m ahead of the car, left of the road and above it: the captions' middle
 NUMBERS_BEHIND = 7.0  # m behind the car at which the lanes are numbered
+NAMED_MARGIN = 1.2  # m by which the outline of an obstacle that is named is longer and wider
+NAMED_OBSTACLE = re.compile(r"obstacle [^\s,;:]+")
 _OUTLINE = [0, 1, 1, 2, 2, 3, 3, 0]
 
 
@@ -57,9 +63,7 @@ def describe(
         plan.trajectory.point(0),
     )
     _draw_candidates(pen, plan, config)
-    pen.box("ego", CHOSEN[plan.status], (x, y, heading, config.length, config.width), CAR_HEIGHT)
-    for car in cars:
-        pen.box("cars", CAR, (car.x, car.y, car.heading, car.length, car.width), CAR_HEIGHT)
+    touches = _draw_vehicles(pen, plan, list(cars), config)
     _draw_predictions(pen, "predictions", PREDICTED, plan.insight.predictions)
     if len(plan.alternatives):
         _draw_predictions(pen, "alternatives", ALTERNATIVE, plan.alternatives)
@@ -70,8 +74,24 @@ def describe(
     _draw_bounds(pen, plan)
     here = road.distance_of(x, y, heading)
     draw_road(pen, road, here, lines)
-    _draw_words(pen, plan, road, here, config)
+    _draw_words(pen, plan, road, here, config, touches)
     return pen.scene
+
+
+def _draw_vehicles(pen: Pen, plan: Plan, cars: list[Obstacle], config: PlannerConfig) -> bool:
+    """The one that the plan's reason names is outlined. Returns whether the car touches any."""
+    own = (*plan.trajectory.point(0)[:3], config.length, config.width)
+    footprints = np.reshape([(o.x, o.y, o.heading, o.length, o.width) for o in cars], (-1, 5))
+    is_touched = penetration(Boxes(*np.array([own]).T), Boxes(*footprints.T)) > 0
+    pen.box("ego", CONTACT if is_touched.any() else CHOSEN[plan.status], own, CAR_HEIGHT)
+    named = set(NAMED_OBSTACLE.findall(plan.reason))
+    for car, footprint, touched in zip(cars, footprints, is_touched, strict=True):
+        pen.box("cars", CONTACT if touched else CAR, footprint.tolist(), CAR_HEIGHT)
+        if named and (name := obstacle_name([car.id], 0)) in named:
+            around = footprint + np.array([0, 0, 0, pen.size, pen.size]) * NAMED_MARGIN
+            pen.segments("named", NAMED, 0.25, _outlines(pen, around[None]))
+            pen.text("named", NAMED, LETTERS, (car.x, car.y, CAR_HEIGHT + LETTERS), name)
+    return bool(is_touched.any())
 
 
 def _colour_of(plan: Plan, index: int) -> Colour:
@@ -154,7 +174,9 @@ def _finite_stretches(values: Floats) -> Iterator[tuple[int, int]]:
         first = after
 
 
-def _draw_words(pen: Pen, plan: Plan, road: Road, here: float, config: PlannerConfig) -> None:
+def _draw_words(
+    pen: Pen, plan: Plan, road: Road, here: float, config: PlannerConfig, touches: bool
+) -> None:
     """The lanes' numbers behind the car, and beside the road the status and the captions."""
     x, y, heading, *_ = plan.trajectory.point(0)
     behind = here - pen.size * NUMBERS_BEHIND
@@ -173,12 +195,14 @@ def _draw_words(pen: Pen, plan: Plan, road: Road, here: float, config: PlannerCo
 
     status = [headline(plan, own_lane), *textwrap.wrap(plan.reason, COLUMNS)]
     rows = [("status", CHOSEN[plan.status], "\n".join(status))]
+    if touches:
+        rows = [("contact", CONTACT, "CONTACT"), ("status", CONTACT, "\n".join(status))]
     if len(plan.barrier) > GATES:  # here, since over the path it would cover the signs' words
         least = plan.barrier[:, 1].min()
         rows.append(("barrier", CLEAR if least >= 0 else REJECTED, f"barrier h={least:.2f}"))
     losers = [(n, one) for n, one in enumerate(plan.candidates) if n != plan.chosen]
     for index, one in sorted(losers, key=lambda loser: -road.lane_centers[loser[1].target_lane]):
-        words = f"{name_of(one)}: {why_it_lost(one, plan, config, own_lane)}"
+        words = f"{name_of(one)}: {why_it_lost(one, plan, config, own_lane, road)}"
         rows.append(("reasons", _colour_of(plan, index), words))
     ahead, aside = pen.size * BOARD[0], lefts[1].max() - offset + pen.size * BOARD[1]
     _draw_board(pen, rows, (x + ahead * cos - aside * sin, y + ahead * sin + aside * cos, BOARD[2]))

@@ -11,34 +11,38 @@ from bphto_planner import PlannerConfig
 from bphto_planner.sim.playground import Playground
 from bphto_planner.view.controls import Controls
 from bphto_planner.view.live import LiveView
-from bphto_planner.view.scene import describe
 
-FRAMES, STEPS = 45, 2  # and the cycles from one to the next
-SOFTWARE = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
+FRAMES = 75
+STEPS = 2  # cycles from one frame to the next
+CUT_IN_FRAME = 42
+SEED = 4
 
 
 def film(page, view, playground):
-    for _ in range(FRAMES):
+    """The car passes one that is parked in its lane, and then a neighbour cuts in."""
+    controls = Controls(playground, {"endless highway": lambda: None})
+    controls.obey({"name": "click", "value": [105.0, playground.road.lane_centers[2]]})
+    for frame in range(FRAMES):
+        if frame == CUT_IN_FRAME:
+            controls.obey({"name": "cut_in"})
         for _ in range(STEPS):
-            playground.step()
-        scene = describe(playground.plan, playground.road, playground.cars, [], playground.config)
-        view.scene, view.note = scene, f"extended, {playground.t:.1f} s"
-        page.get_by_text(view.note).wait_for()
-        page.evaluate("document.querySelector('.mantine-Notification-root')?.remove()")
-        page.wait_for_timeout(500)
+            controls.advance()
+        view.show(controls.picture())
+        page.get_by_text(f"{playground.t:.1f} s", exact=True).wait_for()
         yield Image.open(io.BytesIO(page.screenshot())).convert("RGB")
 
 
 if __name__ == "__main__":
-    playground = Playground(PlannerConfig(), lanes=4, cars=10, seed=4)
-    playground.park(105.0, playground.road.lane_centers[2])
+    playground = Playground(PlannerConfig(), lanes=4, cars=10, seed=SEED)
     with LiveView("127.0.0.1", 0, "bphto play") as view, sync_playwright() as driver:
-        Controls(view, playground)
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=SOFTWARE)
-        page = browser.new_page(viewport={"width": 1000, "height": 700})
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1200, "height": 640})
         page.goto(view.server.address)
         frames = list(film(page, view, playground))
-    palette = frames[FRAMES // 2].quantize(96, Image.Quantize.FASTOCTREE)
+    samples = Image.new("RGB", (frames[0].width, 5 * frames[0].height))
+    for row, frame in enumerate(frames[:: FRAMES // 5]):
+        samples.paste(frame, (0, row * frame.height))
+    palette = samples.quantize(128, Image.Quantize.FASTOCTREE)
     first, *rest = (one.quantize(palette=palette, dither=Image.Dither.NONE) for one in frames)
     path = Path(__file__).with_name("live.gif")
     first.save(path, save_all=True, append_images=rest, duration=100 * STEPS, loop=0)

@@ -28,7 +28,8 @@ def read(folder):
 def test_the_metrics_can_be_recomputed_from_the_trace(tmp_path, capsys, planner):
     assert simulate(f"idm --planner {planner} --seed 2 --duration 2 --out a/b --no-plots") == 0
     trace, metrics = read(tmp_path / "a" / "b")
-    assert {file.name for file in (tmp_path / "a" / "b").iterdir()} == {"trace.csv", "metrics.json"}
+    written = {file.name for file in (tmp_path / "a" / "b").iterdir()}
+    assert written == {"trace.csv", "metrics.json", "cycles.csv", "candidates.csv", "run.json"}
     assert list(trace[0]) == ["t", "id", "x", "y", "heading", "speed", "length", "width"]
     assert sum(row["t"] == "0.0" for row in trace) == 19
     x = [float(row["x"]) for row in trace if row["id"] == "ego"]

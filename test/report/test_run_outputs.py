@@ -35,11 +35,12 @@ def test_the_animation_tells_the_candidates_apart(tmp_path):
     assert left < middle < right
 
 
-def test_the_path_plot_shows_standing_cars_only():
+def test_the_path_plot_shows_standing_cars_once_and_moving_ones_in_snapshots():
     axes = Figure().subplots()
     run = drive("crowd-alongside", 2)
     draw_path(axes, run)
-    standing, path = axes.collections
+    standing, path, *snapshots = axes.collections
+    assert any(len(moving.get_paths()) for moving in snapshots[::2])
     assert len(standing.get_paths()) == 1
     assert np.array_equal(path.get_array(), run.speed)
 
@@ -58,7 +59,8 @@ def test_the_animation_shows_a_light_change(tmp_path):
 def test_the_path_plot_shows_a_light_as_the_car_passed_it():
     axes = Figure().subplots()
     draw_path(axes, drive("junction", 38))  # the light is amber again at the end
-    assert [text.get_text() for text in axes.texts] == ["green", "STOP", "GIVE WAY"]
+    words = [text.get_text() for text in axes.texts if not text.get_text().endswith(" s")]
+    assert words == ["green", "STOP", "GIVE WAY"]
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):

@@ -119,9 +119,11 @@ def test_markers_say_why_each_candidate_lost_and_show_the_barrier(rig):
     rig.cars = [*FULL_LANE, car(40.0, vx=15.0, id=2)]
     rig.start().cycle()
     markers = rig.wait_for(lambda: rig.current("candidates")).markers
-    reasons = sorted(one.text.strip().split(" +")[0] for one in markers if one.ns == "reasons")
+    reasons = sorted(
+        one.text.strip().split(" (cost +")[0] for one in markers if one.ns == "reasons"
+    )
     assert reasons == [
-        *("lane 0: change of lane", "lane 1: change of lane"),
+        *("lane 0: changes lane", "lane 1: changes lane"),
         *("lane 3: no gap", "lane 4: no gap"),
     ]
     gates, least = (one for one in markers if one.ns == "barrier")

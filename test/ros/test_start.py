@@ -6,7 +6,15 @@ import pytest
 from rig import ERROR, OK, WARN, PlannerNode, car
 
 from bphto_planner import Planner, Road, Status
+from bphto_planner.core.background import COMPILE
 from bphto_planner.core.compute.cache import cache_folder
+
+# Otherwise it may be done before the test has found the node.
+HOLD_THE_COMPILER = f"""
+import pathlib, sys, time
+while {COMPILE!r} in sys.orig_argv and not pathlib.Path(__file__).with_name("go").exists():
+    time.sleep(0.05)
+"""
 
 
 def test_it_plans_on_numpy_and_changes_over_once_another_process_has_compiled(
@@ -18,8 +26,13 @@ def test_it_plans_on_numpy_and_changes_over_once_another_process_has_compiled(
     left_out = shutil.ignore_patterns("curve_speed_limits-*")
     shutil.copytree(cache_folder(), tmp_path / "bphto_planner", ignore=left_out)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (tmp_path / "sitecustomize.py").write_text(HOLD_THE_COMPILER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     rig.cars = [car(40.0, vx=15.0)]
-    rig.start(own_process=True).drive(0.1)
+    try:
+        rig.start(own_process=True).drive(0.1)
+    finally:
+        (tmp_path / "go").touch()
     assert (rig.health.level, "on NumPy" in rig.health.message) == (WARN, True)
     trajectories = []
     while "on NumPy" in rig.health.message:

@@ -19,7 +19,7 @@ def car(x, y, speed):
 
 
 def test_an_unknown_planner_is_refused():
-    with pytest.raises(InputError, match="bphto, bto, batch-mpc, not 'mpc'"):
+    with pytest.raises(InputError, match="bphto, bto, batch-mpc, or module:Class, not 'mpc'"):
         make_planner("mpc", ROAD, NUMPY)
 
 

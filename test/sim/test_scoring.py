@@ -160,3 +160,25 @@ def test_a_tracks_own_red_light_is_run_in_each_lap():
     angle, road = 2 * T, road.with_stop_lines([StopLine(30, "red")])
     run = run_of(20 * np.sin(angle), -20 * np.cos(angle), angle, road=road)
     assert score(run).red_lights_run == 2
+
+
+def test_time_to_collision_is_the_gap_over_the_closing_speed():
+    leader = replace(track(64.6 + 5 * T), vx=5 + 0 * T)
+    run = run_of(15 * T, others=[leader])
+    assert run.time_to_collision == pytest.approx(6.0 - T)
+    assert score(run).min_time_to_collision == pytest.approx(1.0)
+
+
+def test_there_is_no_time_to_collision_with_a_car_that_is_missed_kept_up_with_or_behind():
+    heading = np.arctan2(1.0, 10.0)
+    steering_clear = run_of(10 * T, T, heading, others=[track(22.0, 0.0)])
+    following = run_of(5 * T, others=[replace(track(20 + 5 * T), vx=5 + 0 * T)])
+    followed = run_of(5 * T, others=[replace(track(-60 + 9 * T), vx=9 + 0 * T)])
+    for run in (steering_clear, following, followed):
+        assert (score(run).collisions, score(run).min_time_to_collision) == (0, None)
+
+
+def test_time_to_collision_sees_a_car_that_crosses():
+    crossing = replace(track(60.0, -30 + 5 * T), heading=np.pi / 2 + 0 * T, vy=5 + 0 * T)
+    run = run_of(10 * T, others=[crossing])
+    assert run.time_to_collision[0] == pytest.approx((60.0 - 4.6 / 2 - 1.85 / 2) / 10)

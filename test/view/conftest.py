@@ -17,29 +17,26 @@ def browser():
     if not (path := next(filter(None, map(shutil.which, BROWSERS)), None)):
         pytest.skip("the live view's tests need Chromium: sudo apt install chromium")
     with playwright.sync_playwright() as driver:
-        software = ["--enable-unsafe-swiftshader", "--use-angle=swiftshader"]
-        yield (chromium := driver.chromium.launch(executable_path=path, args=software))
+        yield (chromium := driver.chromium.launch(executable_path=path, args=["--disable-gpu"]))
         chromium.close()
 
 
 @pytest.fixture
 def page(browser):
     """It fails the test if it meets an error, or asks for anything beyond this machine."""
-    page, requests, errors = browser.new_page(viewport={"width": 720, "height": 700}), [], []
+    page, requests, errors = browser.new_page(viewport={"width": 1280, "height": 720}), [], []
     page.set_default_timeout(90_000)
     page.context.on("request", lambda request: requests.append(request.url))
-    page.on("websocket", lambda socket: requests.append(socket.url))
     page.on("pageerror", lambda error: errors.append(error))
     yield page
     page.close()
-    assert not [url for url in requests if not re.match(r"data:|(blob:)?\w+://127\.0\.0\.1:", url)]
+    assert not [url for url in requests if not re.match(r"data:|http://127\.0\.0\.1:", url)]
     assert not errors
 
 
 @pytest.fixture
 def serve():
     """Starts a `bphto` command, and returns its process and the address that it prints."""
-    pytest.importorskip("viser")
     processes = []
 
     def start(*arguments):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bphto_planner import Costs, EgoState, Insight, Obstacle, Planner, PlannerConfig, Road
+from bphto_planner import Closure, Costs, EgoState, Insight, Obstacle, Planner, PlannerConfig, Road
 from bphto_planner.view.captions import why_it_lost
 from bphto_planner.view.scene import BOUNDS, describe
 from bphto_planner.view.shapes import in_layers
@@ -47,7 +47,7 @@ def test_no_caption_calls_the_chosen_lane_a_change_of_lane():
         plan = planner.plan(0.1 * step, ego, cars)
         captions = in_layers(describe(plan, ROAD, cars, [], config), "reasons")
         assert len(captions) == len(plan.candidates) - 1
-        wrong = f"lane {plan.intended_lane}: change of lane"
+        wrong = f"lane {plan.intended_lane}: changes lane"
         assert not any(wrong in one.text for one in captions)
         ego = plan.trajectory.state_at(0.1)
     assert plan.target_lane == 1
@@ -82,9 +82,9 @@ def test_a_loser_is_named_by_its_path_and_compared_by_its_intended_lane():
     lining_up = replace(staying, intended_lane=1, costs=free._replace(consistency=10.0))
     plan = replace(plan, chosen=0, make_candidates=lambda: [staying, lining_up])
     (caption,) = words_of(plan, "reasons")
-    assert caption.startswith("lane 0, lining up for lane 1: change of lane +")
+    assert caption.startswith("lane 0, lining up for lane 1: changes lane (cost +")
     same_intent = replace(lining_up, intended_lane=0)
-    assert why_it_lost(same_intent, plan, NUMPY, own_lane=0).startswith("more lane changes later")
+    assert why_it_lost(same_intent, plan, NUMPY, own_lane=0).startswith("changes lane later")
 
 
 def test_thinning_keeps_ends_corners_and_the_shape_of_a_curve():
@@ -98,19 +98,51 @@ def test_thinning_keeps_ends_corners_and_the_shape_of_a_curve():
     assert np.interp(x, x[kept], y[kept]) == pytest.approx(y, abs=0.02)
 
 
-def test_the_graph_is_rebuilt_from_thinned_bounds_with_their_breaks():
-    pytest.importorskip("viser")
-    from bphto_planner.view.panel import FAR, _curves
-
+def test_the_graph_for_rviz_is_thinned_and_keeps_its_breaks():
     t = np.linspace(0.0, 5.0, 51)
     ahead = np.where((t > 1.05) & (t < 2.95), np.inf, 30.0 + 10.0 * t)
-    bounds = np.column_stack([t, 15.0 * t, np.full_like(t, -np.inf), ahead, 20.0 + 10.0 * t])
+    bounds = np.column_stack([t, 15.0 * t, np.full(51, -np.inf), ahead, 20.0 + 10.0 * t])
     plan = replace(plan_for_lane_1([]), make_insight=lambda: Insight(bounds=bounds))
-    scene = in_layers(describe(plan, ROAD, [], [], NUMPY), *BOUNDS)
-    times, own, behind, drawn_ahead, gap = _curves(scene)
-    assert own == pytest.approx(15.0 * times)
-    assert (behind == -FAR).all()
-    in_the_break = (times > 1.001) & (times < 2.999)
-    assert in_the_break.any()
-    assert drawn_ahead == pytest.approx(np.where(in_the_break, FAR, 30.0 + 10.0 * times))
-    assert gap == pytest.approx(20.0 + 10.0 * times)
+    drawn = {
+        one.layer: one.points[:, ::2].round(3).tolist()
+        for one in in_layers(describe(plan, ROAD, [], [], NUMPY), *BOUNDS)
+    }
+    assert drawn["bounds/plan"] == [[0, 0], [75, 5]]
+    assert drawn["bounds/ahead"] == [[30, 0], [40, 1], [60, 3], [80, 5]]
+    assert not drawn.get("bounds/behind")
+
+
+def test_each_candidate_has_the_st_graph_of_its_own_lane():
+    ego, leader = EgoState(0.0, 0.0, 0.0, 15.0), car(1, 60.0, 0.0, 10.0)
+    plan = Planner(ROAD, NUMPY).plan(0.0, ego, [leader], preferred_lane=0)
+    assert plan.st_graphs[plan.chosen] == pytest.approx(plan.insight.bounds)
+    ends = {
+        (one.target_lane, one.intended_lane): graph[-1]
+        for one, graph in zip(plan.candidates, plan.st_graphs, strict=True)
+    }
+    assert ends[0, 0][3] == pytest.approx(60.0 - 4.6 + 50.0, abs=0.1)
+    assert ends[1, 1][3] == np.inf
+    for one, graph in zip(plan.candidates, plan.st_graphs, strict=True):
+        assert graph[:, 1] == pytest.approx(one.trajectory.x, abs=1e-6)
+
+
+def test_the_obstacle_that_a_reason_names_is_marked_and_no_other():
+    cars = [car(1, 40.0, 0.0, 10.0), car(12, 30.0, 3.75, 15.0)]
+    plan = replace(plan_for_lane_1(cars), reason="too close to obstacle 12, and braking")
+    outline, label = in_layers(describe(plan, ROAD, cars, [], NUMPY), "named")
+    assert (label.text.strip(), label.pose[:2]) == ("obstacle 12", (30.0, 3.75))
+    assert outline.points[:, :2].mean(axis=0) + outline.pose[:2] == pytest.approx([30.0, 3.75])
+
+
+def test_a_closed_lane_is_not_said_to_have_no_gap():
+    road = Road.straight([0.0, 3.75], 3.75, closures=[Closure(-50.0, 400.0, 1.875, 5.625)])
+    plan = Planner(road, NUMPY).plan(0.0, EgoState(0.0, 0.0, 0.0, 15.0), [], preferred_lane=1)
+    captions = [one.text for one in in_layers(describe(plan, road, [], [], NUMPY), "reasons")]
+    assert "no gap" not in " ".join(captions)
+    assert "lane closed" in " ".join(captions)
+
+
+def test_a_contact_is_written_out():
+    cars = [car(1, 3.0, 0.0, 15.0)]
+    assert in_layers(describe(plan_for_lane_1(cars), ROAD, cars, [], NUMPY), "contact")
+    assert not in_layers(describe(plan_for_lane_1([]), ROAD, [], [], NUMPY), "contact")

@@ -122,6 +122,7 @@ class Plan:
     intended_lane: int = SAME_AS_TARGET
     """The lane that the car has decided on. It differs while the car waits for a gap."""
     make_alternatives: Callable[[], Array] | None = field(default=None, repr=False)
+    make_st_graphs: Callable[[], Array] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         _default_intended_lane(self)
@@ -134,7 +135,7 @@ class Plan:
         """What is built when first read is built now, so that a plan can be pickled and copied."""
         built = {
             name: getattr(self, name)
-            for name in ("candidates", "ellipses", "barrier", "alternatives")
+            for name in ("candidates", "ellipses", "barrier", "alternatives", "st_graphs")
         }
         makers = {f"make_{name}": one.copy for name, one in built.items()}
         return vars(self) | built | makers | {"make_insight": partial(Insight, *self.insight)}
@@ -153,6 +154,14 @@ class Plan:
         """The plausible futures that must leave a way to stop, in the form of
         `Insight.predictions`. They include what may be hidden."""
         return self.make_alternatives() if self.make_alternatives else Insight().predictions
+
+    @cached_property
+    def st_graphs(self) -> Array:
+        """For each candidate, the ST graph that it was solved in, in the form of `Insight.bounds`.
+        They have no rows if the planner has none."""
+        if self.make_st_graphs and self.candidates:
+            return self.make_st_graphs()
+        return np.empty((len(self.candidates), 0, 5))
 
     @cached_property
     def barrier(self) -> Array:

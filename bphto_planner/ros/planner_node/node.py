@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from bphto_planner import EgoState, InputError, Plan, Planner, Road
+from bphto_planner.core.background import Compiling
 from bphto_planner.errors import describe
 from bphto_planner.ros.inputs.clock import timer_after_inputs, watch_for_clock
 from bphto_planner.ros.parameters.declaring import NodeWithOverrides, declare_settings, on_change
@@ -12,7 +13,6 @@ from bphto_planner.ros.parameters.roads import Route
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.perception.reader import Sight
 from bphto_planner.ros.planner_node.autoware_planners import AutowarePlanners, Orders
-from bphto_planner.ros.planner_node.compiling import Compiling
 from bphto_planner.ros.planner_node.diagnostics import Diagnostics
 from bphto_planner.ros.planner_node.inputs import Inputs
 from bphto_planner.ros.planner_node.limits import Limits

@@ -10,11 +10,13 @@ from visualization_msgs.msg import MarkerArray
 from bphto_planner import InputError, Obstacle, Plan, Road, StopLine
 from bphto_planner.ros.adapters import ADAPTERS, Output
 from bphto_planner.ros.inputs.topics import quiet_publisher
+from bphto_planner.ros.messages.explanations import EXPLANATION, explanation_message
 from bphto_planner.ros.messages.filling import Anchor, message_class
 from bphto_planner.ros.messages.transforms import VIEW_FRAME, transform_message, transforms_class
 from bphto_planner.ros.parameters.settings import Settings
 from bphto_planner.ros.plan_messages import PlanMessages
 from bphto_planner.ros.planner_node.autoware_signals import AutowareSignals
+from bphto_planner.view.explanation import explain
 from bphto_planner.view.scene import describe
 
 
@@ -27,6 +29,7 @@ class Outputs:
         self._signal = quiet_publisher(node, Int8, "turn_signal")
         self._path = quiet_publisher(node, Path, "path")
         self._markers = quiet_publisher(node, MarkerArray, "candidates")
+        self._explanation = quiet_publisher(node, message_class(EXPLANATION), "explanation")
         self._indicators = AutowareSignals(node, clock) if interface == "autoware" else None
         self._view = None
         try:
@@ -51,6 +54,9 @@ class Outputs:
             self._indicators.publish(plan.turn_signal, anchor.time, settings.node.input_timeout)
         if self._path.get_subscription_count():
             self._path.publish(self._messages.path(plan.trajectory, anchor))
+        if self._explanation.get_subscription_count():
+            explanation = explain(plan, road, settings.planner)
+            self._explanation.publish(explanation_message(explanation, anchor))
         if self._markers.get_subscription_count():
             if self._view:
                 car = plan.trajectory.state_at(0.0)

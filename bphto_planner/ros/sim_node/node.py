@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import rclpy
 from rclpy.clock import Clock, ClockType
@@ -79,7 +80,8 @@ class SimNode(NodeWithOverrides):
         if self._first_tick is None:
             self._try_to_start()
         elif self._world.done:  # a tick ago, so that the last cycle's details have come
-            self.result = self._world.result(self._replies.cycles(self._followed, self._period))
+            run = self._world.result(self._replies.cycles(self._followed, self._period))
+            self.result = replace(run, choices=list(map(self._replies.choices, self._followed)))
             rclpy.try_shutdown()
             return
         if not self._owns_clock:

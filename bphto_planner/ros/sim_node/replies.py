@@ -11,8 +11,10 @@ from visualization_msgs.msg import MarkerArray
 
 from bphto_planner import InputError, Status, Trajectory, msg
 from bphto_planner.ros.conversion import seconds, trajectory_from_message
+from bphto_planner.ros.messages.explanations import explanation_of
 from bphto_planner.ros.messages.markers import scene_of
 from bphto_planner.ros.sim_settings import SimSettings
+from bphto_planner.sim.choices import Choice
 from bphto_planner.sim.run import Cycle, Sketch
 from bphto_planner.view.shapes import Scene, in_layers
 
@@ -36,10 +38,12 @@ class Replies:
         self.recent: deque[Reply] = deque(maxlen=50)
         self._cycle_times: dict[float, float] = {}
         self._scenes: dict[float, Scene] = {}
+        self._choices: dict[float, list[Choice]] = {}
         self._topic = node.create_subscription(
             msg.Trajectory, "trajectory", self._receive_trajectory, qos_profile_sensor_data
         ).topic_name
         node.create_subscription(DiagnosticArray, "/diagnostics", self._receive_diagnostics, 50)
+        node.create_subscription(msg.Explanation, "explanation", self._receive_explanation, 10)
         if settings.plots or settings.record:
             node.create_subscription(MarkerArray, "candidates", self._receive_markers, 10)
 
@@ -73,6 +77,9 @@ class Replies:
     def scene(self, reply: Reply) -> Scene:
         return self._scenes.get(reply.stamp, [])
 
+    def choices(self, reply: Reply) -> list[Choice]:
+        return self._choices.get(reply.stamp, [])
+
     def _lines(self, reply: Reply, layer: str) -> list[Any]:
         return [shape.points[:, :2] for shape in in_layers(self.scene(reply), layer)]
 
@@ -93,6 +100,10 @@ class Replies:
                 for entry in status.values:
                     if entry.key == "cycle_ms":
                         self._cycle_times[seconds(message.header.stamp)] = float(entry.value) / 1e3
+
+    def _receive_explanation(self, message: Any) -> None:
+        candidates = explanation_of(message).candidates
+        self._choices[seconds(message.header.stamp)] = [one.choice for one in candidates]
 
     def _receive_markers(self, message: Any) -> None:
         if message.markers:

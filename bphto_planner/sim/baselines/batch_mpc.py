@@ -79,7 +79,11 @@ class BatchMpc:
         command = self._hold(ego, speed, yaw_rate)
         elapsed = time.perf_counter() - began
         decision = command, lanes[best], Status.OK, "not verified", best, elapsed, candidates
-        return Plan(*decision, make_insight=lambda: self._insight(heeded, s + paths))
+        return Plan(
+            *decision,
+            make_insight=lambda: self._insight(heeded, s + paths, self._st_graphs(curves)[best]),
+            make_st_graphs=lambda: self._st_graphs(curves),
+        )
 
     def _lanes_at(self, s: float) -> list[int]:
         spans = self.road.lane_spans
@@ -99,7 +103,12 @@ class BatchMpc:
         paths = place[nearest, None] + velocity[nearest, None] * self._times
         return [obstacles[row] for row in nearest], paths
 
-    def _insight(self, cars: list[Obstacle], paths: np.ndarray) -> Insight:
+    def _st_graphs(self, curves: Curves) -> np.ndarray:
+        """Each curve's distance. The method solves in no ST graph, so there are no bounds."""
+        columns = self._times, curves.position.real, -np.inf, np.inf, np.inf
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+    def _insight(self, cars: list[Obstacle], paths: np.ndarray, bounds: np.ndarray) -> Insight:
         steps = np.arange(PREDICTION_POINTS) * self.config.steps // (PREDICTION_POINTS - 1)
         s, d, rows = (
             paths.real[:, steps],
@@ -109,7 +118,7 @@ class BatchMpc:
         rows[0], rows[1:3] = self._times[steps], self.road.to_world(s, d)
         rows[3:] = np.reshape([(o.heading, o.length, o.width) for o in cars], (-1, 3)).T[..., None]
         rows[3] += self.road.heading_at(s) - self.road.heading_at(s[:, :1])
-        return Insight(rows.transpose(1, 2, 0))
+        return Insight(rows.transpose(1, 2, 0), bounds=bounds)
 
     def _hold(self, ego: EgoState, speed: float, yaw_rate: float) -> Trajectory:
         """The arc of a car that takes up this speed and yaw rate at once."""

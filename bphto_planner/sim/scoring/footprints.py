@@ -10,6 +10,7 @@ import numpy as np
 from bphto_planner import Road
 from bphto_planner.sim.traffic.cars import Floats
 
+_LEAST_SPEED = 1e-4  # m/s. Less is rounding: two shadows that move so slowly stand still.
 _CORNER_ALONG = np.array([[0.5], [0.5], [-0.5], [-0.5]])
 _CORNER_ACROSS = np.array([[0.5], [-0.5], [-0.5], [0.5]])
 
@@ -76,6 +77,25 @@ def clearances(a: Boxes, b: Boxes) -> tuple[Floats, Floats]:
 def penetration(a: Boxes, b: Boxes) -> Floats:
     """How deep each pair overlaps, by the separating axis theorem; not positive if apart."""
     return -np.max([*clearances(a, b), *clearances(b, a)], axis=0)
+
+
+def time_to_touch(a: Boxes, b: Boxes, vx: Floats, vy: Floats) -> Floats:
+    """When each pair first overlaps, if `b` moves at this velocity relative to `a`; inf if never.
+
+    They overlap while their shadows do on all four of their axes.
+    """
+    first, last = np.zeros(len(vx)), np.full(len(vx), np.inf)
+    for viewer, other, sign in ((a, b, 1), (b, a, -1)):
+        seen = other.seen_from(viewer)
+        cos, sin = np.cos(viewer.heading), np.sin(viewer.heading)
+        speeds = sign * (cos * vx + sin * vy), sign * (cos * vy - sin * vx)
+        axes = zip((seen.x, seen.y), speeds, clearances(viewer, other), strict=True)
+        for offset, speed, clearance in axes:
+            reach = abs(offset) - clearance
+            speed = np.where(abs(speed) < _LEAST_SPEED, _LEAST_SPEED**2, speed)
+            enters, leaves = np.sort([(-reach - offset) / speed, (reach - offset) / speed], axis=0)
+            first, last = np.maximum(first, enters), np.minimum(last, leaves)
+    return np.where((first < last) & (first < 1 / _LEAST_SPEED), first, np.inf)
 
 
 def distance(a: Boxes, b: Boxes) -> Floats:

@@ -86,6 +86,9 @@ class _Drive:
             others = join(ego_car, self._barriers, walls, *rest)
             group.update(t, ego_car, others)
             self._wrap(group.fleet)
+        return self.cars_now()
+
+    def cars_now(self) -> Cars:
         return self._in_world(join(*(group.fleet for group in self._groups)), self._ego_s)
 
     def _wrap(self, fleet: Fleet) -> None:

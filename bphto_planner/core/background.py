@@ -1,4 +1,4 @@
-"""With nothing compiled, the node plans on NumPy while another process compiles."""
+"""With nothing compiled, a program can plan on NumPy while another process compiles."""
 
 import gc
 import os
@@ -9,8 +9,10 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from bphto_planner import Planner, PlannerConfig, Road
 from bphto_planner.core.compute.cache import ONLY_LOADING, NotCompiled, cache_folder
+from bphto_planner.core.config import PlannerConfig
+from bphto_planner.core.planner import Planner
+from bphto_planner.core.road.road import Road
 
 COMPILE = "from bphto_planner import Planner, Road; Planner(Road.straight([0.0], 3.75))"
 COMPILING = "planning on NumPy, which is far slower, while another process compiles the planner"
@@ -26,7 +28,7 @@ TURN = 1e-4
 class Compiling:
     def __init__(self, config: PlannerConfig) -> None:
         self.notice = ""
-        """Why the node is on NumPy though it need not be; empty once that is over."""
+        """Why planning is on NumPy though it need not be; empty once that is over."""
         self._process: subprocess.Popen[bytes] | None = None
         if config.backend == "auto" and not _load():
             self.notice = COMPILING
