@@ -12,19 +12,19 @@ from bphto_planner.sim.playground import Playground
 from bphto_planner.view.controls import Controls
 from bphto_planner.view.live import LiveView
 
-FRAMES = 75
+FRAMES = 80
 STEPS = 2  # cycles from one frame to the next
-CUT_IN_FRAME = 42
+ORDERS = {36: "cut_in", 52: "brake"}  # by frame
 SEED = 4
 
 
 def film(page, view, playground):
-    """The car passes one that is parked in its lane, and then a neighbour cuts in."""
+    """The car passes one that is parked in its lane, and then a neighbour cuts in and brakes."""
     controls = Controls(playground, {"endless highway": lambda: None})
     controls.obey({"name": "click", "value": [105.0, playground.road.lane_centers[2]]})
     for frame in range(FRAMES):
-        if frame == CUT_IN_FRAME:
-            controls.obey({"name": "cut_in"})
+        if frame in ORDERS:
+            controls.obey({"name": ORDERS[frame]})
         for _ in range(STEPS):
             controls.advance()
         view.show(controls.picture())

@@ -54,7 +54,7 @@ function drawAxes(context, plot, duration, top) {
 }
 
 function drawLegend(context) {
-  const entries = { plan: "chosen", ahead: "rejected", behind: "predicted", "comfortable gap": "zone" };
+  const entries = { plan: "chosen", ahead: "rejected", behind: "predicted", "comfort": "zone" };
   let x = MARGIN.left;
   context.textAlign = "left";
   for (const [words, colour] of Object.entries(entries)) {
