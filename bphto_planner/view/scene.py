@@ -202,7 +202,8 @@ def _draw_words(
         rows.append(("barrier", CLEAR if least >= 0 else REJECTED, f"barrier h={least:.2f}"))
     losers = [(n, one) for n, one in enumerate(plan.candidates) if n != plan.chosen]
     for index, one in sorted(losers, key=lambda loser: -road.lane_centers[loser[1].target_lane]):
-        words = f"{name_of(one)}: {why_it_lost(one, plan, config, own_lane, road)}"
+        gap = " " if one.intended_lane == one.target_lane else "\n"  # or it would be too wide
+        words = f"{name_of(one)}:{gap}{why_it_lost(one, plan, config, own_lane, road)}"
         rows.append(("reasons", _colour_of(plan, index), words))
     ahead, aside = pen.size * BOARD[0], lefts[1].max() - offset + pen.size * BOARD[1]
     _draw_board(pen, rows, (x + ahead * cos - aside * sin, y + ahead * sin + aside * cos, BOARD[2]))

@@ -82,7 +82,7 @@ def test_a_loser_is_named_by_its_path_and_compared_by_its_intended_lane():
     lining_up = replace(staying, intended_lane=1, costs=free._replace(consistency=10.0))
     plan = replace(plan, chosen=0, make_candidates=lambda: [staying, lining_up])
     (caption,) = words_of(plan, "reasons")
-    assert caption.startswith("lane 0, lining up for lane 1: changes lane (cost +")
+    assert caption.startswith("lane 0, lining up for lane 1:\nchanges lane (cost +")
     same_intent = replace(lining_up, intended_lane=0)
     assert why_it_lost(same_intent, plan, NUMPY, own_lane=0).startswith("changes lane later")
 
