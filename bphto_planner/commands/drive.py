@@ -26,15 +26,19 @@ def add_drive_arguments(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=float, metavar="S", help="seconds to drive (default: the scenario's)")
     add("--imperfect", action="store_true", help="a bicycle model with lag, delay and noise")
 
-    add = parser.add_argument_group("recorded traffic").add_argument
-    add("--ego", type=int, metavar="ID", help="the NGSIM or CommonRoad vehicle to replace")
-    add("--location", metavar="NAME", help="the site, in an NGSIM file that holds several")
-    add("--start", type=float, metavar="S", help="seconds after the site's first frame")
+    add_recording_arguments(parser)
 
     add = parser.add_argument_group("outputs").add_argument
     add("--out", type=Path, default=Path("out"), metavar="DIR", help="(default: out)")
     add("--no-plots", action="store_true", help="skip plot.png and drive.gif")
     add("--record", action="store_true", help="also write a rosbag2 recording (MCAP)")
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("recorded traffic").add_argument
+    add("--ego", type=int, metavar="ID", help="the NGSIM or CommonRoad vehicle to replace")
+    add("--location", metavar="NAME", help="the site, in an NGSIM file that holds several")
+    add("--start", type=float, metavar="S", help="seconds after the site's first frame")
 
 
 def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
@@ -44,25 +48,18 @@ def open_drive(args: argparse.Namespace) -> tuple[Scenario, PlannerConfig]:
     if args.record:
         require("rosbags")  # now, and not when the drive is over
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
-    scenario = open_scenario(
-        args.scenario,
-        ego=args.ego,
-        duration=args.duration,
-        period=_changed(config).get("period"),
-        location=args.location,
-        start=args.start,
-        imperfect=args.imperfect,
-    )
-    scenario = with_parameters(scenario, config)
+    options = ("ego", "duration", "location", "start", "imperfect")
+    scenario = open_with(config, args.scenario, **{name: getattr(args, name) for name in options})
     prepare_folder(args.out)
     title = ": ".join(filter(None, [scenario.name, scenario.description]))
     print("".join(letter if letter.isprintable() else " " for letter in title), flush=True)
     return scenario, scenario.configure(config)
 
 
-def with_parameters(scenario: Scenario, config: PlannerConfig) -> Scenario:
+def open_with(config: PlannerConfig, source: str, **options: Any) -> Scenario:
     """A parameter that `--params` moves from its default wins; otherwise the scenario does."""
     changed = _changed(config)
+    scenario = open_scenario(source, period=changed.get("period"), **options)
     overrides = {field: changed[name] for name, field in SHARED_SETTINGS.items() if name in changed}
     return replace(scenario, **overrides)
 

@@ -9,12 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from bphto_planner import PlannerConfig
-from bphto_planner.commands.drive import with_parameters
+from bphto_planner.commands.drive import add_recording_arguments, open_with
 from bphto_planner.commands.serving import add_view_arguments, open_view
 from bphto_planner.core.background import Compiling
 from bphto_planner.core.types.checks import number
 from bphto_planner.errors import InputError
-from bphto_planner.formats import open_scenario
 from bphto_planner.sim import Scenario, built_in_scenarios
 from bphto_planner.sim.playground import Playground
 from bphto_planner.view.controls import Controls
@@ -35,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--seed", type=int, default=0, metavar="N", help="for the traffic (default 0)")
     add("--params", type=Path, metavar="YAML", help="planner parameters, flat or in ROS 2 form")
-    add("--ego", type=int, metavar="ID", help="the NGSIM or CommonRoad vehicle to replace")
+    add_recording_arguments(parser)
     add = parser.add_argument_group("the endless highway").add_argument
     add("--lanes", type=int, default=4, metavar="N", help="(default 4)")
     add("--cars", type=int, default=14, metavar="N", help="around the ego car (default 14)")
@@ -46,20 +45,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     number("--lanes", args.lanes, 1, MOST_LANES)
     number("--cars", args.cars, 0, MOST_CARS)
-    if args.ego is not None and args.scenario is None:
-        raise InputError("--ego needs a SCENARIO: a file of recorded traffic")
+    recording = {name: getattr(args, name) for name in ("ego", "location", "start")}
+    if args.scenario is None and any(value is not None for value in recording.values()):
+        raise InputError("--ego, --location and --start need a SCENARIO of recorded traffic")
     config = PlannerConfig.from_yaml(args.params) if args.params else PlannerConfig()
 
-    def opened(source: str, ego: int | None = None) -> Scenario:
-        return with_parameters(open_scenario(source, ego), config)
-
-    first = opened(args.scenario, args.ego) if args.scenario is not None else None
+    first = None if args.scenario is None else open_with(config, args.scenario, **recording)
     scenarios: dict[str, Callable[[], Scenario | None]] = {}
     if first:
         scenarios[first.name] = lambda: first
     scenarios.setdefault(ENDLESS, lambda: None)
     for name in built_in_scenarios():
-        scenarios.setdefault(name, partial(opened, name))
+        scenarios.setdefault(name, partial(open_with, config, name))
 
     with (
         suppress(KeyboardInterrupt),

@@ -55,7 +55,7 @@ class Benchmark:
             for number, task in enumerate(its_tasks):
                 result = next(results)
                 if isinstance(result, Failure):
-                    self.results.add_failure(number, result.message)
+                    self.results.add_failure(_row_name(row), number, result.message)
                 else:
                     done.setdefault(row, []).append((task, result))
         return done
@@ -141,5 +141,8 @@ def _capped_time(metrics: Metrics) -> float:
     return HARMLESS_TIME if time is None else min(time, HARMLESS_TIME)
 
 
-def _row_name(entry: Entry) -> str:
-    return f"{entry.planner_name}, {entry.parameters}"
+def _row_name(row: object) -> str:
+    """A row is an entry, a name, or a tuple of those and of settings."""
+    if isinstance(row, Entry):
+        return f"{row.planner_name}, {row.parameters}"
+    return ", ".join(map(_row_name, row)) if isinstance(row, tuple) else str(row)

@@ -38,7 +38,9 @@ def plot_comparison(runs: Mapping[str, Run], title: str = "") -> Figure:
     if max(abs(run.jerk).max(initial=0.0) for run in runs.values()) > FLATTENING_JERK:
         panels["jerk"].set_yscale("symlog", linthresh=LINEAR_JERK)
         panels["jerk"].yaxis.set_major_formatter("{x:g}")
-    panels["jerk"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.35), ncol=3)
+    lines = [line for line in panels["jerk"].lines if line.get_label() in runs]
+    labels = [f" {name}" for name in runs]  # one that began with an underscore would be left out
+    panels["jerk"].legend(lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.35), ncol=3)
     return figure
 
 

@@ -45,9 +45,9 @@ class Results:
         self._new_failures: list[Record] = []
         self._parameters: list[Record] = []
 
-    def add_failure(self, number: int, message: str) -> None:
-        """Of the experiment that is being run. `number` counts one planner's runs in it."""
-        self._new_failures.append({"run": number, "error": message})
+    def add_failure(self, row: str, number: int, message: str) -> None:
+        """Of the experiment that is being run. `number` counts the row's runs, as seeds do."""
+        self._new_failures.append({"row": row, "run": number, "error": message})
 
     def add_parameters(self, entries: Iterable[Entry], experiment: str = "") -> None:
         """With an `experiment`, they hold for that one alone."""
@@ -109,6 +109,6 @@ def _failure_notes(failures: Sequence[Record]) -> list[str]:
     """The messages are a planner's own words, so they are set as code."""
     if not failures:
         return []
-    messages = Counter(" ".join(failure["error"].split()) for failure in failures)
+    messages = Counter(" ".join(f"[{one['row']}] {one['error']}".split()) for one in failures)
     lines = [f"    {n} x {text}" for text, n in messages.most_common(MOST_FAILURES_SHOWN)]
     return [f"Runs that FAILED, and are left out above: {len(failures)}", "\n".join(lines)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bphto_planner import EgoState, Obstacle, Plan, Planner, PlannerConfig, Road, StopLine
+from bphto_planner.core.scale import Scale
 from bphto_planner.core.types.checks import MAX_COORDINATE
 from bphto_planner.sim.baselines import make_planner
 from bphto_planner.sim.metrics import Metrics, score
@@ -43,8 +44,7 @@ class Playground:
         self._given_config, self._usable = config, usable
         self._lanes, self._car_count, self._seed = lanes, cars, seed
         self.driver = config.method
-        self.drive = 0
-        """Counts the starts."""
+        self.starts = 0
         self.plan: Plan
         self.cars: list[Obstacle]
         """With `stop_lines`, what `plan` was made for."""
@@ -58,6 +58,11 @@ class Playground:
     @property
     def road(self) -> Road:
         return self._world.scenario.road
+
+    @property
+    def _model_scale(self) -> float:
+        """1, or less for a model car, whose obstacles are models too."""
+        return Scale.of_car(self.config.length).back.factor
 
     def open(self, scenario: Scenario | None) -> None:
         self._scenario = scenario
@@ -78,7 +83,7 @@ class Playground:
         self._world = World(scenario, self._seed, endless=self._scenario is None)
         self._planners: dict[str, Any] = {}
         self._cycles: list[Cycle] = []
-        self.drive += 1
+        self.starts += 1
         self.contacts: dict[int, float] = {}
         """When the car first touched each other that it has, by id."""
         self.result: Metrics | None = None
@@ -93,8 +98,8 @@ class Playground:
             self._cycles.append(Cycle(self.t, plan.intended_lane, plan.status, plan.cycle_time))
         world.step(plan.trajectory)
         ego, config = world.ego, self.config
-        for name in self._touched_by(ego.x, ego.y, ego.heading, config.length, config.width):
-            self.contacts.setdefault(name, self.t)
+        for car_id in self._touched_by(ego.x, ego.y, ego.heading, config.length, config.width):
+            self.contacts.setdefault(car_id, self.t)
         self._plan()
         if self._scenario and world.done:
             self.result = score(world.result(self._cycles))
@@ -111,13 +116,12 @@ class Playground:
         self._plan()
 
     def click(self, x: float, y: float) -> str:
-        """Remove the car that stands there, or else park one. Like the three below, it returns what
-        came of that."""
+        """Remove the car that stands there, or else park one. Each way to meddle returns what
+        came of it, in words."""
         cars = self._world.cars
         standing = cars.id[np.hypot(cars.vx, cars.vy) < STANDING]
-        clicked = [
-            name for name in self._touched_by(x, y, 0.0, CLICK_SIZE, CLICK_SIZE) if name in standing
-        ]
+        touched = self._touched_by(x, y, 0.0, CLICK_SIZE, CLICK_SIZE)
+        clicked = [car_id for car_id in touched if car_id in standing]
         if not clicked:
             return self.park(x, y)
         self._traffic.remove(clicked[0])
@@ -132,11 +136,12 @@ class Playground:
         is_on_length = road.closed or (start <= s <= end and s <= road.length)
         if not (right <= d <= left and is_on_length):
             return "That is off the road."
-        place = (*road.to_world(s, (right + left) / 2), road.heading_at(s), CAR_LENGTH, CAR_WIDTH)
+        size = self._model_scale * CAR_LENGTH, self._model_scale * CAR_WIDTH
+        place = (*road.to_world(s, (right + left) / 2), road.heading_at(s), *size)
         own = _box(ego.x, ego.y, ego.heading, self.config.length, self.config.width)
         if self._touched_by(*place) or penetration(own, _box(*place))[0] > 0:
             return "There is a car there already."
-        return self._show(self._traffic.meddling.park(s, lane))
+        return self._show(self._traffic.meddling.park(s, lane, *size))
 
     def brake(self) -> str:
         return self._show(self._traffic.meddling.brake())
@@ -145,7 +150,7 @@ class Playground:
         return self._show(self._traffic.meddling.cut_in())
 
     def send_pedestrian(self) -> str:
-        return self._show(self._traffic.meddling.send_pedestrian())
+        return self._show(self._traffic.meddling.send_pedestrian(self._model_scale))
 
     def _show(self, message: str) -> str:
         self._world.look_again()
@@ -162,8 +167,10 @@ class Playground:
         road = Road.straight((LANE_WIDTH * np.arange(self._lanes)).tolist(), LANE_WIDTH)
         ego = EgoState(0.0, road.lane_centers[self._lanes // 2], 0.0, float(self.speed))
         traffic = SyntheticTraffic([IdmCars(count=self._car_count)])
-        size = config.length, config.width
-        return Scenario("play", road, ego, traffic, 1.0, None, config.period, *size)
+        scenario = Scenario("play", road, ego, traffic, duration=1.0)  # the world ignores that
+        return replace(
+            scenario, period=config.period, ego_length=config.length, ego_width=config.width
+        )
 
     def _plan(self) -> None:
         scenario = self._world.scenario

@@ -5,6 +5,8 @@ import numpy as np
 from bphto_planner import Candidate, Costs, Plan, PlannerConfig, Road, Verdict
 from bphto_planner.sim.choices import weighted
 
+ROUNDING = 1e-3  # A loser that is cheaper by more has lost for another reason than its cost.
+LEAST_SHOWN_COST = 0.5  # Less would be written as +0.
 REJECTIONS = {
     Verdict.LIMITS: "past the car's limits",
     Verdict.OFF_ROAD: "leaves the road",
@@ -55,9 +57,9 @@ def why_it_lost(
     chosen = plan.candidates[plan.chosen]
     costs = weighted(candidate.costs, config), weighted(chosen.costs, config)
     excess = [own - other for own, other in zip(*costs, strict=True)]
-    if sum(excess) < -1e-3:
+    if sum(excess) < -ROUNDING:
         return "signalling first" if plan.turn_signal and config.signal_time else "passed over"
-    if sum(excess) < 0.5:
+    if sum(excess) < LEAST_SHOWN_COST:
         return "much the same"
     dearer = DEARER
     if candidate.intended_lane == chosen.intended_lane:

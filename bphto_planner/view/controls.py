@@ -13,6 +13,7 @@ from bphto_planner.view.live import Banner, Picture
 from bphto_planner.view.scene import describe
 
 ANY_LANE = "any"
+MEDDLING = ("brake", "cut_in", "pedestrian", "click")
 HINT = "Click on the road to park a car, or on a parked car to remove it."
 
 Scenarios = Mapping[str, Callable[[], Scenario | None]]
@@ -46,7 +47,10 @@ class Controls:
             "scenario": lambda: self._open(value),
         }
         try:
-            self.message = actions[_one_of("order", order.get("name"), actions)]() or self.message
+            name = _one_of("order", order.get("name"), actions)
+            if playground.result and name in MEDDLING:
+                raise InputError("this drive is over, so start again")
+            self.message = actions[name]() or self.message
         except InputError as error:
             self.message = f"Refused: {error}."
 
@@ -59,7 +63,7 @@ class Controls:
     def picture(self, notice: str = "") -> Picture:
         play = self._playground
         state = {
-            "drive": play.drive,
+            "drive": play.starts,
             "t": play.t,
             "paused": self.paused,
             "speed": play.speed,
@@ -119,7 +123,7 @@ class Controls:
         scenario = self._scenarios[_one_of("the scenario", value, self._scenarios)]()
         self._playground.open(scenario)
         self._scenario = value
-        return scenario.description or value if scenario else HINT
+        return (scenario.description or value) if scenario else HINT
 
 
 def _one_of(name: str, value: Any, choices: Any) -> str:

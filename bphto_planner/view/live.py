@@ -33,7 +33,7 @@ class Picture(NamedTuple):
     controls: Mapping[str, Any] | None = None
     """The state of the playground's controls. Without it, the page only watches."""
     moment: float = 0.0
-    """The same for two pictures of one cycle."""
+    """Any number that is the same for two pictures of one cycle, and for no others."""
 
 
 class LiveView:

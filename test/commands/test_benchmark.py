@@ -16,6 +16,7 @@ from bphto_planner.resources import version
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_planner.py"
 FAULTY = """
 import dataclasses, sys
+from bphto_planner import Plan, Status
 from my_planner import MyPlanner
 
 class Raises(MyPlanner):
@@ -36,7 +37,15 @@ class NotANumber(MyPlanner):
 class Leaps(MyPlanner):
     def plan(self, *arguments):
         path = super().plan(*arguments)
-        return dataclasses.replace(path, x=path.x + 50)
+        return dataclasses.replace(path, x=path.x + 1.4)
+
+class HasNoLane(MyPlanner):
+    def plan(self, *arguments):
+        return Plan(super().plan(*arguments), None, Status.OK, "")
+
+class NamesOurParameter(MyPlanner):
+    def __init__(self, road, config, time_gap=1.5):
+        super().__init__(road, config, time_gap)
 
 class Forgets(MyPlanner):
     def plan(self, *arguments):
@@ -150,25 +159,32 @@ def test_an_outside_planner_is_sent_to_a_cluster(researchers_folder, tmp_path_fa
 @pytest.mark.parametrize(
     ("planner", "cause"),
     [
-        ("Raises", "failed at 1.1 s: ValueError: =1+1 | <b> (faulty.py, line 8)"),
+        ("Raises", "failed at 1.0 s: ValueError: =1+1 | <b> (faulty.py, line 9)"),
         ("Exits", "SystemExit"),
         ("NotANumber", "trajectory.x holds NaN"),
-        ("Leaps", "begins 50.0 m from the car"),
+        ("Leaps", "begins 1.4 m from the centre of the car"),
+        ("HasNoLane", "plan.target_lane must be a whole number, not None"),
         ("Forgets", "it returned NoneType, not a Plan or a Trajectory"),
     ],
 )
 def test_a_planner_that_fails_costs_only_its_own_runs(researchers_folder, planner, cause):
     out = researchers_folder / "out"
-    options = f"--experiments stress --seeds 1 --planners faulty:{planner} my_planner:MyPlanner"
+    options = f"--experiments cut-in --planners faulty:{planner} my_planner:MyPlanner"
     assert benchmark(out, options) == 1
     assert [row["planner"] for row in rows_of(out / "runs.csv")] == ["my_planner:MyPlanner"]
     (failure,) = json.loads((out / "runs.json").read_text())["failures"]
     assert cause in failure["error"]
+    assert (failure["row"], failure["run"]) == (f"faulty:{planner}, default", 0)
     assert cause in (out / "results.md").read_text()
 
 
 @pytest.mark.parametrize(
-    ("planner", "sweep"), [("bphto", "target_speed=8,12"), ("my_planner:MyPlanner", "headway=1,4")]
+    ("planner", "sweep"),
+    [
+        ("bphto", "target_speed=8,12"),
+        ("my_planner:MyPlanner", "headway=1,4"),
+        ("faulty:NamesOurParameter", "time_gap=1,4"),
+    ],
 )
 def test_a_sweep_gives_a_row_for_each_value(researchers_folder, planner, sweep):
     benchmark("out", f"--experiments idm --seeds 1 --planners {planner} --sweep {sweep}")

@@ -84,7 +84,7 @@ def test_the_playground_obeys_its_controls(serve, page):
     page.select_option("#lane", "3")
     press(page, "Start again")
     says(page, r"^8\.0 m/s", "#status")
-    press(page, "Go")
+    page.keyboard.press("Space")
     says(page, "(in|to) lane 3, [A-Z]")
     assert layout == [
         page.locator(one).bounding_box() for one in ("#pause", "#lane", "#road", "#key")

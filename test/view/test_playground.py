@@ -1,5 +1,7 @@
 """What the playground's controls do to the drive."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -125,3 +127,19 @@ def test_a_bad_order_is_refused_and_changes_nothing(name, value):
     controls.obey({"name": name, "value": value})
     assert controls.message.startswith("Refused: ")
     assert controls.picture().controls == before
+
+
+@pytest.mark.parametrize("name", ["racing", "jam", "crowd-alongside"])
+def test_the_published_method_takes_over_while_the_planner_is_still_on_numpy(name):
+    """Its unconverged candidates may run backwards."""
+    playground = Playground(PlannerConfig(backend="numpy"), 4, 0, 0, load_scenario(name))
+    playground.hand_over("paper")
+    assert np.isfinite(drive(playground, 0.2).speed)
+
+
+def test_a_model_car_meets_model_obstacles():
+    config = PlannerConfig.from_yaml(Path(__file__).parents[2] / "config" / "f1tenth.yaml")
+    playground = Playground(config, lanes=1, cars=0, seed=0)
+    playground.park(10.0, 0.0)
+    playground.send_pedestrian()
+    assert sorted(car.length for car in playground.cars) == pytest.approx([0.06, 0.58], abs=0.01)

@@ -42,7 +42,8 @@ def set_slips(
     offset = axle_offset(config)
     slips[0] = slip
     for k in range(1, len(slips)):
-        path_length = (speed[k - 1] + speed[k]) / 2 * config.period
+        # An unconverged candidate may run backwards, where the model would grow without bound.
+        path_length = abs(speed[k - 1] + speed[k]) / 2 * config.period
         turn = heading[k] - heading[k - 1]
         slips[k] = slip_after(slips[k - 1], turn, path_length, offset)
 

@@ -47,7 +47,7 @@ def _candidate_message(explained: Explained) -> Any:
 
 
 def _explained(one: Any) -> Explained:
-    verdict = Verdict(min(one.verdict, max(Verdict)))
+    verdict = Verdict(min(one.verdict, max(Verdict)))  # a newer node's is still a refusal
     costs = Costs(*map(float, one.costs))
     lanes = one.target_lane, one.intended_lane
     choice = Choice(one.chosen, one.manoeuvre, *lanes, verdict, one.final_speed, costs)

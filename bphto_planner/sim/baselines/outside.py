@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike
 from bphto_planner import EgoState, Obstacle, Plan, PlannerConfig, Road, Status, Trajectory
 from bphto_planner.errors import InputError
 
-MAX_START_ERROR = 2.0  # m from the car at which a trajectory may begin, beyond what it drives in
-MAX_INPUT_AGE = 0.5  # these seconds. The ideal car would leap to any trajectory.
+MAX_START_ERROR = 1.0
+"""Metres from the car at which a trajectory may begin, since the ideal car would leap to it. It is
+more than a tracking error, and less than from a rear axle to the centre."""
 STANDING = 1e-6  # m/s below which points give no heading.
 
 
@@ -49,7 +50,7 @@ def planner_class(name: str) -> Callable[..., Any]:
     if not all(part.isidentifier() for part in (*module_name.split("."), attribute)):
         raise InputError(f"planner {name!r} must have the form module:Class")
     if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
+        sys.path.insert(0, str(Path.cwd()))
     with _blaming(name, "cannot be imported"):
         found = getattr(importlib.import_module(module_name), attribute)
     if not callable(found) or (inspect.isclass(found) and not hasattr(found, "plan")):
@@ -57,11 +58,15 @@ def planner_class(name: str) -> Callable[..., Any]:
     return found  # type: ignore[no-any-return]
 
 
-def accepts(function: Callable[..., Any], keyword: str) -> bool:
+def parameters_of(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
     try:
-        parameters = inspect.signature(function).parameters
+        return inspect.signature(function).parameters
     except ValueError:  # compiled code may have no signature
-        return False
+        return {}
+
+
+def accepts(function: Callable[..., Any], keyword: str) -> bool:
+    parameters = parameters_of(function)
     return keyword in parameters or any(one.kind is one.VAR_KEYWORD for one in parameters.values())
 
 
@@ -95,9 +100,10 @@ class OutsidePlanner:
         with _blaming(self._name, f"failed at {t:.1f} s"):
             result = self._plan(t, ego, obstacles, **accepted)
             trajectory = result.trajectory if isinstance(result, Plan) else result
-            _check(trajectory, ego, self.config.period)
+            _check(trajectory, self.config.period)
+            _check_start(trajectory, t, ego)
             if isinstance(result, Plan):
-                Status(result.status)
+                _check_decision(result)
                 return result
         s, d = self._road.to_road(trajectory.x[-1], trajectory.y[-1])
         return Plan(trajectory, self._road.lane_at(d, s), Status.OK, "not verified")
@@ -119,7 +125,7 @@ def trajectory_through(t: ArrayLike, x: ArrayLike, y: ArrayLike, heading: float)
     return Trajectory(times, xs, ys, headings, speed, acceleration, yaw_rate, curvature)
 
 
-def _check(trajectory: Any, ego: EgoState, period: float) -> None:
+def _check(trajectory: Any, period: float) -> None:
     if not isinstance(trajectory, Trajectory):
         raise InputError(f"it returned {type(trajectory).__name__}, not a Plan or a Trajectory")
     for field in fields(Trajectory):
@@ -131,9 +137,23 @@ def _check(trajectory: Any, ego: EgoState, period: float) -> None:
     t = trajectory.t
     if len(t) < 2 or t[0] != 0 or (np.diff(t) <= 0).any() or t[-1] < period - 1e-9:
         raise InputError(f"trajectory.t must rise from 0 to at least the period, {period:g} s")
+
+
+def _check_start(trajectory: Trajectory, t: float, ego: EgoState) -> None:
+    """A planner may or may not allow for the way that the car has gone since it was measured."""
+    age = 0.0 if ego.stamp is None else t - ego.stamp
     apart = math.hypot(trajectory.x[0] - ego.x, trajectory.y[0] - ego.y)
-    if apart > MAX_START_ERROR + MAX_INPUT_AGE * ego.speed:
-        raise InputError(f"its trajectory begins {apart:.1f} m from the car")
+    if apart > MAX_START_ERROR + abs(age * ego.speed):
+        raise InputError(f"its trajectory begins {apart:.1f} m from the centre of the car")
+
+
+def _check_decision(plan: Plan) -> None:
+    Status(plan.status)
+    for name in ("target_lane", "intended_lane"):
+        if not isinstance(lane := getattr(plan, name), int | np.integer):
+            raise InputError(f"plan.{name} must be a whole number, not {lane!r}")
+    if not isinstance(plan.reason, str):
+        raise InputError(f"plan.reason must be text, not {plan.reason!r}")
 
 
 @contextmanager

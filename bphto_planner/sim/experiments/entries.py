@@ -10,7 +10,7 @@ import yaml
 from bphto_planner import InputError, PlannerConfig, Road
 from bphto_planner.errors import within
 from bphto_planner.sim.baselines import make_planner
-from bphto_planner.sim.baselines.outside import accepts, is_outside, planner_class
+from bphto_planner.sim.baselines.outside import accepts, is_outside, parameters_of, planner_class
 from bphto_planner.sim.loop import Driver
 from bphto_planner.sim.scenario import SHARED_SETTINGS, Scenario
 
@@ -28,7 +28,7 @@ class Sweep(NamedTuple):
     def parse(cls, text: str) -> "Sweep":
         if not (found := SWEEP.fullmatch(text)):
             raise InputError(f"--sweep must be NAME=A,B,C, such as time_gap=1,1.5, not {text!r}")
-        return cls(found[1], tuple(map(_value, dict.fromkeys(found[2].split(",")))))
+        return cls(found[1], tuple(dict.fromkeys(map(_value, found[2].split(",")))))
 
 
 class Entry(NamedTuple):
@@ -61,7 +61,7 @@ class Entry(NamedTuple):
 
     def fitted(self, scenario: Scenario) -> Scenario:
         """A scenario would overrule the value that is being varied, so it takes that too."""
-        if self.swept not in SCENARIO_FIELDS or self.options:
+        if self.swept not in SCENARIO_FIELDS:
             return scenario
         return replace(scenario, **{SCENARIO_FIELDS[self.swept]: getattr(self.config, self.swept)})
 
@@ -69,7 +69,7 @@ class Entry(NamedTuple):
 def entries_of(
     planners: Sequence[str], label: str, config: PlannerConfig, sweep: Sweep | None
 ) -> list[Entry]:
-    """A sweep varies a parameter of ours, or else a keyword of the outside planners that have it.
+    """A sweep varies a parameter of ours, and a keyword of the outside planners that have it.
     Batch-MPC has its own parameters."""
     plain = [Entry(planner, label, config) for planner in planners]
     if sweep is None:
@@ -84,18 +84,21 @@ def entries_of(
 
 def _varied(entry: Entry, sweep: Sweep) -> list[Entry]:
     name = sweep.name
-    is_ours = name in vars(entry.config) and entry.planner != "batch-mpc"
-    if not (is_ours or (is_outside(entry.planner) and accepts(planner_class(entry.planner), name))):
+    is_parameter = name in vars(entry.config) and entry.planner != "batch-mpc"
+    is_keyword = False
+    if is_outside(entry.planner):
+        make = planner_class(entry.planner)
+        is_keyword = name in parameters_of(make) if is_parameter else accepts(make, name)
+    if not (is_parameter or is_keyword):
         return [entry]
     varied = []
     for value in sweep.values:
         one = entry._replace(parameters=f"{name}={value}", swept=name)
-        if is_ours:
+        if is_parameter:
             with within("--sweep"):
                 config = PlannerConfig.from_mapping(vars(entry.config) | {name: value})
-            varied.append(one._replace(config=config))
-        else:
-            varied.append(one._replace(options=((name, value),)))
+            one = one._replace(config=config)
+        varied.append(one._replace(options=((name, value),)) if is_keyword else one)
     return varied
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from bphto_planner import Road
 from bphto_planner.sim.traffic.cars import Floats
 
-_LEAST_SPEED = 1e-4  # m/s. Less is rounding: two shadows that move so slowly stand still.
+_LEAST_SPEED = 1e-9  # m/s. It stands for 0, which cannot be divided by.
+_NEVER = 3600.0  # s. A later contact comes of rounding.
 _CORNER_ALONG = np.array([[0.5], [0.5], [-0.5], [-0.5]])
 _CORNER_ACROSS = np.array([[0.5], [-0.5], [-0.5], [0.5]])
 
@@ -92,10 +93,10 @@ def time_to_touch(a: Boxes, b: Boxes, vx: Floats, vy: Floats) -> Floats:
         axes = zip((seen.x, seen.y), speeds, clearances(viewer, other), strict=True)
         for offset, speed, clearance in axes:
             reach = abs(offset) - clearance
-            speed = np.where(abs(speed) < _LEAST_SPEED, _LEAST_SPEED**2, speed)
+            speed = np.where(abs(speed) < _LEAST_SPEED, _LEAST_SPEED, speed)
             enters, leaves = np.sort([(-reach - offset) / speed, (reach - offset) / speed], axis=0)
             first, last = np.maximum(first, enters), np.minimum(last, leaves)
-    return np.where((first < last) & (first < 1 / _LEAST_SPEED), first, np.inf)
+    return np.where((first < last) & (first < _NEVER), first, np.inf)
 
 
 def distance(a: Boxes, b: Boxes) -> Floats:

@@ -74,18 +74,18 @@ class Meddling:
         ahead = self._drivers["s"] - here
         self._drivers = self._drivers[(-stage.behind < ahead) & (ahead < stage.ahead)]
 
-    def park(self, s: float, lane: int) -> str:
+    def park(self, s: float, lane: int, length: float, width: float) -> str:
         stage = self._stage
         if not -stage.behind < s - self._ego["s"][0] < stage.ahead:
             return f"The planner sees only {stage.ahead:g} m ahead, and {stage.behind:g} m back."
-        self._parked = join(
-            self._parked, new_car(next(self._ids), s, self._road.lane_centers[lane])
-        )
+        car = new_car(next(self._ids), s, self._road.lane_centers[lane])
+        car["length"], car["width"] = length, width
+        self._parked = join(self._parked, car)
         return f"A car is parked in lane {lane}."
 
-    def remove(self, name: int) -> None:
-        self._parked = self._parked[self._parked["id"] != name]
-        self._drivers = self._drivers[self._drivers["id"] != name]
+    def remove(self, car_id: int) -> None:
+        self._parked = self._parked[self._parked["id"] != car_id]
+        self._drivers = self._drivers[self._drivers["id"] != car_id]
 
     def brake(self) -> str:
         car = next(self._drivers_ahead(lanes_aside=0, gap=0.0, speed=STANDING), None)
@@ -109,20 +109,22 @@ class Meddling:
                 return "A neighbour cuts in."
         return "No simulated car ahead in the next lanes has room to cut in."
 
-    def send_pedestrian(self) -> str:
-        """From the nearer kerb, to be in the ego car's lane when that arrives."""
+    def send_pedestrian(self, scale: float) -> str:
+        """From the nearer kerb, to be in the ego car's lane when that arrives. For a model car,
+        lengths shrink by `scale`, and speeds by its root."""
+        from_kerb, pace = scale * KERB_DISTANCE, math.sqrt(scale) * WALKING_SPEED
         here, speed = float(self._ego["s"][0]), max(float(self._ego["speed"][0]), 0.0)
         own_d = float(drawn_offset(self._road, here, self._ego["d"][0]))
         right, left = (float(edge) for edge in outer_edges(self._road, here))
         side = -1 if own_d - right <= left - own_d else 1
-        walk = min(own_d - right, left - own_d) + KERB_DISTANCE
-        stopping = MIN_PEDESTRIAN_DISTANCE + speed**2 / (2 * PEDESTRIAN_BRAKING)
-        ahead = min(max(speed * walk / WALKING_SPEED, stopping), self._stage.ahead - 1.0)
+        walk = min(own_d - right, left - own_d) + from_kerb
+        stopping = scale * MIN_PEDESTRIAN_DISTANCE + speed**2 / (2 * PEDESTRIAN_BRAKING)
+        ahead = min(max(speed * walk / pace, stopping), self._stage.ahead - 1.0)
 
-        kerb = float(outer_edges(self._road, here + ahead)[side > 0]) + side * KERB_DISTANCE
+        kerb = float(outer_edges(self._road, here + ahead)[side > 0]) + side * from_kerb
         person = new_car(next(self._ids), here + ahead, kerb)
-        person["length"] = person["width"] = PERSON_SIZE
-        person["drift"], person["facing"] = -side * WALKING_SPEED, -side * math.pi / 2
+        person["length"] = person["width"] = scale * PERSON_SIZE
+        person["drift"], person["facing"] = -side * pace, -side * math.pi / 2
         self._people = join(self._people, person)
         return f"Someone crosses {ahead:.0f} m ahead."
 

@@ -11,7 +11,7 @@ import { fillTable, inOrder } from "./table.js";
 const DRAG_THRESHOLD = 4; // pixels that the pointer may move in what is still a click.
 const ZOOM_PER_PIXEL = 0.001; // of the wheel's movement.
 const ZOOM_RANGE = [0.2, 6];
-const ENDED = { kind: "notice", text: "The program has ended. This is its last picture." };
+const ENDED = "The program has ended. This is its last picture.";
 
 const element = (id) => document.getElementById(id);
 const history = new History();
@@ -73,10 +73,10 @@ function showWords(picture) {
   const lines = [barrier ? `${headline}, ${barrier}` : headline, reason.join(" ")];
   element("status").textContent = lines.join("\n");
   element("status").style.color = status ? css(status.colour) : "";
-  element("note").textContent = newest.note;
+  element("note").textContent = isConnected ? newest.note : ENDED;
 
   const touching = textOf("contact") && { kind: "contact", text: "CONTACT" };
-  const banner = newest.banner ?? touching ?? (isConnected ? null : ENDED);
+  const banner = newest.banner ?? touching ?? (isConnected ? null : { kind: "notice", text: ENDED });
   element("banner").hidden = !banner;
   element("banner").className = banner?.kind ?? "";
   element("banner").textContent = banner?.text ?? "";
@@ -161,6 +161,10 @@ function listenToControls() {
   }
   element("speed").onchange = ({ target }) => meddle("speed", target.valueAsNumber);
   element("key").onchange = redraw;
+  // After a click of the mouse, the space bar is to pause, and not to press that button again.
+  document.onclick = ({ target, detail: clicks }) => {
+    if (clicks && target.matches("button")) target.blur();
+  };
   document.onkeydown = (event) => {
     const action = { " ": togglePause, ArrowLeft: element("back").onclick, ArrowRight: stepOn }[event.key];
     const isForControl = event.target.matches(event.key === " " ? "input, select, button" : "input, select");
