@@ -198,7 +198,7 @@ def _draw_words(
     if touches:
         rows = [("contact", CONTACT, "CONTACT"), ("status", CONTACT, "\n".join(status))]
     if len(plan.barrier) > GATES:  # here, since over the path it would cover the signs' words
-        least = plan.barrier[:, 1].min()
+        least = round(plan.barrier[:, 1].min(), 2) + 0.0  # the sum turns -0.0 into 0.0
         rows.append(("barrier", CLEAR if least >= 0 else REJECTED, f"barrier h={least:.2f}"))
     losers = [(n, one) for n, one in enumerate(plan.candidates) if n != plan.chosen]
     for index, one in sorted(losers, key=lambda loser: -road.lane_centers[loser[1].target_lane]):
