@@ -46,11 +46,13 @@ def own_lane(plan: Plan, road: Road) -> int:
 def manoeuvre_of(candidate: Candidate, lane: int) -> str:
     """What its path does from `lane`, and any other lane that it is on its way to."""
     target, intended = candidate.target_lane, candidate.intended_lane
+    if target == lane == intended:
+        return f"keep lane {lane}"
     if target == lane:
-        return (
-            f"keep lane {lane}" if intended == lane else f"wait in lane {lane} for lane {intended}"
-        )
-    return f"change to lane {target}" + (f", then {intended}" if intended != target else "")
+        return f"wait in lane {lane} for lane {intended}"
+    if target == intended:
+        return f"change to lane {target}"
+    return f"change to lane {target}, then {intended}"
 
 
 def weighted(costs: Costs, config: PlannerConfig) -> Costs:

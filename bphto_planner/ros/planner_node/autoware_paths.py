@@ -23,6 +23,7 @@ MAX_OFF_ROAD = 5.0  # m beyond a road's edge from which a point is no longer bes
 MAX_DETOUR = 10.0  # m by which the road to a point may be longer than the path to it.
 MIN_STEP = 0.02  # m from the point before, within which a point only repeats it.
 SPEED_STEP = 0.05  # m/s to which a path's speeds are rounded down, so that a ramp makes few limits.
+STEP_TOLERANCE = 1e-3  # of that step, by which a message's float32 may fall short of a round speed.
 
 
 class SpeedProfile(NamedTuple):
@@ -68,12 +69,13 @@ class PlannedPath(NamedTuple):
 
     def speed_profile(self, road: Road, ego: EgoState) -> SpeedProfile:
         s = np.maximum.accumulate(self.on(road, ego)[0])
-        is_stop = ~(self.speeds >= STOPPED)
+        is_stop = ~(self.speeds >= STOPPED)  # so that NaN is a stop too
         # A stop behind the car holds it only if the path has no speed from there on.
         driven = np.flatnonzero(~is_stop & (self.distances_from(ego) < 0))
         is_stop[: driven.max(initial=0)] = False
         first_stop = int(is_stop.argmax()) if is_stop.any() else len(s)
-        speeds = SPEED_STEP * np.maximum(np.floor(self.speeds[:first_stop] / SPEED_STEP + 1e-3), 1)
+        steps = np.floor(self.speeds[:first_stop] / SPEED_STEP + STEP_TOLERANCE)
+        speeds = SPEED_STEP * np.maximum(steps, 1)
         changes = np.flatnonzero(np.diff(speeds, prepend=0.0))
         stop = float(s[first_stop]) if is_stop.any() else math.inf
         return SpeedProfile(np.column_stack([s[changes], speeds[changes]]), stop, float(s[-1]))

@@ -88,13 +88,12 @@ class PlannerNode(NodeWithOverrides):
             config = self._compiling.usable(self._settings.planner_at(ego.speed))
             if config is not self.planner.config:
                 self.planner.config = config
+            lane = orders.lane if settings.preferred_lane < 0 else settings.preferred_lane
             plan = self.planner.plan(
                 now,
                 ego,
                 sight.cars,
-                preferred_lane=orders.lane
-                if settings.preferred_lane < 0
-                else settings.preferred_lane,
+                preferred_lane=lane,
                 arrival=orders.stop,
                 speed_limit=self._limits.lowest(sight.limit),
                 stop_lines=self._lines.read(now, self._route.road, self._settings),

@@ -33,7 +33,9 @@ class MeddledTraffic:
             self._recording = self._traffic.start(scenario, random)
         groups = [_WithoutHidden(group, self._hidden) for group in synthetic.groups]
         self.meddling = Meddling(groups, self._hidden, itertools.count(FIRST_ADDED_ID))
-        self._drive = replace(synthetic, groups=[*groups, self.meddling]).start(scenario, random)
+        self._simulated = replace(synthetic, groups=[*groups, self.meddling]).start(
+            scenario, random
+        )
         self._step = -1
         self._recorded_cars: Cars | None = None
         return self
@@ -41,9 +43,9 @@ class MeddledTraffic:
     def cars_at(self, step: int, ego: EgoState) -> Cars:
         """For the same step again, it gives what has been changed since."""
         if step == self._step:
-            cars = self._drive.cars_now()
+            cars = self._simulated.cars_now()
         else:
-            cars = self._drive.cars_at(step, ego)
+            cars = self._simulated.cars_at(step, ego)
             self._recorded_cars = self._recording.cars_at(step, ego) if self._recording else None
             self._step = step
         if self._recorded_cars is None:
@@ -52,9 +54,9 @@ class MeddledTraffic:
         columns = zip(self._recorded_cars, cars, strict=True)
         return Cars._make(np.concatenate([recorded[kept], added]) for recorded, added in columns)
 
-    def remove(self, name: int) -> None:
-        self._hidden.add(name)
-        self.meddling.remove(name)
+    def remove(self, car_id: int) -> None:
+        self._hidden.add(car_id)
+        self.meddling.remove(car_id)
 
 
 class _WithoutHidden:

@@ -60,10 +60,10 @@ class Meddling:
         stage, here = self._stage, ego["s"][0]
         self._t, self._ego, self._others = t, ego, others
         follow(self._drivers, join(others, self.fleet), stage.lane_width, stage.scenario.period)
-        for row, name in enumerate(self._drivers["id"].tolist()):
-            if act := self._acts.get(name):
+        for row, car_id in enumerate(self._drivers["id"].tolist()):
+            if act := self._acts.get(car_id):
                 _perform(act, t, self._drivers[row : row + 1])
-        self._acts = {name: act for name, act in self._acts.items() if t < act.until}
+        self._acts = {car_id: act for car_id, act in self._acts.items() if t < act.until}
         self._people["d"] += self._people["drift"] * stage.scenario.period
 
         right, left = outer_edges(self._road, self._people["s"])
@@ -138,12 +138,12 @@ class Meddling:
         return (fleet[[row]] for row in np.argsort(ahead) if fits[row])
 
     def _take_over(self, act: _Act) -> None:
-        name, car = int(act.car["id"][0]), act.car.copy()
+        car_id, car = int(act.car["id"][0]), act.car.copy()
         car["desired_speed"] = np.maximum(car["desired_speed"], car["speed"])
         car["drift"] = 0.0
-        self._hidden.add(name)
-        self._drivers = join(self._drivers[self._drivers["id"] != name], car)
-        self._acts[name] = act
+        self._hidden.add(car_id)
+        self._drivers = join(self._drivers[self._drivers["id"] != car_id], car)
+        self._acts[car_id] = act
 
 
 def _perform(act: _Act, t: float, car: Fleet) -> None:
